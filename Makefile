@@ -33,9 +33,9 @@ bench: ## Run the benchmarks, one package at a time; BENCH chooses among them
 	go test -p 1 -timeout 60m -run '^$$' -bench '$(or $(BENCH),.)' ./...
 
 figures: ## Redraw docs/figures
-	go run ./internal/figures/draw
+	go run ./experiments/internal/figures/draw
 
-proto: ## Regenerate internal/pb from proto/
+proto: ## Regenerate node/internal/pb from proto/
 	go run github.com/bufbuild/buf/cmd/buf@v1.75.0 generate
 
 image: ## Build the container image; GOARCH=arm64 or GOARCH=arm makes one for a board

@@ -1,4 +1,4 @@
-# `make proto` regenerates internal/pb from proto/.
+# `make proto` regenerates node/internal/pb from proto/.
 version: v2
 inputs:
   - directory: proto

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/raftwave/raftwave/internal/node"
-	"github.com/raftwave/raftwave/internal/server/servertest"
+	"github.com/raftwave/raftwave/internal/servertest"
+	"github.com/raftwave/raftwave/node"
 )
 
 const (

@@ -5,6 +5,7 @@ package main
 import (
 	"bufio"
 	"context"
+	"fmt"
 	"os"
 	"os/exec"
 	"slices"
@@ -13,20 +14,18 @@ import (
 	"testing"
 	"time"
 
-	"github.com/raftwave/raftwave/internal/compose"
-	"github.com/raftwave/raftwave/internal/server/servertest"
+	"github.com/raftwave/raftwave/internal/servertest"
 )
 
 // needDocker skips a test that cannot have containers, or fails it in CI.
 func needDocker(t *testing.T) {
 	t.Helper()
-	var engine compose.Engine
-	err := engine.CheckLocal(t.Context())
-	if err == nil {
-		err = engine.Check(t.Context())
-	}
-	if err == nil {
-		_, err = engine.FindTool(t.Context())
+	host, _ := exec.Command("docker", "context", "inspect", "--format", "{{.Endpoints.docker.Host}}").Output()
+	err := exec.Command("docker", "version").Run()
+	if err == nil && !strings.HasPrefix(string(host), "unix://") {
+		err = fmt.Errorf("the Docker engine at %s is not on this machine", host)
+	} else if err == nil {
+		_, err = exec.LookPath(composeTool()[0])
 	}
 	if err != nil && os.Getenv("CI") == "true" {
 		t.Fatal(err)
@@ -142,4 +141,12 @@ func TestDockerMissingSuggestsLocal(t *testing.T) {
 	r := startRun(t, endlessSite, "--on=docker", "PATH="+t.TempDir())
 	r.wait(3, "no Docker engine", "--on local")
 	r.leftNothing()
+}
+
+// composeTool returns the words that run Compose.
+func composeTool() []string {
+	if exec.Command("docker", "compose", "version").Run() == nil {
+		return []string{"docker", "compose"}
+	}
+	return []string{"docker-compose"}
 }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/raftwave/raftwave/internal/server/servertest"
+	"github.com/raftwave/raftwave/internal/servertest"
 )
 
 // TestLiveScripts runs each script of testdata/live with these commands:

@@ -8,7 +8,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/raftwave/raftwave/internal/server/servertest"
+	"github.com/raftwave/raftwave/internal/servertest"
 )
 
 func TestLocalSurvivesAKillAndAPartition(t *testing.T) {

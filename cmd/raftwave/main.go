@@ -2,31 +2,6 @@
 // beside what theory predicts.
 package main
 
-import (
-	"context"
-	"fmt"
-	"os"
-	"os/signal"
-	"syscall"
+import "github.com/raftwave/raftwave/experiments/cli"
 
-	"github.com/raftwave/raftwave/internal/exit"
-)
-
-func main() {
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
-	// A second signal ends the process at once.
-	context.AfterFunc(ctx, stop)
-	err := execute(ctx)
-	code := exit.CodeOf(err)
-	if err != nil && ctx.Err() != nil {
-		code = exit.Interrupted
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "raftwave:", err)
-	}
-	os.Exit(int(code))
-}
+func main() { cli.Main() }

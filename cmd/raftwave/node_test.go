@@ -11,7 +11,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/raftwave/raftwave/internal/server/servertest"
+	"github.com/raftwave/raftwave/internal/servertest"
 )
 
 // nodeProcess is a `raftwave node` that a live script has started.
@@ -29,7 +29,7 @@ func (l *liveScript) serve(ts *testscript.TestScript, _ bool, args []string) {
 	defer log.Close()
 	cmd := exec.Command("raftwave", append([]string{"node", "--listen=127.0.0.1:0", "--metrics-listen=127.0.0.1:0"}, args...)...)
 	cmd.Dir, cmd.Stderr = ts.MkAbs("."), log
-	for _, name := range []string{"GORACE", "GOCOVERDIR", tokenVariable, scenarioVariable} {
+	for _, name := range []string{"GORACE", "GOCOVERDIR", "RAFTWAVE_TOKEN", "RAFTWAVE_SCENARIO"} {
 		cmd.Env = append(cmd.Env, name+"="+ts.Getenv(name))
 	}
 	stdin, err := cmd.StdinPipe()

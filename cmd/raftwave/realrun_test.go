@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/raftwave/raftwave/internal/server/servertest"
+	"github.com/raftwave/raftwave/internal/servertest"
 )
 
 // realRun is a `raftwave run` whose processes can be told from all others, by

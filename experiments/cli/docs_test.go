@@ -1,0 +1,128 @@
+package cli
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+var (
+	fencedBlock = regexp.MustCompile("(?ms)^```(\\S*)(?: title=(\\S+))?\n(.*?)^```$")
+	localLink   = regexp.MustCompile(`\]\(([^):#]+)(?:#[^)]*)?\)`)
+	// A call's words run from the program's name to the shell's next operator.
+	raftwaveCall = regexp.MustCompile(`(?m)(?:^\w*\$ (?:bin/)?|^ +|; do )raftwave ((?:'[^']*'|"[^"]*"|[^;&<>#\n])*?)(?: \d>|[;&<>#]|$)`)
+)
+
+func pages(t *testing.T) map[string]string {
+	t.Helper()
+	root := os.DirFS("../..")
+	names := []string{"README.md"}
+	for _, pattern := range []string{"docs/*.md", "docs/*/*.md"} {
+		more, _ := fs.Glob(root, pattern)
+		names = append(names, more...)
+	}
+	all := map[string]string{}
+	for _, name := range names {
+		text, err := fs.ReadFile(root, name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		all[name] = string(text)
+	}
+	return all
+}
+
+// TestDocsCommands runs, page by page from an empty folder, each raftwave line
+// of the sh blocks. A block with a title is first saved as that file.
+func TestDocsCommands(t *testing.T) {
+	for name, text := range pages(t) {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			dir := t.TempDir()
+			for _, block := range fencedBlock.FindAllStringSubmatch(text, -1) {
+				language, title, body := block[1], block[2], block[3]
+				if title != "" {
+					if err := os.WriteFile(filepath.Join(dir, title), []byte(body), 0o666); err != nil {
+						t.Fatal(err)
+					}
+				}
+				for line := range strings.Lines(strings.ReplaceAll(body, "\\\n", "")) {
+					if language == "sh" && strings.HasPrefix(line, "raftwave ") {
+						shell(t, dir, line)
+					}
+				}
+			}
+		})
+	}
+}
+
+// TestDocsConsoleCommandsParse covers the lines that cannot be run here, since
+// they need a server, other machines or a long time.
+func TestDocsConsoleCommandsParse(t *testing.T) {
+	calls := 0
+	for name, text := range pages(t) {
+		for _, block := range fencedBlock.FindAllStringSubmatch(text, -1) {
+			if language, body := block[1], block[3]; language == "console" {
+				for _, call := range raftwaveCall.FindAllStringSubmatch(strings.ReplaceAll(body, "\\\n", ""), -1) {
+					calls++
+					if err := parse(call[1]); err != nil {
+						t.Errorf("%s: raftwave %s: %v", name, call[1], err)
+					}
+				}
+			}
+		}
+	}
+	if calls == 0 {
+		t.Error("no console block calls raftwave")
+	}
+}
+
+// parse has the shell split a command line, and reads it without running it.
+// The variables are those of the pages' loops.
+func parse(line string) error {
+	words, err := exec.Command("sh", "-uc", `i=0 place=local; printf '%s\n' `+line).Output()
+	if err != nil {
+		return err
+	}
+	cmd, rest, err := newRoot().Find(strings.Split(strings.TrimSpace(string(words)), "\n"))
+	if err != nil {
+		return err
+	}
+	if err := cmd.ParseFlags(rest); err != nil {
+		return err
+	}
+	return errors.Join(cmd.ValidateArgs(cmd.Flags().Args()), cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+}
+
+func shell(t *testing.T, dir, line string) {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), "sh", "-c", line)
+	cmd.Dir, cmd.Env = dir, append(os.Environ(), "GORACE=atexit_sleep_ms=0")
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s", strings.TrimSpace(line), err, out)
+	}
+}
+
+func TestDocsLinksLeadSomewhere(t *testing.T) {
+	all := pages(t)
+	linked := map[string]bool{"README.md": true}
+	for name, text := range all {
+		for _, link := range localLink.FindAllStringSubmatch(fencedBlock.ReplaceAllString(text, ""), -1) {
+			target := filepath.Join(filepath.Dir(name), link[1])
+			linked[filepath.ToSlash(target)] = true
+			if _, err := os.Stat(filepath.Join("../..", target)); err != nil {
+				t.Errorf("%s links to %s, which does not exist", name, link[1])
+			}
+		}
+	}
+	for name := range all {
+		if !linked[name] {
+			t.Errorf("no page links to %s", name)
+		}
+	}
+}

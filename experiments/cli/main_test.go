@@ -1,0 +1,10 @@
+package cli
+
+import (
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+// TestMain puts this binary on the PATH as raftwave, for the commands in the docs.
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"raftwave": Main}) }

@@ -1,0 +1,15 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/raftwave/raftwave/experiments/cli/internal/modelcmd"
+)
+
+func init() { commands = append(commands, newModelCommand) }
+
+func newModelCommand() *cobra.Command {
+	cmd := modelcmd.New()
+	cmd.GroupID = groupStudy
+	return cmd
+}

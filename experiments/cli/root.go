@@ -1,0 +1,66 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/raftwave/raftwave/experiments/internal/exit"
+)
+
+// The groups of the help text.
+const (
+	groupStudy = "study"
+	groupLive  = "live"
+)
+
+// commands is filled by each command's own file.
+var commands []func() *cobra.Command
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "raftwave",
+		Short: "Run real Raft over emulated radio links, and compare it with theory",
+		Example: `  raftwave run                                 five nodes on fading links, in virtual time
+  raftwave scenarios default > site.yaml       a scenario to start from
+  raftwave predict site.yaml                   the models alone, at once
+  raftwave plan power --budget 1.6W --verify   split a power budget, and try the plan`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddGroup(&cobra.Group{ID: groupStudy, Title: "Measure, predict and plan:"}, &cobra.Group{ID: groupLive, Title: "A live cluster:"})
+	for _, build := range commands {
+		root.AddCommand(build())
+	}
+	return root
+}
+
+// execute takes any error from before a command's work began for bad usage.
+func execute(ctx context.Context) error {
+	root := newRoot()
+	began := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := cmd.ValidateRequiredFlags()
+		if err == nil {
+			err = cmd.ValidateFlagGroups()
+		}
+		began = err == nil
+		return err
+	}
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !began {
+		return exit.BadInput(fmt.Errorf("%w\nSee `%s --help`", err, cmd.CommandPath()))
+	}
+	return err
+}
+
+// printJSON writes the one document that --json promises.
+func printJSON[T any](w io.Writer, document T) error {
+	e := json.NewEncoder(w)
+	e.SetIndent("", "  ")
+	e.SetEscapeHTML(false)
+	return e.Encode(document)
+}

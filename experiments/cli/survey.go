@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/survey"
+	"github.com/raftwave/raftwave/internal/units"
+)
+
+func init() { commands = append(commands, newSurveyCommand) }
+
+type surveyCommand struct {
+	opts      survey.Options
+	selection survey.Selection
+	txPower   string
+	listAll   bool
+	asJSON    bool
+}
+
+func newSurveyCommand() *cobra.Command {
+	var c surveyCommand
+	cmd := &cobra.Command{
+		Use:     "survey FILE",
+		GroupID: groupStudy,
+		Short:   "Summarise a site survey or a file of node positions",
+		Long: `Summarise a site survey or a file of node positions: its nodes, links, channels
+and time span, how good the links are, and which rows were skipped and why.
+
+FILE is a K7 trace, a TOSSIM gain file, a list of "src dst probability", a
+spreadsheet's CSV or TSV, or a list of "id x y"; plain or gzip. Where it could be
+read in two ways, the message names the flag that settles it.`,
+		Example: `  raftwave survey site.k7.gz
+  raftwave survey site.k7.gz --channel 22 --nodes 0,1,2,3,4 --list
+  raftwave survey walk.csv --columns src,dst,-,rssi --encoding windows-1252`,
+		Args: cobra.ExactArgs(1),
+		RunE: c.run,
+	}
+	c.register(cmd)
+	return cmd
+}
+
+func (c *surveyCommand) register(cmd *cobra.Command) {
+	f := cmd.Flags()
+	f.SortFlags = false
+	f.StringSliceVar(&c.selection.Nodes, "nodes", nil, "describe only the nodes with these `IDS`")
+	f.StringVar(&c.selection.Channel, "channel", "", "describe only this `CHANNEL`; by default all, as a hopping radio meets them")
+	f.BoolVar(&c.listAll, "list", false, "list every link or position too")
+	f.BoolVar(&c.asJSON, "json", false, "print one JSON document")
+	choice := func(value *string, name, usage string, choices ...string) {
+		f.StringVar(value, name, "", usage+": "+strings.Join(choices, ", "))
+		cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
+	}
+	choice((*string)(&c.opts.Format), "format", "the `KIND` of file", "k7", "tossim", "list", "table", "positions")
+	f.StringSliceVar(&c.opts.Columns, "columns", nil, "the `NAMES` of the columns from the left, such as src,dst,pdr; - passes over one")
+	f.StringVar(&c.opts.Encoding, "encoding", "", "the file's code `PAGE`, such as windows-1252 or gbk")
+	choice((*string)(&c.opts.Decimal), "decimal", "the decimal `MARK`", "point", "comma")
+	choice((*string)(&c.opts.DateOrder), "date-order", "the `ORDER` of day, month and year", "dmy", "mdy", "ymd")
+	choice((*string)(&c.opts.Scale), "scale", "the `SCALE` of a delivery or loss that has no % sign", "fraction", "percent")
+	f.StringVar(&c.txPower, "tx-power", "", "the `POWER` at which the survey was taken, such as 0dBm; chooses among several")
+}
+
+func (c *surveyCommand) run(cmd *cobra.Command, args []string) error {
+	if c.txPower != "" {
+		var err error
+		if c.opts.TxPower, err = units.Power(c.txPower); err != nil {
+			return exit.BadInput(fmt.Errorf("--tx-power: %w", err))
+		}
+	}
+	sum, err := survey.Summarise(args[0], c.opts, c.selection)
+	if err != nil {
+		return exit.BadInput(err)
+	}
+	if c.asJSON {
+		return printJSON(cmd.OutOrStdout(), sum)
+	}
+	_, err = fmt.Fprint(cmd.OutOrStdout(), sum.Text(c.listAll))
+	return err
+}

@@ -1,0 +1,136 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/raftwave/raftwave/experiments/internal/janitor"
+)
+
+// Local starts a process of this binary for each node, with BoltDB in a
+// temporary folder and gRPC on loopback. The cluster is a [Killer].
+func Local(ctx context.Context, nodes []string) (Cluster, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	folder := filepath.Join(os.TempDir(), janitor.NewName())
+	o, err := newOwned(janitor.Chores{Folder: folder})
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Mkdir(folder, 0o700); err != nil {
+		return nil, errors.Join(fmt.Errorf("making a folder for the nodes' data: %w; set TMPDIR to one that you can write to", err), o.Close())
+	}
+	addresses, peers := make([]string, len(nodes)), make([]string, len(nodes))
+	for i, name := range nodes {
+		port, err := reservePort()
+		if err != nil {
+			return nil, errors.Join(fmt.Errorf("finding a port for %s: %w", name, err), o.Close())
+		}
+		o.held = append(o.held, port)
+		addresses[i] = "127.0.0.1:" + strconv.Itoa(port.number)
+		peers[i] = "--peer=" + name + "=" + addresses[i]
+	}
+	for i, name := range nodes {
+		data := filepath.Join(folder, strconv.Itoa(i))
+		words := []string{
+			self, "node", "--name=" + name, "--listen=" + addresses[i], "--data=" + data,
+			"--idle", "--until-stdin-closes", "--metrics-listen=off", "--log-level=error",
+		}
+		p := &process{words: append(words, peers...), token: o.token, listen: addresses[i], log: data + ".log", janitor: o.janitor}
+		o.add(name, p)
+		o.held = append(o.held, p)
+		if err := p.Start(ctx); err != nil {
+			return nil, errors.Join(fmt.Errorf("starting %s: %w", name, err), o.Close())
+		}
+	}
+	return o.ready(ctx)
+}
+
+// process is the [host] of a local node.
+type process struct {
+	words   []string
+	token   string
+	listen  string
+	log     string
+	janitor *janitor.Janitor
+
+	cmd   *exec.Cmd     // nil before the first start
+	ended chan struct{} // closed when cmd has been reaped
+}
+
+func (p *process) Start(ctx context.Context) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	log, err := os.Create(p.log)
+	if err != nil {
+		return err
+	}
+	defer log.Close()
+	cmd := exec.Command(p.words[0], p.words[1:]...)
+	// Settings meant for the user's own nodes must not reach these.
+	env := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "RAFTWAVE_") })
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(env, "RAFTWAVE_TOKEN="+p.token), log, log
+	// The pipe stays open until Wait, or until this process dies.
+	if _, err := cmd.StdinPipe(); err != nil {
+		return err
+	}
+	p.janitor.Watch(cmd)
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	ended := make(chan struct{})
+	p.cmd, p.ended = cmd, ended
+	go func() {
+		_ = cmd.Wait() // Stopped reads the state
+		close(ended)
+	}()
+	return nil
+}
+
+func (p *process) Kill(context.Context) error { return p.Close() }
+
+func (p *process) Close() error {
+	if p.cmd == nil {
+		return nil
+	}
+	if err := p.cmd.Process.Kill(); err != nil && !errors.Is(err, os.ErrProcessDone) {
+		return err
+	}
+	<-p.ended
+	return nil
+}
+
+func (p *process) Address(context.Context) (string, error) { return p.listen, nil }
+
+func (p *process) Stopped(context.Context) error {
+	select {
+	case <-p.ended:
+		return fmt.Errorf("its process ended (%v): %s", p.cmd.ProcessState, lastWords(p.log))
+	default:
+		return nil
+	}
+}
+
+// lastWords returns the end of a log.
+func lastWords(path string) string {
+	const kept = 2 << 10
+	f, err := os.Open(path)
+	if err != nil {
+		return err.Error()
+	}
+	defer f.Close()
+	_, _ = f.Seek(-kept, io.SeekEnd) // a shorter log is read from its start
+	text, _ := io.ReadAll(f)
+	return strings.TrimSpace(string(text))
+}

@@ -1,0 +1,185 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/client"
+	"github.com/raftwave/raftwave/transport/topology"
+)
+
+const (
+	// startPatience is for a slow board under load: a node that fails says so sooner.
+	startPatience = 2 * time.Minute
+	startPoll     = 20 * time.Millisecond
+)
+
+// host is the process or container of one node. Its methods are called one at a time.
+type host interface {
+	Start(ctx context.Context) error
+	Kill(ctx context.Context) error
+	Address(ctx context.Context) (string, error)
+	// Stopped returns why the node is not running, or nil if it may be.
+	Stopped(ctx context.Context) error
+}
+
+// ownedNode is a [Member] that dials anew after each start, when a container
+// has a new port.
+type ownedNode struct {
+	name, token string
+	conn        atomic.Pointer[client.Conn] // nil while the node is killed
+
+	mu      sync.Mutex // held while host is used
+	host    host
+	retired bool
+}
+
+func (n *ownedNode) kill(ctx context.Context) error {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if err := n.host.Kill(ctx); err != nil {
+		return fmt.Errorf("killing %s: %w", n.name, err)
+	}
+	n.hangUp()
+	return nil
+}
+
+func (n *ownedNode) start(ctx context.Context) error {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.retired {
+		return fmt.Errorf("starting %s: its cluster is closed", n.name)
+	}
+	if n.conn.Load() != nil {
+		return nil
+	}
+	// One whose last start was cancelled is running already.
+	if n.host.Stopped(ctx) != nil {
+		if err := n.host.Start(ctx); err != nil {
+			return fmt.Errorf("starting %s: %w", n.name, err)
+		}
+	}
+	return n.connect(ctx)
+}
+
+// retire ends the node's use, and returns why it is not running if it should be.
+func (n *ownedNode) retire() error {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.retired = true
+	defer n.hangUp()
+	if n.conn.Load() == nil {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	if _, err := n.Status(ctx, ""); err == nil {
+		return nil
+	}
+	return n.host.Stopped(context.Background())
+}
+
+func (n *ownedNode) hangUp() {
+	if conn := n.conn.Swap(nil); conn != nil {
+		_ = conn.Close() // fails only if closed before
+	}
+}
+
+// connect waits for a started node to answer.
+func (n *ownedNode) connect(ctx context.Context) error {
+	address, err := n.host.Address(ctx)
+	if err == nil {
+		err = n.await(ctx, address)
+	}
+	if err != nil {
+		return fmt.Errorf("starting %s: %w", n.name, cmp.Or(ctx.Err(), n.host.Stopped(ctx), err))
+	}
+	return nil
+}
+
+func (n *ownedNode) await(ctx context.Context, address string) error {
+	patient, cancel := context.WithTimeout(ctx, startPatience)
+	defer cancel()
+	for pause := startPoll; ; pause = min(pause+startPoll, time.Second) {
+		// A connection that failed would wait out gRPC's back-off.
+		conn, err := client.Dial(address, client.Options{Token: n.token})
+		if err != nil {
+			return err
+		}
+		if _, err = conn.Node("").Status(patient, ""); err == nil {
+			n.conn.Store(conn)
+			return nil
+		}
+		_ = conn.Close()
+		if errors.Is(err, client.ErrToken) || n.host.Stopped(ctx) != nil {
+			return err
+		}
+		select {
+		case <-time.After(pause):
+		case <-patient.Done():
+			return fmt.Errorf("it did not answer within %v: %w", startPatience, err)
+		}
+	}
+}
+
+// killed is the error of any call to a node that is known to be gone.
+type killed string
+
+func (k killed) Error() string { return string(k) + " has been killed" }
+func (killed) Unwrap() []error {
+	return []error{node.ErrNotLeader, node.ErrDown, client.ErrUnreachable}
+}
+
+func (n *ownedNode) call(do func(client.Node) error) error {
+	conn := n.conn.Load()
+	if conn == nil {
+		return killed(n.name)
+	}
+	return do(conn.Node(""))
+}
+
+func (n *ownedNode) Submit(ctx context.Context, c node.Command) (reply node.Reply, err error) {
+	err = n.call(func(m client.Node) error { reply, err = m.Submit(ctx, c); return err })
+	return reply, err
+}
+
+func (n *ownedNode) Status(ctx context.Context, run string) (status node.Status, err error) {
+	err = n.call(func(m client.Node) error { status, err = m.Status(ctx, run); return err })
+	return status, err
+}
+
+func (n *ownedNode) Values(ctx context.Context, keys []string) (items map[string]node.Item, err error) {
+	err = n.call(func(m client.Node) error { items, err = m.Values(ctx, keys); return err })
+	return items, err
+}
+
+func (n *ownedNode) Assign(ctx context.Context, a node.Assignment) error {
+	return n.call(func(m client.Node) error { return m.Assign(ctx, a) })
+}
+
+func (n *ownedNode) Release(ctx context.Context, run string) error {
+	return n.call(func(m client.Node) error { return m.Release(ctx, run) })
+}
+
+func (n *ownedNode) SetNetwork(ctx context.Context, network topology.Network) error {
+	return n.call(func(m client.Node) error { return m.SetNetwork(ctx, network) })
+}
+
+func (n *ownedNode) AddFault(ctx context.Context, a injector.Active) error {
+	return n.call(func(m client.Node) error { return m.AddFault(ctx, a) })
+}
+
+func (n *ownedNode) ClearFault(ctx context.Context, id string) error {
+	return n.call(func(m client.Node) error { return m.ClearFault(ctx, id) })
+}
+
+func (n *ownedNode) Campaign(ctx context.Context) error {
+	return n.call(func(m client.Node) error { return m.Campaign(ctx) })
+}

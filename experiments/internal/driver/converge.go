@@ -1,0 +1,79 @@
+package driver
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/node"
+)
+
+// converge awaits a state of the healed cluster in which all nodes are up to
+// date. If one stays behind, it records that, and has the leader take a new
+// snapshot, which frees it in the known cases.
+func (d *driver) converge(ctx context.Context, ready func(leader *member) bool) (bool, error) {
+	restores := map[*member]uint64{}
+	for _, m := range d.members {
+		restores[m] = m.status.Counts.Restores
+	}
+	// A follower that is catching up gets as long as it needs.
+	for lag := uint64(math.MaxUint64); d.lag() < lag; {
+		lag = d.lag()
+		if ok, err := d.await(ctx, d.patience(), ready); ok || err != nil {
+			return ok, err
+		}
+	}
+	leader := d.look(ctx)
+	if leader == nil {
+		return false, ctx.Err()
+	}
+	var end uint64 // of the longest log that is stuck
+	for _, m := range d.members {
+		if !m.answer.ok || m.status.Role != node.Follower || m.status.AppliedIndex >= leader.status.AppliedIndex {
+			continue
+		}
+		// A restart loads one snapshot, and the leader may have cause to send two.
+		const explicable = 3
+		defect := result.Stalled
+		if m.status.Counts.Restores > restores[m]+explicable {
+			defect = result.SnapshotLoop
+		}
+		d.defect(m, defect, 1)
+		end = max(end, m.status.LastIndex, 1)
+	}
+	if end == 0 {
+		return false, nil
+	}
+	tuning := d.point.Tuning
+	d.fill(ctx, leader, end-min(end, leader.status.LastIndex)+tuning.SnapshotThreshold+1)
+	return d.await(ctx, d.patience()+min(2*tuning.SnapshotInterval, time.Hour), ready)
+}
+
+// lag returns how far the last node is behind the first.
+func (d *driver) lag() uint64 {
+	var least, most uint64 = math.MaxUint64, 0
+	for _, m := range d.members {
+		least, most = min(least, m.status.AppliedIndex), max(most, m.status.AppliedIndex)
+	}
+	return most - least
+}
+
+// fill commits so many reads. A looping node has a stale entry at the index of
+// the leader's snapshot, and only a snapshot beyond its whole log frees it.
+func (d *driver) fill(ctx context.Context, leader *member, entries uint64) {
+	const atOnce, most = 64, 100_000
+	ctx, cancel := context.WithTimeout(ctx, lease/2)
+	defer cancel()
+	var g errgroup.Group
+	g.SetLimit(atOnce)
+	for range min(entries, most) {
+		g.Go(func() error {
+			_, err := leader.Submit(ctx, node.Command{Op: node.Get, Key: d.space.Prefix})
+			return err
+		})
+	}
+	_ = g.Wait() // if too few went in, the node stays behind and is reported so
+}

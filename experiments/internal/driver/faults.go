@@ -1,0 +1,205 @@
+package driver
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/raftwave/raftwave/experiments/internal/cluster"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/topology"
+)
+
+// never is a time in a trial that does not come.
+const never = time.Duration(math.MaxInt64 / 2)
+
+// faults is the state of a trial's schedule.
+type faults struct {
+	schedule *injector.Schedule
+	targets  *rand.Rand
+	next     injector.Onset
+	active   []*fault
+	count    int // begun so far, over all trials
+
+	started  chan started
+	starting sync.WaitGroup
+}
+
+// fault is one in force.
+type fault struct {
+	injector.Fault
+	id     int
+	ends   time.Duration
+	named  []string // its nodes at first; a restart takes some out of a crash
+	before counters
+}
+
+// begin draws a trial's faults afresh. Each trial picks the same followers,
+// since those are the ones that the predictions are for.
+func (fs *faults) begin(p *scenario.Point, trial int) {
+	const stride = 0x9e3779b97f4a7c15 // so that near seeds share no trial
+	fs.schedule, fs.targets = injector.NewSchedule(p.Faults, p.Nodes, p.Leader, p.Seed+uint64(trial-1)*stride), injector.Targets(p.Seed)
+	fs.draw()
+}
+
+func (fs *faults) draw() {
+	var ok bool
+	if fs.next, ok = fs.schedule.Next(); !ok {
+		fs.next.At = never
+	}
+}
+
+// due returns the time of the next change, and the fault that ends then if
+// that is the change.
+func (fs *faults) due() (time.Duration, *fault) {
+	at, ending := fs.next.At, (*fault)(nil)
+	for _, f := range slices.Backward(fs.active) {
+		if f.ends <= at {
+			at, ending = f.ends, f
+		}
+	}
+	return at, ending
+}
+
+func (fs *faults) crashed() []string {
+	var names []string
+	for _, f := range fs.active {
+		if f.Kind == injector.Crash {
+			names = append(names, f.Nodes...)
+		}
+	}
+	return names
+}
+
+// advanceFaults starts and ends those that are due by a time in the trial.
+func (d *driver) advanceFaults(ctx context.Context, now time.Duration) error {
+	for {
+		at, ending := d.faults.due()
+		if at > now {
+			return nil
+		}
+		// This look closes the counts that a kill would lose, and finds who
+		// leads at this very moment.
+		d.look(ctx)
+		var err error
+		if ending != nil {
+			err = d.endFault(ctx, ending)
+		} else {
+			onset := d.faults.next
+			d.faults.draw()
+			err = d.beginFault(ctx, onset)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (d *driver) beginFault(ctx context.Context, o injector.Onset) error {
+	resolved, err := o.Fault.Resolve(injector.Roles{Nodes: d.point.Nodes, Leader: d.leader, Down: d.faults.crashed()}, d.faults.targets)
+	if err != nil {
+		return fmt.Errorf("the fault at %v: %w", o.At, err)
+	}
+	d.faults.count++
+	f := &fault{Fault: resolved, id: d.faults.count, ends: never, named: resolved.Nodes, before: d.counters()}
+	if o.For > 0 {
+		f.ends = o.At + o.For
+	}
+	if f.Kind == injector.Restart {
+		f.Kind = injector.Crash
+	}
+	others, began := slices.Clone(d.faults.active), time.Now()
+	d.faults.active = append(d.faults.active, f)
+	err = d.spread(ctx, f)
+	d.record(began, result.Event{Kind: result.FaultBegan, ID: f.id, Fault: &resolved, Took: d.log.clock(time.Now()) - d.log.clock(began)})
+	if err == nil && resolved.Kind == injector.Restart {
+		return d.restart(ctx, f, others)
+	}
+	return err
+}
+
+// restart ends a crash that has just begun, and its nodes' other crashes.
+func (d *driver) restart(ctx context.Context, f *fault, others []*fault) (err error) {
+	d.look(ctx)
+	for _, other := range others {
+		left := slices.DeleteFunc(slices.Clone(other.Nodes), func(n string) bool { return slices.Contains(f.Nodes, n) })
+		switch {
+		case err != nil || other.Kind != injector.Crash || len(left) == len(other.Nodes):
+		case len(left) == 0:
+			err = d.endFault(ctx, other)
+		default:
+			other.Nodes = left
+			err = d.spread(ctx, other)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return d.endFault(ctx, f)
+}
+
+// spread makes a fault true of the cluster.
+func (d *driver) spread(ctx context.Context, f *fault) error {
+	if err := d.killAndStart(ctx); err != nil {
+		return err
+	}
+	return d.broadcast(ctx, func(ctx context.Context, m *member) error { return d.addFault(ctx, m, f) })
+}
+
+func (d *driver) addFault(ctx context.Context, m *member, f *fault) error {
+	if _, kills := d.cluster.(cluster.Killer); kills && f.Kind == injector.Crash {
+		return nil
+	}
+	return m.AddFault(ctx, injector.Active{ID: d.faultID(f), Fault: f.Fault})
+}
+
+func (d *driver) faultID(f *fault) string { return fmt.Sprint(d.name(), f.id) }
+
+func (d *driver) endFault(ctx context.Context, f *fault) error {
+	d.recordEffect(f)
+	d.faults.active = slices.DeleteFunc(d.faults.active, func(other *fault) bool { return other == f })
+	if err := d.killAndStart(ctx); err != nil {
+		return err
+	}
+	return d.broadcast(ctx, func(ctx context.Context, m *member) error { return m.ClearFault(ctx, d.faultID(f)) })
+}
+
+// recordEffect records what has happened, since a fault began, to the links
+// and disks that it touches.
+func (d *driver) recordEffect(f *fault) {
+	now := d.counters()
+	e := result.Event{Kind: result.FaultEnded, ID: f.id}
+	switch f.Kind {
+	case injector.SlowDisk:
+		e.SlowWrites = now.slow - f.before.slow
+	case injector.FailingDisk:
+		e.FailedWrites = now.failed - f.before.failed
+	default:
+		e.Links = slices.DeleteFunc(topology.SubtractStats(now.links, f.before.links), func(s transport.LinkStats) bool {
+			return !f.Touches(string(s.From), string(s.To)) && !slices.Contains(f.named, string(s.To))
+		})
+	}
+	d.record(time.Now(), e)
+}
+
+// heal ends every fault, and returns when all nodes run on the given links.
+func (d *driver) heal(ctx context.Context, links topology.Network) error {
+	for len(d.faults.active) > 0 {
+		if err := d.endFault(ctx, d.faults.active[len(d.faults.active)-1]); err != nil {
+			return err
+		}
+	}
+	for slices.ContainsFunc(d.members, func(m *member) bool { return m.process == starting }) {
+		if err := d.welcome(ctx, <-d.faults.started); err != nil {
+			return err
+		}
+	}
+	return d.setNetwork(ctx, links)
+}

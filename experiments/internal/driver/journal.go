@@ -1,0 +1,115 @@
+package driver
+
+import (
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/raftwave/raftwave/experiments/internal/check"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/node"
+)
+
+// journal is where all that happens goes: to the records, and to the checks.
+type journal struct {
+	dir result.PointDir
+
+	// These belong to the conductor.
+	origin    time.Time // of the first request; zero before it
+	failures  *result.Failures
+	concluded bool
+	samples   int // that failures has taken
+
+	mu        sync.Mutex
+	records   *result.Writer
+	checker   *check.Checker
+	committed int
+}
+
+func openJournal(dir result.PointDir, p *scenario.Point) (*journal, error) {
+	records, err := dir.Record()
+	if err != nil {
+		return nil, err
+	}
+	return &journal{dir: dir, records: records, checker: check.New(p.Workload.Keys), failures: result.NewFailures(p)}, nil
+}
+
+// clock returns the point's time. All before the first request is at zero.
+func (j *journal) clock(t time.Time) time.Duration {
+	if j.origin.IsZero() {
+		return 0
+	}
+	return max(t.Sub(j.origin), 0)
+}
+
+func (j *journal) event(e result.Event) { j.eventAt(time.Now(), e) }
+
+func (j *journal) eventAt(t time.Time, e result.Event) {
+	e.At = j.clock(t)
+	j.failures.Add(&e)
+	if e.Kind == result.TrialEnded || e.Kind == result.Tally && !j.failures.ByTrial {
+		j.samples++
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.records.Event(&e)
+}
+
+// request leaves out of the records one that an interruption cut short, which
+// says nothing about the cluster. The checks need it: it may have committed.
+func (j *journal) request(r *result.Request, cutShort bool) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if !cutShort {
+		j.records.Request(r)
+	}
+	j.checker.Add(*r)
+	if r.Outcome == result.Committed {
+		j.committed++
+	}
+}
+
+func (j *journal) checkpoints(name string, checkpoints []node.Checkpoint) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.checker.Observe(name, checkpoints)
+}
+
+func (j *journal) flush() error {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.records.Flush()
+}
+
+// conclude records the checks, and keeps the evidence of a violation. No
+// request is on its way by now.
+func (j *journal) conclude(nodes []string, finals []check.Final) error {
+	return j.keep(j.finish(nodes, finals))
+}
+
+// salvage keeps the violations found by a point that did not get to its checks.
+func (j *journal) salvage() error {
+	if j.concluded {
+		return nil
+	}
+	return j.keep(slices.DeleteFunc(j.finish(nil, nil), func(c result.Check) bool { return c.Status != result.Violated }))
+}
+
+func (j *journal) finish(nodes []string, finals []check.Final) (checks []result.Check) {
+	j.concluded = true
+	found := j.checker.Finish(nodes, finals)
+	for i, f := range []check.Finding{found.Linearizable, found.LogsAgree, found.AcknowledgedWritesKept} {
+		checks = append(checks, result.Check{Name: result.CheckNames[i], Status: result.Status(f.Status), Detail: f.Detail})
+	}
+	return checks
+}
+
+func (j *journal) keep(checks []result.Check) error {
+	if len(checks) > 0 {
+		j.event(result.Event{Kind: result.Checked, Checks: checks})
+	}
+	return j.checker.Evidence(string(j.dir))
+}
+
+func (j *journal) close() error { return j.records.Close() }

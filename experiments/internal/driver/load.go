@@ -1,0 +1,122 @@
+package driver
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/node"
+)
+
+// load sends one trial's requests, the first at start, and returns their
+// number when all have an outcome. An arrival never waits for a reply.
+func (d *driver) load(ctx context.Context, trial int, start time.Time) int {
+	more, lasts := d.quota(trial)
+	recorded := make(chan struct{}) // closed when the request before is
+	close(recorded)
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	wait := func(until time.Duration) bool {
+		timer.Reset(time.Until(start.Add(until)))
+		select {
+		case <-timer.C:
+			return true
+		case <-ctx.Done():
+			return false
+		}
+	}
+	// A goroutine that has served a request has the stack for another.
+	idle := make(chan arrival)
+	defer close(idle)
+	sent := 0
+	for at := time.Duration(0); more(sent, at) && !d.capped() && wait(at); at += d.stream.Gap() {
+		a := arrival{d.stream.Next(), start.Add(at), recorded, make(chan struct{})}
+		a.Trial, recorded = trial, a.recorded
+		select {
+		case idle <- a:
+		default:
+			go d.serve(ctx, a, idle)
+		}
+		sent++
+	}
+	wait(lasts)
+	<-recorded
+	return sent
+}
+
+func (d *driver) capped() bool {
+	return d.Precision.MaxRequests > 0 && d.stream.Issued() >= d.Precision.MaxRequests
+}
+
+// quota returns whether a trial has a further arrival, after so many and at
+// that time, and how long the trial lasts at the least.
+func (d *driver) quota(trial int) (more func(sent int, at time.Duration) bool, lasts time.Duration) {
+	w, trials := d.point.Workload, d.point.Trials
+	switch {
+	case d.Precision.MaxRequests > 0 && !d.repeats():
+		return func(int, time.Duration) bool { return !d.precise.Load() }, 0
+	case w.Requests == 0:
+		lasts = w.Duration / time.Duration(trials)
+		return func(_ int, at time.Duration) bool { return at < lasts }, lasts
+	}
+	share := w.Requests / trials
+	if (trial-1)%trials < w.Requests%trials {
+		share++
+	}
+	return func(sent int, _ time.Duration) bool { return sent < share }, 0
+}
+
+// arrival is a request and its turn to be recorded.
+type arrival struct {
+	result.Request
+	at               time.Time
+	before, recorded chan struct{}
+}
+
+// serve sees one request through, and then those that it is handed.
+func (d *driver) serve(ctx context.Context, a arrival, next <-chan arrival) {
+	for ok := true; ok; a, ok = <-next {
+		r := &a.Request
+		r.Arrived = d.log.clock(a.at)
+		d.submit(ctx, r, a.at)
+		r.Returned = d.log.clock(time.Now())
+		cutShort := r.Outcome != result.Committed && ctx.Err() != nil
+		<-a.before
+		d.log.request(r, cutShort)
+		if d.Recorded != nil {
+			d.Recorded.Add(1)
+		}
+		close(a.recorded)
+	}
+}
+
+func (d *driver) submit(ctx context.Context, r *result.Request, arrived time.Time) {
+	ctx, cancel := context.WithDeadline(ctx, arrived.Add(d.point.Workload.Timeout))
+	defer cancel()
+	command := d.space.Command(r)
+	for {
+		leader := d.router.await(ctx)
+		if leader == nil {
+			r.Outcome = result.Failed
+			return
+		}
+		waited := time.Since(arrived)
+		reply, err := leader.Submit(ctx, command)
+		if err == nil {
+			// The leader timed its own part, so the two clocks need not agree.
+			r.Outcome, r.Latency, r.Leader, r.Index = result.Committed, waited+reply.Took, leader.name, reply.Index
+			if reply.Found {
+				r.Saw = d.space.Writer(reply.Value)
+			}
+			return
+		}
+		if ctx.Err() == nil {
+			d.router.doubt(leader)
+		}
+		if !errors.Is(err, node.ErrNotLeader) {
+			r.Outcome = result.Unknown
+			return
+		}
+	}
+}

@@ -1,0 +1,143 @@
+package driver
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/raftwave/raftwave/experiments/internal/predict"
+	"github.com/raftwave/raftwave/node"
+)
+
+// noLeaderError says why a point ended for want of a leader.
+type noLeaderError struct{ reason string }
+
+func (e noLeaderError) Error() string { return e.reason }
+
+// roundTrip returns an upper bound on that of any link without faults.
+func (d *driver) roundTrip() time.Duration {
+	longest := d.point.Network.Default.Delay
+	for _, l := range d.point.Network.Links {
+		longest = max(longest, l.Link.Delay)
+	}
+	return 4 * longest // there and back, with jitter
+}
+
+func (d *driver) electionTime() time.Duration {
+	return max(d.point.Tuning.HeartbeatTimeout, d.point.Tuning.ElectionTimeout)
+}
+
+// patience is how long a cluster without faults may take to come together.
+// Raft's back-off alone can cost a follower 10 s.
+func (d *driver) patience() time.Duration {
+	return 40*time.Second + 20*(d.electionTime()+d.roundTrip())
+}
+
+// await looks until ready holds of the leader, which may be nil, and reports
+// whether that came in time.
+func (d *driver) await(ctx context.Context, patience time.Duration, ready func(leader *member) bool) (bool, error) {
+	for start := time.Now(); ; {
+		leader := d.look(ctx)
+		if err := d.refresh(ctx); err != nil {
+			return false, err
+		}
+		if ctx.Err() == nil && ready(leader) {
+			return true, nil
+		}
+		waited := time.Since(start)
+		if waited >= patience {
+			return false, ctx.Err()
+		}
+		if err := sleep(ctx, min(max(searchStep, waited/10), d.pollStep())); err != nil {
+			return false, err
+		}
+	}
+}
+
+// settle brings the cluster to where a trial starts: no faults, the chosen
+// node leading, and every follower up to date. The links lose nothing until
+// then, so that a bad one cannot keep the chosen node from leading.
+func (d *driver) settle(ctx context.Context) error {
+	if err := d.heal(ctx, d.point.Network.Lossless()); err != nil {
+		return err
+	}
+	chosen := d.member(d.point.Leader)
+	var campaigned time.Time
+	var b barrier
+	ok, err := d.converge(ctx, func(leader *member) bool {
+		if leader == chosen {
+			return b.passed(ctx, d, leader) && chosen.status.Attempts.Open == 0
+		}
+		behind := slices.ContainsFunc(d.members, func(m *member) bool { return m.status.LastIndex > chosen.status.LastIndex })
+		if !behind && time.Since(campaigned) > d.electionTime()+d.roundTrip() {
+			campaigned = time.Now()
+			_ = d.tell(ctx, chosen, func(ctx context.Context, m *member) error { return m.Campaign(ctx) }) // tried again if it fails
+		}
+		return false
+	})
+	if ok || err != nil {
+		return err
+	}
+	for _, m := range d.members {
+		if !m.answer.ok {
+			return fmt.Errorf("node %s does not answer; see that it runs, and read its log", m.name)
+		} else if m.status.Error != "" || m.status.Role == node.Down || m.status.Role == node.Paused {
+			return fmt.Errorf("node %s is %s; clear its faults, and read its log. %s", m.name, m.status.Role, m.status.Error)
+		}
+	}
+	return noLeaderError{fmt.Sprintf("%s could not lead the whole cluster within %v, even on links that lose nothing; "+
+		"make raft.leader_lease and raft.election_timeout a few round trips long", chosen.name, d.patience())}
+}
+
+// barrier is a command that every node must apply to count as up to date.
+type barrier struct {
+	term, index uint64
+	commands    uint64 // that the leader had applied just after
+}
+
+// passed commits the barrier once in the leader's term, and reports whether
+// all nodes had passed it at the last look.
+func (b *barrier) passed(ctx context.Context, d *driver, leader *member) bool {
+	if b.term != leader.status.Term {
+		timeout := d.patience() / 4
+		if d.Shared {
+			timeout = min(timeout, lease/2)
+		}
+		ctx, cancel := context.WithTimeout(ctx, timeout)
+		defer cancel()
+		if reply, err := leader.Submit(ctx, node.Command{Op: node.Get, Key: d.space.Prefix}); err == nil {
+			*b = barrier{term: leader.status.Term, index: reply.Index}
+		}
+		return false
+	}
+	if b.commands == 0 {
+		b.commands = checkpoint(leader.status).Commands
+	}
+	return !slices.ContainsFunc(d.members, func(m *member) bool { return !b.applied(m) || checkpoint(m.status).Commands < b.commands })
+}
+
+// applied reports whether Raft has handed the barrier to the node's state machine.
+func (b *barrier) applied(m *member) bool {
+	return b.index > 0 && m.answer.ok && m.status.AppliedIndex >= b.index
+}
+
+func checkpoint(s node.Status) node.Checkpoint {
+	if len(s.Checkpoints) == 0 {
+		return node.Checkpoint{}
+	}
+	return s.Checkpoints[len(s.Checkpoints)-1]
+}
+
+// stillHopeful ends a point that has long had no leader, if nothing is going
+// to change.
+func (t *trial) stillHopeful(leaderless time.Duration) error {
+	const rounds = 60
+	if leaderless < rounds*(t.electionTime()+t.roundTrip()) || t.nextChange() != never || t.repeats() || len(t.point.Replay) > 0 {
+		return nil
+	}
+	if why := predict.Hopeless(t.point); why != "" {
+		return noLeaderError{fmt.Sprintf("no leader was elected in %v: %s", leaderless.Round(time.Second), why)}
+	}
+	return nil
+}

@@ -1,0 +1,164 @@
+package driver
+
+import (
+	"context"
+	"time"
+
+	"github.com/raftwave/raftwave/experiments/internal/cluster"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/topology"
+)
+
+const statusTimeout = 5 * time.Second
+
+// member is a node and what the conductor knows of it.
+type member struct {
+	cluster.Member
+	name string
+
+	process process
+	// stale is set when the node has missed a change, or lost its assignment.
+	stale bool
+	// lapsed is set when its lease ran out.
+	lapsed bool
+
+	answer   answer
+	status   node.Status // the last that it gave
+	presence result.Kind // NodeUp, NodeDown or NodePaused
+	term     uint64      // the last that it was seen to lead
+	leading  bool        // in that term, still
+	earlier  counters    // of its earlier processes
+}
+
+// answer is what a node said at the last look.
+type answer struct {
+	status node.Status
+	at     time.Time
+	ok     bool
+}
+
+// counters are the evidence of what faults did.
+type counters struct {
+	links        []transport.LinkStats
+	slow, failed uint64
+}
+
+func (c counters) plus(other counters) counters {
+	return counters{topology.AddStats(c.links, other.links), c.slow + other.slow, c.failed + other.failed}
+}
+
+func (m *member) counters() counters {
+	return m.earlier.plus(counters{m.status.Links, m.status.Counts.SlowWrites, m.status.Counts.FailedWrites})
+}
+
+// counters adds up those of all nodes, as of the last look.
+func (d *driver) counters() counters {
+	var all counters
+	for _, m := range d.members {
+		all = all.plus(m.counters())
+	}
+	return all
+}
+
+// look asks every node for its status, records what has changed, and returns
+// the leader, or nil.
+func (d *driver) look(ctx context.Context) *member {
+	ask, cancel := context.WithTimeout(ctx, statusTimeout)
+	defer cancel()
+	_ = each(d.members, func(m *member) error {
+		m.answer = answer{at: time.Now()}
+		if m.process == running {
+			status, err := m.Status(ask, d.name())
+			m.answer = answer{status, time.Now(), err == nil}
+		}
+		return nil
+	})
+	if ctx.Err() != nil {
+		return nil
+	}
+	var leader *member
+	for _, m := range d.members {
+		if m.answer.ok {
+			d.notice(m, m.answer.status)
+		}
+		d.noticePresence(m)
+		if m.answer.ok && m.status.Role == node.Leader && (leader == nil || m.status.Term > leader.status.Term) {
+			leader = m
+		}
+	}
+	if d.router.set(leader); leader != nil {
+		d.leader = leader.name
+	}
+	return leader
+}
+
+func (d *driver) notice(m *member, now node.Status) {
+	if now.Boot != m.status.Boot {
+		// Only a node that the run killed, or has just met, is ready.
+		m.stale = m.stale || m.status.Boot != 0
+		d.retire(m)
+	}
+	before := m.status
+	m.status, m.lapsed = now, m.lapsed || before.Assigned && !now.Assigned
+	d.log.checkpoints(m.name, now.Checkpoints)
+	if entries := now.Attempts.Entries - before.Attempts.Entries; entries > 0 {
+		d.record(m.answer.at, result.Event{Kind: result.Tally, Node: m.name, Entries: entries, Missed: now.Attempts.Missed - before.Attempts.Missed})
+	}
+	if now.Counts.Restores > before.Counts.Restores {
+		d.record(m.answer.at, result.Event{Kind: result.Restored, Node: m.name})
+	}
+	d.defect(m, result.RejectedAppend, now.Counts.ForcedAppends-before.Counts.ForcedAppends)
+	d.defect(m, result.FailedTruncation, now.Counts.ForcedRestarts-before.Counts.ForcedRestarts)
+	d.defect(m, result.OldSnapshot, now.Counts.IgnoredSnapshots-before.Counts.IgnoredSnapshots)
+	booted := m.answer.at.Add(-now.Uptime)
+	for _, led := range now.LeaderTerms {
+		if led.Term > m.term {
+			m.term, m.leading = led.Term, true
+			d.record(booted.Add(led.Began), result.Event{Kind: result.Elected, Node: m.name, Term: m.term})
+		}
+		if led.Term == m.term && led.Ended > 0 {
+			d.endTerm(m, booted.Add(led.Ended))
+		}
+	}
+}
+
+// defect records one from the first request on, between trials too.
+func (d *driver) defect(m *member, defect result.Defect, count uint64) {
+	if count > 0 && !d.log.origin.IsZero() {
+		d.log.event(result.Event{Kind: result.DefectMet, Node: m.name, Defect: defect, Count: count})
+	}
+}
+
+// retire closes the books on a node's process.
+func (d *driver) retire(m *member) {
+	m.earlier, m.status = m.counters(), node.Status{}
+	d.endTerm(m, time.Now())
+}
+
+func (d *driver) endTerm(m *member, at time.Time) {
+	if m.leading {
+		m.leading = false
+		d.record(at, result.Event{Kind: result.SteppedDown, Node: m.name, Term: m.term})
+	}
+}
+
+func (d *driver) noticePresence(m *member) {
+	presence := result.NodeUp
+	if !m.answer.ok || m.status.Role == node.Down {
+		presence = result.NodeDown
+	} else if m.status.Role == node.Paused {
+		presence = result.NodePaused
+	}
+	if presence != m.presence {
+		m.presence = presence
+		d.record(m.answer.at, result.Event{Kind: presence, Node: m.name})
+	}
+}
+
+func (d *driver) record(at time.Time, e result.Event) {
+	if d.recording {
+		d.log.eventAt(at, e)
+	}
+}

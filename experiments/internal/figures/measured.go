@@ -1,0 +1,108 @@
+package figures
+
+import (
+	"context"
+	"os"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/raftwave/raftwave/experiments/internal/chart"
+	"github.com/raftwave/raftwave/experiments/internal/plan"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/experiments/internal/runner"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/experiments/internal/summary"
+)
+
+// measuredFigures are drawn from runs of built-in scenarios, so the program
+// that draws them must answer runner.WorkerCommand. All but the last are
+// figures 1, 3, 4 and 5 of the modular framework (arXiv 2502.12069).
+var measuredFigures = map[string]map[string]func([]measuredPoint) chart.Chart{
+	"figure-1":   {"measured-1-latency": lossOverTime},
+	"figure-3":   {"measured-3-failure-rate": failureByLoss, "measured-3-latency": latencyByLoss},
+	"figure-4":   {"measured-4-failure-rate": failureByNodes, "measured-4-latency": latencyByNodes},
+	"power":      {"measured-5-latency": planOverTime},
+	"frame-size": {"measured-frame-size": latencyByRate},
+}
+
+func init() {
+	for name, charts := range measuredFigures {
+		run := sync.OnceValues(func() ([]measuredPoint, error) { return measure(name) })
+		for file, draw := range charts {
+			register(file, func() (chart.Chart, error) {
+				points, err := run()
+				if err != nil {
+					return chart.Chart{}, err
+				}
+				return draw(points), nil
+			})
+		}
+	}
+}
+
+// traced is how much of a run is drawn request by request.
+const traced = 10 * time.Second
+
+type measuredPoint struct {
+	summary.Point
+	trace []chart.Point // latency by time of arrival
+}
+
+func measure(builtin string, sets ...string) ([]measuredPoint, error) {
+	ctx := context.Background()
+	s, err := scenario.Load(builtin, sets)
+	if err == nil && builtin == "power" {
+		s.Points, err = planned(ctx, s.Points)
+	}
+	if err != nil {
+		return nil, err
+	}
+	dir, err := os.MkdirTemp("", "raftwave-figure")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(dir)
+	folder, err := runner.NewFolder(runner.Request{Scenario: s, On: result.Virtual, Out: dir})
+	if err != nil {
+		return nil, err
+	}
+	sweep, err := runner.Pending(folder)
+	if err != nil {
+		return nil, err
+	}
+	sweep.Jobs = runtime.GOMAXPROCS(0)
+	if err := sweep.Run(ctx); err != nil {
+		return nil, err
+	}
+	return readMeasured(ctx, dir)
+}
+
+func planned(ctx context.Context, points []scenario.Point) ([]scenario.Point, error) {
+	p, err := plan.Make(ctx, points[0], plan.Request{Budget: 1.6})
+	if err != nil {
+		return nil, err
+	}
+	return p.BeforeAndAfter(points)
+}
+
+func readMeasured(ctx context.Context, dir string) ([]measuredPoint, error) {
+	runs, err := summary.Read(ctx, dir)
+	if err != nil {
+		return nil, err
+	}
+	var points []measuredPoint
+	for _, p := range slices.DeleteFunc(runs[0].Points, func(p summary.Point) bool { return p.Measured == nil }) {
+		m := measuredPoint{Point: p}
+		if err := p.Dir.Requests(func(r *result.Request) {
+			if r.Outcome == result.Committed && r.Arrived < traced {
+				m.trace = append(m.trace, chart.Point{X: r.Arrived.Seconds(), Y: r.Latency.Seconds()})
+			}
+		}); err != nil {
+			return nil, err
+		}
+		points = append(points, m)
+	}
+	return points, nil
+}

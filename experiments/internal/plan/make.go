@@ -1,0 +1,171 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/raftwave/raftwave/analysis/power"
+	"github.com/raftwave/raftwave/analysis/reliability"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
+)
+
+// Make plans the power of the leader's links. Any error but the context's is
+// the user's to mend; that of an impossible request gives the nearest possible
+// one and wraps a *power.InfeasibleError.
+func Make(ctx context.Context, point scenario.Point, req Request) (*Plan, error) {
+	s := newSite(point)
+	if err := cmp.Or(s.check(), req.check(point.Nodes)); err != nil {
+		return nil, err
+	}
+	var p *Plan
+	var err error
+	if req.Leader == BestLeader {
+		p, err = s.planBest(ctx, req)
+	} else {
+		p, err = s.planFor(ctx, cmp.Or(req.Leader, point.Leader), req)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := s.warn(ctx, p); err != nil {
+		return nil, err
+	}
+	p.Notes = append(s.assumptions(p), point.Notes...)
+	return p, nil
+}
+
+func (r Request) check(names []string) error {
+	switch {
+	case (r.Budget == 0) == (r.Target == 0):
+		return errors.New("give either --budget, such as 1.6W, or --target, such as 1e-6")
+	case r.Leader != "" && r.Leader != BestLeader && !slices.Contains(names, r.Leader):
+		return fmt.Errorf("--leader: there is no node %q; write %s or one of %s", r.Leader, BestLeader, list(names))
+	}
+	return nil
+}
+
+// problem returns the leader's links under the request's rules.
+func (s *site) problem(leader string, req Request) (power.Problem, error) {
+	problem := power.Problem{
+		DownBytes: s.appendBytes, UpBytes: transport.FrameOverhead, MaxLinkLoss: req.MaxLinkLoss,
+		Limits: power.Limits{Min: req.MinPower, Max: req.MaxPower, Levels: req.Levels, AlwaysOn: req.AlwaysOn},
+	}
+	for _, name := range s.followers(leader) {
+		down, downErr := s.steerable(s.link(leader, name).Channel, leader, name)
+		up, upErr := s.steerable(s.link(name, leader).Channel, name, leader)
+		if err := cmp.Or(downErr, upErr); err != nil {
+			return problem, err
+		}
+		problem.Followers = append(problem.Followers, power.Follower{Down: down, Up: up, NodeFailure: req.NodeFailure})
+	}
+	return problem, nil
+}
+
+func solve(ctx context.Context, problem power.Problem, req Request) (power.Plan, error) {
+	if req.Target > 0 {
+		return problem.LeastPower(ctx, req.Target)
+	}
+	return problem.BestSplit(ctx, req.Budget)
+}
+
+// silence switches off the followers on whom a budget's leftovers were spent
+// to no purpose. The failure rate rises by at most the share hopeless.
+func silence(best *power.Plan, req Request) {
+	const hopeless = 1e-6 // of round trips succeed
+	if req.Target > 0 || req.AlwaysOn || req.MaxLinkLoss > 0 || best.CrashTolerance < 0 {
+		return
+	}
+	var joint []radio.Probability
+	for i := range best.Followers {
+		f := &best.Followers[i]
+		for _, l := range []*power.Link{&f.Down, &f.Up} {
+			if l.Power > 0 && (1-f.Down.Loss)*(1-f.Up.Loss) < hopeless {
+				best.Total -= l.Power
+				*l = power.Link{Loss: 1}
+			}
+		}
+		joint = append(joint, reliability.Follower{NodeFailure: req.NodeFailure, DownLoss: f.Down.Loss, UpLoss: f.Up.Loss}.JointFailure())
+	}
+	best.FailureRate = reliability.FailureRate(joint)
+}
+
+// planFor returns one leader's plan, as yet without warnings or notes.
+func (s *site) planFor(ctx context.Context, leader string, req Request) (*Plan, error) {
+	problem, err := s.problem(leader, req)
+	if err != nil {
+		return nil, err
+	}
+	best, err := solve(ctx, problem, req)
+	if err != nil {
+		return nil, s.explain(err, leader, req)
+	}
+	silence(&best, req)
+	// Rounding the share down to a level would spend less, and flatter the plan.
+	problem.Limits = power.Limits{}
+	equal, err := problem.EqualSplit(best.Total)
+	if err != nil {
+		return nil, err
+	}
+	p := &Plan{
+		Version: formatVersion, Request: req, Leader: leader, Total: best.Total,
+		FailureRateEqual: equal.FailureRate, FailureRate: best.FailureRate, CrashTolerance: best.CrashTolerance, Dark: []string{},
+	}
+	for i, name := range s.followers(leader) {
+		planned, shared := best.Followers[i], equal.Followers[i]
+		p.Links = append(p.Links, s.newLink(leader, name, planned.Down, shared.Down), s.newLink(name, leader, planned.Up, shared.Up))
+		if planned.Dark {
+			p.Dark = append(p.Dark, name)
+		}
+	}
+	return p, nil
+}
+
+func (s *site) newLink(from, to string, planned, equal power.Link) Link {
+	c := s.link(from, to).Channel
+	return Link{
+		From: from, To: to, Power: planned.Power, Loss: planned.Loss,
+		PowerEqual: equal.Power, LossEqual: equal.Loss, Inferred: c.Radio == nil && !dead(c),
+	}
+}
+
+// infeasible returns the solver's refusal within err, or nil.
+func infeasible(err error) *power.InfeasibleError {
+	e, _ := errors.AsType[*power.InfeasibleError](err)
+	return e
+}
+
+// explain adds to the solver's refusal what only the scenario and the flags can tell.
+func (s *site) explain(err error, leader string, req Request) error {
+	e := infeasible(err)
+	if e == nil {
+		return err
+	}
+	mend := ""
+	switch cutOff := s.blockedBy(e, leader); {
+	case len(cutOff) > 0:
+		mend = fmt.Sprintf("\nNo power mends a link that delivered nothing, and the leader has such a link with %s; choose other nodes or another --leader", nodes(cutOff))
+	case e.FailureRate > 0 && req.NodeFailure > 0 && req.MaxPower == 0 && len(req.Levels) == 0:
+		mend = "\nNo power makes up for followers that are down; lower --node-failure, or add nodes"
+	}
+	return fmt.Errorf("with node %s leading, %w%s", leader, err, mend)
+}
+
+// blockedBy returns the followers whose dead links are behind a refusal, if any are.
+func (s *site) blockedBy(e *power.InfeasibleError, leader string) []string {
+	if e.FailureRate < 1 && e.LinkLoss < 1 {
+		return nil
+	}
+	return s.cutOff(leader)
+}
+
+// cutOff returns the followers with a dead link to or from the leader.
+func (s *site) cutOff(leader string) []string {
+	return slices.DeleteFunc(s.followers(leader), func(name string) bool {
+		return !dead(s.link(leader, name).Channel) && !dead(s.link(name, leader).Channel)
+	})
+}

@@ -1,0 +1,76 @@
+package predict
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/internal/table"
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
+)
+
+// Impossible says why no leader can be elected and kept at any time of the
+// point, or returns "" if one may be.
+func Impossible(p *scenario.Point) string {
+	s := newSite(p)
+	s.bareFrames, s.nodeFailure = true, 0
+	if slices.ContainsFunc(s.timed, func(spec injector.Spec) bool { return spec.Kind == injector.Restart }) {
+		return "" // it may end a crash
+	}
+	quorum := len(p.Nodes)/2 + 1
+	up := slices.DeleteFunc(slices.Clone(p.Nodes), s.down)
+	if len(up) < quorum {
+		return fmt.Sprintf("only %d of %d nodes are ever up, and a quorum takes %d; take fewer down, or end the fault with `for`", len(up), len(p.Nodes), quorum)
+	}
+	best, reach, trip := up[0], -1, time.Duration(0)
+	for _, name := range up {
+		v := s.from(name)
+		// Raft looks at the lease no more often than this.
+		const leaseStep = 10 * time.Millisecond
+		n := min(v.reachable()+1, quorum)
+		if n == quorum && v.quorumTrip() <= p.Tuning.LeaderLease+leaseStep {
+			return ""
+		}
+		if n > reach || n == reach && v.quorumTrip() < trip {
+			best, reach, trip = name, n, v.quorumTrip()
+		}
+	}
+	if reach < quorum {
+		return fmt.Sprintf("a quorum takes %d of %d nodes, and the best placed, %s, has working links both ways with only %d of the others; mend the links that lose everything",
+			quorum, len(p.Nodes), best, reach-1)
+	}
+	return fmt.Sprintf("the best placed node, %s, needs %v to hear from a quorum, so it steps down when its lease of %v ends; "+
+		"make raft.leader_lease, raft.heartbeat_timeout and raft.election_timeout a few round trips long", best, trip, p.Tuning.LeaderLease)
+}
+
+// Hopeless explains why a point that has stayed without a leader did so, if
+// the cause is in links that will not get better. Otherwise it returns "".
+func Hopeless(p *scenario.Point) string {
+	s := newSite(p)
+	s.bareFrames = true
+	if len(s.timed) > 0 || s.nodeFailure > 0 || len(p.Replay) > 0 {
+		return ""
+	}
+	if s.has(injector.FailingDisk) {
+		return "disks fail for the whole run; end that fault with `for`, or spare a quorum"
+	}
+	best, least := p.Leader, radio.Probability(1)
+	for _, name := range s.candidates() {
+		if rate := s.from(name).failureRate; rate < least {
+			best, least = name, rate
+		}
+	}
+	// Where fades last, a long outage is no sign that there will be no good spell.
+	if least < 0.5 || s.hasMemory() && least < 0.99 {
+		return ""
+	}
+	mend := "improve the links, or lengthen raft.leader_lease"
+	bytes := transport.FrameOverhead + s.entryBytes
+	if s.anyLink(func(l transport.Link) bool { return l.Channel.FrameSize > 0 && bytes > 2*l.Channel.FrameSize }) {
+		mend = fmt.Sprintf("an append of %d bytes is cut into frames that must all arrive, so lower workload.size, or improve the links", bytes)
+	}
+	return fmt.Sprintf("the best placed node, %s, reaches a quorum in only %s of its attempts; %s", best, table.Percent(float64(1-least), 2), mend)
+}

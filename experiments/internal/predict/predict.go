@@ -1,0 +1,168 @@
+// Package predict applies the models of package analysis to a point of a
+// scenario: it works out what each follower looks like from the leader, and
+// says where no model applies.
+package predict
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/raftwave/raftwave/analysis/latency"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/internal/table"
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
+)
+
+// Answer is a prediction, or why there is none.
+type Answer[T any] struct {
+	Value T
+	Why   string // empty if Value holds
+}
+
+func answer[T any](value T, err error) Answer[T] {
+	if err != nil {
+		return Answer[T]{Why: err.Error()}
+	}
+	return Answer[T]{Value: value}
+}
+
+// Prediction is what the models say of a point.
+type Prediction struct {
+	FailureRate Answer[radio.Probability]
+	PK          Answer[time.Duration]
+	PaperLeader Answer[Distribution]
+	Latency     Answer[Distribution] // of the replication mode in use
+	Cost        Answer[Cost]
+	// QuorumUp is the share of time with a majority up. It is set for churn alone.
+	QuorumUp *radio.Probability
+	// Caveats are the models' assumptions that the point does not meet.
+	Caveats []string
+}
+
+// Leader is a node that led, and how much of the run it stands for.
+type Leader struct {
+	Name             string
+	Entries, Commits float64
+}
+
+// For predicts a point as led by these nodes. With none, the chosen node leads
+// throughout; or, if it is down, each that could for an equal share.
+func For(p *scenario.Point, leaders []Leader) Prediction {
+	s := newSite(p)
+	out := Prediction{QuorumUp: s.quorumUp(), Caveats: s.caveats()}
+	if s.unmodelled != "" {
+		return out.without(s.unmodelled)
+	}
+	if len(leaders) == 0 {
+		leaders = s.likelyLeaders()
+		if leaders[0].Name != p.Leader {
+			out.Caveats = append(out.Caveats, "The first leader cannot lead, so the predictions are the mean over the nodes that can.")
+		}
+	}
+	var entries, commits float64
+	for _, l := range leaders {
+		entries, commits = entries+l.Entries, commits+l.Commits
+	}
+	var solved []solution
+	var air float64
+	var lagging bool
+	for _, l := range leaders {
+		v := s.from(l.Name)
+		air, lagging = max(air, s.airShare(v)), lagging || slices.ContainsFunc(v.followers, s.fallsBehind)
+		out.FailureRate.Value += v.failureRate * radio.Probability(share(l.Entries, entries, len(leaders)))
+		if weight := share(l.Commits, commits, len(leaders)); weight > 0 {
+			out.add(s.solve(v, &solved), s.cost(v), weight)
+		}
+	}
+	out.Latency.Why = cmp.Or(s.noLatency, out.Latency.Why)
+	out.Cost.Why = s.noCost
+	if lagging {
+		out.Caveats = append(out.Caveats, "A follower misses more than half of its attempts. Except in cumulative mode it then falls behind, "+
+			"and is not sent entries in time: expect a higher failure rate than predicted.")
+	}
+	const crowded = 0.25
+	if air >= 1 {
+		return out.without("appends would need " + table.Percent(air, 2) + " of a link's air time")
+	} else if air >= crowded {
+		out.Caveats = append(out.Caveats, "Appends fill about "+table.Percent(air, 2)+" of a link's air time, and the models leave out the wait for it: expect worse.")
+	}
+	return out
+}
+
+// fallsBehind leaves out a follower that is all but dark, which the model
+// does not count on either.
+func (s *site) fallsBehind(f follower) bool {
+	return s.Tuning.Replication != transport.Cumulative && s.nodeFailure == 0 && f.Failure > 0.5 && f.Failure < 0.99
+}
+
+func (p Prediction) without(why string) Prediction {
+	p.FailureRate.Why, p.PK.Why, p.PaperLeader.Why, p.Latency.Why, p.Cost.Why = why, why, why, why, why
+	return p
+}
+
+func share(part, total float64, parts int) float64 {
+	if total == 0 {
+		return 1 / float64(parts)
+	}
+	return part / total
+}
+
+func (p *Prediction) add(s solution, cost Cost, weight float64) {
+	p.PK.Why, p.PK.Value = cmp.Or(p.PK.Why, s.pk.Why), p.PK.Value+scale(s.pk.Value, weight)
+	p.PaperLeader.Why, p.PaperLeader.Value = cmp.Or(p.PaperLeader.Why, s.paper.Why), append(p.PaperLeader.Value, part{s.paper.Value, weight})
+	p.Latency.Why, p.Latency.Value = cmp.Or(p.Latency.Why, s.mode.Why), append(p.Latency.Value, part{s.mode.Value, weight})
+	p.Cost.Value.Bytes += weight * cost.Bytes
+	p.Cost.Value.Energy += Joules(weight) * cost.Energy
+}
+
+// solution is the latency models' answers for one leader.
+type solution struct {
+	followers   []latency.Follower
+	pk          Answer[time.Duration]
+	paper, mode Answer[latency.Distribution]
+}
+
+// solve reuses the solution of an earlier leader whose followers were the same.
+func (s *site) solve(v view, solved *[]solution) solution {
+	c := s.cluster(v)
+	if i := slices.IndexFunc(*solved, func(old solution) bool { return slices.Equal(old.followers, c.Followers) }); i >= 0 {
+		return (*solved)[i]
+	}
+	mode := c.Pipeline
+	switch s.Tuning.Replication {
+	case transport.StopAndWait:
+		mode = c.StopAndWait
+	case transport.Cumulative:
+		mode = c.Cumulative
+	}
+	*solved = append(*solved, solution{c.Followers, answer(c.PK()), answer(c.PaperLeader()), answer(mode())})
+	return (*solved)[len(*solved)-1]
+}
+
+func (s *site) cluster(v view) latency.Cluster {
+	c := latency.Cluster{
+		Rate: float64(s.Workload.Rate), Retry: s.Tuning.Retry, CommitTimeout: s.Tuning.CommitTimeout,
+		Window: s.Tuning.Window, MaxAppendEntries: s.Tuning.MaxAppendEntries,
+	}
+	for _, f := range v.followers {
+		c.Followers = append(c.Followers, f.Follower)
+	}
+	return c
+}
+
+// CleanAttempt returns the time that a leader needs to hear from a quorum when
+// nothing is lost or waits, under the faults that never end. It reports false
+// if the leader has no quorum then.
+func CleanAttempt(p *scenario.Point, leader string) (time.Duration, bool) {
+	s := newSite(p)
+	s.bareFrames = true
+	clean, err := s.cluster(s.from(leader)).CleanAttempt()
+	return clean, err == nil
+}
+
+// ExactTrips reports whether every clean attempt takes the same time.
+func ExactTrips(p *scenario.Point) bool {
+	return !(&site{Point: p}).anyLink(func(l transport.Link) bool { return l.Jitter > 0 || l.Channel.BitRate > 0 })
+}

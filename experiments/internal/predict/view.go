@@ -1,0 +1,146 @@
+package predict
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/raftwave/raftwave/analysis/latency"
+	"github.com/raftwave/raftwave/analysis/reliability"
+	"github.com/raftwave/raftwave/experiments/internal/workload"
+	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
+)
+
+// view is the cluster as seen from one leader.
+type view struct {
+	followers   []follower
+	failureRate radio.Probability
+}
+
+type follower struct {
+	latency.Follower
+	out, back transport.Link
+	unheard   radio.Probability // the chance that an append does not reach it
+}
+
+func (v view) reachable() int {
+	n := 0
+	for _, f := range v.followers {
+		if f.Failure < 1 {
+			n++
+		}
+	}
+	return n
+}
+
+// from averages over the replay, as far as a trial gets into it.
+func (s *site) from(leader string) view {
+	mean := s.viewOn(s.state, leader)
+	if len(s.Replay) == 0 {
+		return mean
+	}
+	mean.failureRate = 0
+	for i := range mean.followers {
+		mean.followers[i].Failure, mean.followers[i].unheard = 0, 0
+	}
+	span, links := max(workload.Span(s.Point), 1), s.Network.ForNode(leader)
+	for i, step := range s.Replay {
+		until := span
+		if i+1 < len(s.Replay) {
+			until = min(span, s.Replay[i+1].At)
+		}
+		if step.At >= span {
+			break
+		}
+		links = links.With(step.Links).ForNode(leader)
+		mean.add(s.viewOn(injector.Under(links, s.standing), leader), radio.Probability(until-step.At)/radio.Probability(span))
+	}
+	return mean
+}
+
+func (v *view) add(other view, weight radio.Probability) {
+	v.failureRate = min(1, v.failureRate+weight*other.failureRate)
+	for i, f := range other.followers {
+		sum := &v.followers[i]
+		sum.Failure, sum.unheard = min(1, sum.Failure+weight*f.Failure), min(1, sum.unheard+weight*f.unheard)
+	}
+}
+
+func (s *site) viewOn(state *injector.State, leader string) view {
+	var v view
+	var failures []radio.Probability
+	for _, name := range s.Nodes {
+		if name != leader {
+			f := s.follower(state.Link(leader, name), state.Link(name, leader), s.down(name))
+			v.followers, failures = append(v.followers, f), append(failures, f.Failure)
+		}
+	}
+	v.failureRate = reliability.FailureRate(failures)
+	return v
+}
+
+func (s *site) follower(out, back transport.Link, down bool) follower {
+	f := follower{out: out, back: back, unheard: 1}
+	f.Jitter = [2]time.Duration{out.Jitter, back.Jitter}
+	bytes := s.appendBytes(out, back)
+	f.RoundTrip = roundTrip(out, back, bytes)
+	if !down {
+		f.unheard = either(either(loss(out, bytes), out.Reorder), s.nodeFailure)
+	}
+	f.Failure = either(f.unheard, loss(back, transport.FrameOverhead))
+	return f
+}
+
+// appendBytes returns the mean size of the frame that first carries an entry.
+// Unless frames are pipelined, it also has the entries of one round trip, and
+// a longer frame makes for a longer trip.
+func (s *site) appendBytes(out, back transport.Link) int {
+	bytes := transport.FrameOverhead + s.entryBytes
+	if s.bareFrames || s.Tuning.Replication == transport.Pipeline {
+		return bytes
+	}
+	most := s.Tuning.MaxAppendEntries
+	if s.Tuning.Replication == transport.Cumulative {
+		most = s.Tuning.Window
+	}
+	const rounds = 20
+	for range rounds {
+		entries := min(1+float64(s.Workload.Rate)*roundTrip(out, back, bytes).Seconds(), float64(most))
+		bytes = transport.FrameOverhead + int(entries*float64(s.entryBytes))
+	}
+	return bytes
+}
+
+func roundTrip(out, back transport.Link, bytes int) time.Duration {
+	return out.Channel.Airtime(bytes) + out.Delay + back.Channel.Airtime(transport.FrameOverhead) + back.Delay
+}
+
+func loss(l transport.Link, bytes int) radio.Probability {
+	if l.Cut {
+		return 1
+	}
+	return either(l.Channel.LossRate(bytes), l.ExtraLoss)
+}
+
+// quorumTrip returns the least time in which the leader can hear from a quorum.
+func (v view) quorumTrip() time.Duration {
+	var trips []time.Duration
+	for _, f := range v.followers {
+		if f.Failure < 1 {
+			trips = append(trips, roundTrip(f.out, f.back, transport.FrameOverhead)-f.Jitter[0]-f.Jitter[1])
+		}
+	}
+	return ofQuorum(v, trips)
+}
+
+// ofQuorum returns the largest of the fewest, smallest values that make up a
+// quorum with the leader, or zero if there are too few.
+func ofQuorum[T cmp.Ordered](v view, values []T) (largest T) {
+	slices.Sort(values)
+	if needed := (len(v.followers) + 1) / 2; needed > 0 && needed <= len(values) {
+		return values[needed-1]
+	}
+	return largest
+}

@@ -1,0 +1,126 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/experiments/internal/summary"
+	"github.com/raftwave/raftwave/internal/table"
+)
+
+// answer is what a reader who looks no further should know.
+type answer struct {
+	Verdict  string
+	Tone     tone
+	Standing []string
+	Cards    []card
+	Blocks   []block
+}
+
+type card struct {
+	Label, Value, Text string
+	Tone               tone
+}
+
+// linesUpFront is how many sentences of a list come before the charts.
+const linesUpFront = 5
+
+var whereItRan = map[result.Backend]string{
+	result.Virtual: "in virtual time", result.Local: "as local processes", result.Docker: "in containers", result.Attach: "on nodes already running",
+}
+
+func (r run) subtitle() string {
+	h := r.Folders[0].Header
+	text := "hashicorp/raft " + cmp.Or(whereItRan[r.On], string(r.On))
+	if len(r.Points) > 0 {
+		bySize := func(a, b summary.Point) int { return len(a.Setup.Nodes) - len(b.Setup.Nodes) }
+		least, most := len(slices.MinFunc(r.Points, bySize).Setup.Nodes), len(slices.MaxFunc(r.Points, bySize).Setup.Nodes)
+		if text += " · "; least < most {
+			text += fmt.Sprint(least, " to ")
+		}
+		text += table.Plural(most, "node")
+	}
+	return fmt.Sprintf("%s · %s · seed %d · %s", text, table.Plural(len(r.Points), "point"), r.Seed, h.Started.Format("2 January 2006"))
+}
+
+func (r run) answer() answer {
+	a := answer{Standing: firstOf(r.standing(), linesUpFront)}
+	a.Verdict, a.Tone = r.verdict()
+	if points := r.measured(); len(points) > 0 {
+		a.Cards = []card{failureCard(points), latencyCard(points), outcomeCard(points), modelCard(points)}
+		if text := verifiedPlan(points); text != "" {
+			a.Blocks = append(a.Blocks, block{Text: text})
+		}
+	}
+	remarks := slices.Concat(r.planWarnings(), r.Remarks())
+	upFront := min(len(remarks), linesUpFront)
+	a.Blocks = append(a.Blocks, block{List: remarks[:upFront]})
+	if rest := remarks[upFront:]; len(rest) > 0 {
+		a.Blocks = append(a.Blocks, block{Fold: &fold{Title: table.Plural(len(rest), "more remark"), Blocks: []block{{List: firstOf(rest, r.rows)}}}})
+	}
+	return a
+}
+
+// standing is the summary's, with the expect lines that fail.
+func (r run) standing() []string {
+	lines := r.Standing()
+	for i := range r.Points {
+		for _, e := range r.Points[i].Expect {
+			if !e.Holds {
+				lines = append(lines, fmt.Sprintf("Expected %s, but %s measured %s.", e.Text, r.Points[i].Label(), e.Value()))
+			}
+		}
+	}
+	return lines
+}
+
+// verdict never calls a run safe unless every check of every point says so.
+func (r run) verdict() (string, tone) {
+	violated, failing := r.Broken()
+	complete, all := r.Count(summary.Complete), r.Folders[0].Header.Points
+	text, t := "Safe: no acknowledged write was lost.", good
+	switch {
+	case violated > 0:
+		text, t = "Not safe: "+table.Plural(violated, "safety check")+" violated.", bad
+	case complete == 0:
+		text, t = "Not checked: no point finished.", caution
+	case slices.ContainsFunc(r.Points, undecided):
+		text, t = "Not shown to be safe: a check could not decide.", caution
+	case complete < all:
+		text, t = "Safe as far as it was checked.", caution
+	case !slices.ContainsFunc(r.measured(), func(p *summary.Point) bool { return p.Measured.Committed > 0 }):
+		text, t = "Nothing committed, so there was nothing to lose.", caution
+	}
+	if r.Partial {
+		text += fmt.Sprintf(" Partial: %d of %s complete.", complete, table.Plural(all, "point"))
+	}
+	before := func(news string) string {
+		if violated > 0 { // nothing comes before that
+			return text + " " + news
+		}
+		return news + " " + text
+	}
+	if n := r.Count(summary.Failed); n > 0 {
+		text, t = before(table.Plural(n, "point")+" could not be carried out."), bad
+	}
+	if failing > 0 {
+		text, t = before(table.Plural(failing, "expect line")+" failed."), bad
+	}
+	return text, t
+}
+
+func undecided(p summary.Point) bool {
+	return p.State == summary.Complete && slices.ContainsFunc(result.CheckNames, func(name result.CheckName) bool { return p.Checks[name] != result.OK })
+}
+
+// measured returns the points that made requests.
+func (r run) measured() (points []*summary.Point) {
+	for i := range r.Points {
+		if r.Points[i].Measured != nil {
+			points = append(points, &r.Points[i])
+		}
+	}
+	return points
+}

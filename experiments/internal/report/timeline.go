@@ -1,0 +1,131 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/raftwave/raftwave/experiments/internal/chart"
+	"github.com/raftwave/raftwave/experiments/internal/summary"
+	"github.com/raftwave/raftwave/internal/table"
+)
+
+// mostNamed is how many faults, or elections, can be told apart on a timeline.
+const mostNamed = 24
+
+// clock is the unit of a timeline's x axis.
+type clock struct {
+	unit time.Duration
+	name string
+}
+
+func clockFor(span time.Duration) clock {
+	if span > 5*time.Hour {
+		return clock{time.Hour, "h"}
+	}
+	return clock{time.Second, "s"}
+}
+
+func (c clock) at(d time.Duration) float64 { return float64(d) / float64(c.unit) }
+
+func (c clock) atSeconds(s summary.Seconds) float64 { return float64(s) / c.unit.Seconds() }
+
+// timeline draws the slowest commit of every slice beside the mean, so that no
+// spike is averaged away.
+func timeline(p *summary.Point) figure {
+	t := p.Timeline
+	clock := clockFor(t.Slice * time.Duration(len(t.Slices)))
+	band := chart.Series{Name: "fastest to slowest", Kind: chart.Band, Style: 1}
+	worst, mean := chart.Series{Name: "slowest", Style: 6, Thin: true}, chart.Series{Name: "mean", Style: 1}
+	lost := chart.Series{Kind: chart.Rug, Style: 2}
+	least := math.Inf(1)
+	for i, s := range t.Slices {
+		if s.Requests == 0 {
+			continue
+		}
+		at := clock.at(time.Duration(i)*t.Slice + t.Slice/2)
+		low, middle, high := math.NaN(), math.NaN(), math.NaN()
+		if s.Committed > 0 {
+			low, middle, high = inMilliseconds(s.Min), inMilliseconds(s.Sum)/float64(s.Committed), inMilliseconds(s.Max)
+			least = min(least, low)
+		}
+		band.Points = append(band.Points, chart.Point{X: at, Low: low, High: high})
+		worst.Points, mean.Points = append(worst.Points, chart.Point{X: at, Y: high}), append(mean.Points, chart.Point{X: at, Y: middle})
+		if s.Committed < s.Requests {
+			lost.Name, lost.Points = "requests that failed or timed out", append(lost.Points, chart.Point{X: at})
+		}
+	}
+	c := chart.Chart{
+		Title: titled("Commit latency over time", p), X: chart.Axis{Label: "Time of arrival", Unit: clock.name, Zero: true},
+		Y: latencyRange(least, milliseconds(p.Measured.LatencyMax)), Series: []chart.Series{band, worst, mean, lost}, Width: fullWidth, Height: plotHeight,
+	}
+	notes := []string{fmt.Sprintf("In slices of %v.", summary.Seconds(t.Slice.Seconds())), markFaults(&c, p, clock), markElections(&c, t, clock)}
+	if p.Measured.Trials > 1 {
+		notes = append(notes, fmt.Sprintf("The %d trials follow one another.", p.Measured.Trials))
+	}
+	c.Note = strings.Join(slices.DeleteFunc(notes, func(s string) bool { return s == "" }), " ")
+	f := draw("latency-over-time", c)
+	f.Wide = true
+	return f
+}
+
+func inMilliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
+
+// latencyRange returns an axis for latencies from least to most.
+func latencyRange(least, most float64) chart.Axis {
+	a := latencyAxis
+	if least > 0 && most > wideRange*least {
+		a.Log, a.Zero = true, false
+	}
+	return a
+}
+
+// markFaults shades each fault, and returns a note on that. Of very many, those
+// less than a slice apart are merged.
+func markFaults(c *chart.Chart, p *summary.Point, clock clock) string {
+	many := len(p.Faults) > mostNamed
+	for _, f := range p.Faults {
+		span := chart.Span{From: clock.atSeconds(f.At), To: math.Inf(1)}
+		if summary.Exists(f.Ended) { // a restart takes no time, and must still show
+			span.To = max(clock.atSeconds(f.Ended), span.From+clock.at(p.Timeline.Slice)/10)
+		}
+		if last := len(c.Spans) - 1; many && last >= 0 && span.From <= c.Spans[last].To+clock.at(p.Timeline.Slice) {
+			c.Spans[last].To = max(c.Spans[last].To, span.To)
+			continue
+		}
+		if !many {
+			span.Label = f.Text
+		}
+		c.Spans = append(c.Spans, span)
+	}
+	switch {
+	case many:
+		return fmt.Sprintf("Grey: %d faults, too many to name, merged where they are close.", len(p.Faults))
+	case len(p.Faults) > 0:
+		return "Grey: a fault holds."
+	}
+	return ""
+}
+
+// markElections draws a line for each new leader, or of very many a row of
+// ticks along the top, and returns a note on that.
+func markElections(c *chart.Chart, t summary.Timeline, clock clock) string {
+	if len(t.Changes) == 0 {
+		return ""
+	}
+	if len(t.Changes) <= mostNamed {
+		for _, change := range t.Changes {
+			c.Marks = append(c.Marks, chart.Mark{X: clock.at(change.At), Label: change.Node + " elected"})
+		}
+		return "Dashed: a leader is elected."
+	}
+	rug := chart.Series{Name: table.Plural(len(t.Changes), "election"), Kind: chart.TopRug, Style: chart.Black}
+	for _, change := range t.Changes {
+		rug.Points = append(rug.Points, chart.Point{X: clock.at(change.At.Truncate(t.Slice) + t.Slice/2)})
+	}
+	rug.Points = slices.Compact(rug.Points)
+	c.Series = append(c.Series, rug)
+	return ""
+}

@@ -1,0 +1,103 @@
+package result
+
+import (
+	"time"
+
+	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/transport"
+)
+
+// Kind is a sort of event. A reader passes over kinds that it does not know.
+type Kind string
+
+// The kinds of event, each with the fields that it sets.
+const (
+	TrialBegan Kind = "trial"     // Trial, Node: all nodes are up, and this one leads
+	TrialEnded Kind = "trial_end" // Trial, Requests: the last request has its outcome
+
+	Elected     Kind = "elected"      // Node, Term
+	SteppedDown Kind = "stepped_down" // Node, Term
+	NodeDown    Kind = "down"         // Node
+	NodePaused  Kind = "paused"       // Node
+	NodeUp      Kind = "up"           // Node
+	Restored    Kind = "snapshot"     // Node: it loaded a snapshot, its own or the leader's
+	DefectMet   Kind = "raft_defect"  // Node, Defect, Count
+
+	FaultBegan Kind = "fault"     // ID, Fault, with names for its targets, and Took
+	FaultEnded Kind = "fault_end" // ID, Links, SlowWrites, FailedWrites: what it touched, while it held
+
+	Tally   Kind = "attempts" // Node, Entries, Missed: first attempts decided since the last tally
+	Traffic Kind = "traffic"  // Links: all frames of the trials
+	Checked Kind = "checks"   // Checks
+	Ended   Kind = "end"      // the point ran to its end, and its records are whole
+)
+
+// Event is one line of events.jsonl. Lines are in the order in which the run
+// learnt of them, which is nearly that of At.
+type Event struct {
+	At   time.Duration `json:"at_ns"` // on the clock of [Request]
+	Kind Kind          `json:"event"`
+
+	Trial    int    `json:"trial,omitzero"`
+	Requests int    `json:"requests,omitzero"`
+	Node     string `json:"node,omitempty"`
+	Term     uint64 `json:"term,omitzero"`
+	Entries  uint64 `json:"entries,omitzero"`
+	Missed   uint64 `json:"missed,omitzero"`
+
+	Defect Defect `json:"defect,omitempty"`
+	Count  uint64 `json:"count,omitzero"`
+
+	ID           int                   `json:"id,omitzero"`
+	Took         time.Duration         `json:"took_ns,omitzero"` // from At until it was surely in force
+	Fault        *injector.Fault       `json:"fault,omitempty"`
+	Links        []transport.LinkStats `json:"links,omitempty"`
+	SlowWrites   uint64                `json:"slow_writes,omitzero"`
+	FailedWrites uint64                `json:"failed_writes,omitzero"`
+
+	Checks []Check `json:"checks,omitempty"`
+}
+
+// Defect is a known defect of hashicorp/raft. docs/faults.md describes each.
+type Defect string
+
+// The defects that a run can tell.
+const (
+	RejectedAppend   Defect = "rejected_append"
+	FailedTruncation Defect = "failed_truncation"
+	OldSnapshot      Defect = "old_snapshot"
+	SnapshotLoop     Defect = "snapshot_loop"
+	Stalled          Defect = "stalled"
+)
+
+// CheckName names a safety check.
+type CheckName string
+
+// The safety checks.
+const (
+	Linearizable           CheckName = "linearizable"
+	LogsAgree              CheckName = "logs_agree"
+	AcknowledgedWritesKept CheckName = "acknowledged_writes_kept"
+)
+
+// CheckNames lists the checks in the order in which they are shown.
+var CheckNames = []CheckName{Linearizable, LogsAgree, AcknowledgedWritesKept}
+
+// Status is how a check came out.
+type Status string
+
+// The ways a check can come out.
+const (
+	OK        Status = "ok"
+	Violated  Status = "violated"
+	Undecided Status = "unknown"
+	// NotChecked is the status of Linearizable for an application with no model.
+	NotChecked Status = "not_checked"
+)
+
+// Check is the outcome of one safety check.
+type Check struct {
+	Name   CheckName `json:"name"`
+	Status Status    `json:"status"`
+	Detail string    `json:"detail,omitempty"`
+}

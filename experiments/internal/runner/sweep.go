@@ -1,0 +1,158 @@
+// Package runner carries a scenario from its points to a result folder.
+//
+// Its packages, in the order of the work: scenario reads the file; cluster
+// brings up nodes; driver runs workload on them and feeds check; result stores
+// the records; summary sets them beside predict; report draws that.
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/raftwave/raftwave/experiments/internal/cluster"
+	"github.com/raftwave/raftwave/experiments/internal/driver"
+	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/predict"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/experiments/internal/workload"
+	"github.com/raftwave/raftwave/node/client"
+)
+
+// Sweep is the points of a folder that have yet to run to their end.
+type Sweep struct {
+	// Jobs is how many virtual points run at once. Real ones run one by one,
+	// since they would slow each other down.
+	Jobs int
+	// Addresses and Access reach the nodes of an attached cluster.
+	Addresses []string
+	Access    client.Options
+
+	folder *result.Folder
+	points []*job
+}
+
+type job struct {
+	dir      result.PointDir
+	point    *scenario.Point
+	expected int64
+	recorded atomic.Int64
+	done     atomic.Bool
+}
+
+// Pending finds what is left to run in a folder. A point that was cut short
+// starts again: its cluster is gone.
+func Pending(f *result.Folder) (*Sweep, error) {
+	s := &Sweep{Jobs: 1, folder: f}
+	for _, i := range f.Header.Own() {
+		j := &job{dir: f.Point(i)}
+		finished, err := j.dir.Finished()
+		if err == nil && !finished {
+			j.point, err = j.dir.Load()
+		}
+		if err != nil {
+			return nil, exit.BadInput(err)
+		}
+		if !finished {
+			requests, _ := j.point.Workload.Expected()
+			j.expected = int64(requests)
+			s.points = append(s.points, j)
+		}
+	}
+	return s, nil
+}
+
+// RealTime returns how long the workloads take by the clock on the wall: none,
+// in virtual time.
+func (s *Sweep) RealTime() time.Duration {
+	if s.folder.Header.On == result.Virtual {
+		return 0
+	}
+	var all time.Duration
+	for _, j := range s.points {
+		all += workload.Span(j.point) * time.Duration(j.point.Trials)
+	}
+	return all
+}
+
+// Progress is how far a sweep has got.
+type Progress struct {
+	Points, PointsDone int
+	// Requests is about how many there will be, or 0 if precision decides.
+	Requests, RequestsDone int64
+}
+
+// Progress may be called while the sweep runs.
+func (s *Sweep) Progress() Progress {
+	p := Progress{Points: len(s.points)}
+	for _, j := range s.points {
+		recorded := j.recorded.Load()
+		p.RequestsDone += recorded
+		if j.done.Load() {
+			p.PointsDone, p.Requests = p.PointsDone+1, p.Requests+recorded
+		} else {
+			p.Requests += max(j.expected, recorded+1)
+		}
+	}
+	if s.folder.Header.Precision.MaxRequests > 0 {
+		p.Requests = 0
+	}
+	return p
+}
+
+// Run runs the points. One that can have no leader is recorded as failed, and
+// the others go on; any other trouble ends the sweep.
+func (s *Sweep) Run(ctx context.Context) error {
+	g, ctx := errgroup.WithContext(ctx)
+	g.SetLimit(1)
+	if s.folder.Header.On == result.Virtual {
+		g.SetLimit(s.Jobs)
+	}
+	for _, j := range s.points {
+		g.Go(func() error {
+			defer j.done.Store(true)
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			return s.run(ctx, j)
+		})
+	}
+	return g.Wait()
+}
+
+func (s *Sweep) run(ctx context.Context, j *job) (err error) {
+	if why := predict.Impossible(j.point); why != "" {
+		return j.dir.Fail("no leader can be elected: " + why)
+	}
+	h := &s.folder.Header
+	var c cluster.Cluster
+	switch h.On {
+	case result.Virtual:
+		return runWorker(ctx, j, h.Precision)
+	case result.Local:
+		c, err = cluster.Local(ctx, j.point.Nodes)
+	case result.Docker:
+		c, err = cluster.Docker(ctx, j.point.Nodes)
+	case result.Attach:
+		c, err = cluster.Attach(ctx, j.point.Nodes, s.Addresses, s.Access)
+	default:
+		err = exit.BadInput(fmt.Errorf("%s: this raftwave cannot run on %q", s.folder.Path, h.On))
+	}
+	if err != nil {
+		return err
+	}
+	defer func() {
+		// What could not be removed matters more than why the point ended.
+		if closing := c.Close(); closing != nil && ctx.Err() != nil {
+			err = closing
+		} else {
+			err = errors.Join(err, closing)
+		}
+	}()
+	return driver.Run(ctx, c, j.point, j.dir, driver.Options{Precision: h.Precision, Shared: h.On == result.Attach, Recorded: &j.recorded})
+}

@@ -1,0 +1,96 @@
+package scenario
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/transport/topology"
+)
+
+var abc = []string{"a", "b", "c"}
+
+func TestEveryKindOfFault(t *testing.T) {
+	type (
+		spec  = injector.Spec
+		fault = injector.Fault
+		pair  = topology.Pair
+	)
+	seen := map[injector.Kind]bool{}
+	for line, want := range map[string]spec{
+		"at: 1s, for: 2s, crash: leader":            {At: time.Second, For: 2 * time.Second, Fault: fault{Kind: "crash", Nodes: []string{"leader"}}},
+		"crash: [follower, follower]":               {Fault: fault{Kind: "crash", Nodes: []string{"follower", "follower"}}},
+		"restart: {nodes: [a, b]}":                  {Fault: fault{Kind: "restart", Nodes: abc[:2]}},
+		"pause: a":                                  {Fault: fault{Kind: "pause", Nodes: abc[:1]}},
+		"partition: [[a, b], [b, c]]":               {Fault: fault{Kind: "partition", Groups: [][]string{abc[:2], abc[1:]}}},
+		"partition: [a, b]":                         {Fault: fault{Kind: "partition", Groups: [][]string{abc[:2]}}},
+		"partition: leader":                         {Fault: fault{Kind: "partition", Groups: [][]string{{"leader"}}}},
+		"cut: {to: leader}":                         {Fault: fault{Kind: "cut", Link: pair{To: "leader"}}},
+		"cut: [a, b]":                               {Fault: fault{Kind: "cut", Link: pair{From: "a", To: "b"}, BothWays: true}},
+		"loss: 30%":                                 {Fault: fault{Kind: "loss", Chance: 0.3}},
+		"loss: {from: a, to: b, by: 7,5%}":          {Fault: fault{Kind: "loss", Link: pair{From: "a", To: "b"}, Chance: 0.075}},
+		"attenuate: {between: [a, c], by: 10dB}":    {Fault: fault{Kind: "attenuate", Link: pair{From: "a", To: "c"}, BothWays: true, Level: 10}},
+		"delay: {from: follower, by: 200ms}":        {Fault: fault{Kind: "delay", Link: pair{From: "follower"}, Delay: 200 * ms}},
+		"duplicate: 0.2":                            {Fault: fault{Kind: "duplicate", Chance: 0.2}},
+		"reorder: {to: c, chance: 5%}":              {Fault: fault{Kind: "reorder", Link: pair{To: "c"}, Chance: 0.05}},
+		"jam: {nodes: [a, b], by: 15dB}":            {Fault: fault{Kind: "jam", Nodes: abc[:2], Level: 15}},
+		"slow_disk: {nodes: a, by: 50ms}":           {Fault: fault{Kind: "slow_disk", Nodes: abc[:1], Delay: 50 * ms}},
+		"failing_disk: a":                           {Fault: fault{Kind: "failing_disk", Nodes: abc[:1], Chance: 1}},
+		"failing_disk: {nodes: a, chance: 10%}":     {Fault: fault{Kind: "failing_disk", Nodes: abc[:1], Chance: 0.1}},
+		"churn: {up: 10min, down: 60s, nodes: [a]}": {Fault: fault{Kind: "churn", Nodes: abc[:1]}, Up: 10 * time.Minute, Down: time.Minute},
+		"node_failure: 5%":                          {Fault: fault{Kind: "node_failure", Chance: 0.05}},
+		"random: true":                              {Fault: fault{Kind: "random"}, Every: 10 * time.Second, Lasting: 5 * time.Second},
+		"random: {every: 2s, lasting: 1s, kinds: [cut, jam]}": {
+			Fault: fault{Kind: "random"}, Every: 2 * time.Second, Lasting: time.Second, Kinds: []injector.Kind{"cut", "jam"},
+		},
+	} {
+		seen[want.Kind] = true
+		same(t, line, point(t, "nodes: [a, b, c]\nlink: {loss: 1%}\nfaults:\n  - {"+line+"}").Faults, []spec{want})
+		for _, typed := range []string{line, "{" + line + "}", " - {" + line + "}"} {
+			got, err := ParseFault(typed, abc)
+			if err != nil {
+				t.Errorf("%s: %v", typed, err)
+			}
+			same(t, typed, got, want)
+		}
+	}
+	same(t, "kinds tested", len(seen), len(faultKinds))
+}
+
+func TestBadFaults(t *testing.T) {
+	for line, want := range map[string]string{
+		"at: 5s":                                "this line has no fault",
+		"at: 5, crash: a":                       `at: "5" has no unit`,
+		"for: 0s, crash: a":                     `for: "0s" is out of range`,
+		"crsh: a":                               `did you mean "crash"?`,
+		"crash: z":                              `crash: there is no node "z"`,
+		"crash: []":                             "no node is named",
+		"crash: a, b":                           "in brackets",
+		"crash: [a, a]":                         "listed twice",
+		"crash: a, pause: b":                    "its own line",
+		"crash: [follower, follower, follower]": "needs 3 followers",
+		"for: 1s, restart: a":                   "a restart takes no time",
+		"partition: [a, b, c]":                  "splits nothing",
+		"cut: {}":                               "no link is chosen",
+		"cut: {from: a, to: a}":                 "no link to itself",
+		"cut: {from: a, to: }":                  "cut.to: no node is named",
+		"cut: {from: [a, b]}":                   "one node at each end",
+		"cut: [a, b, c]":                        "two ends, not 3",
+		"cut: {between: [a, b], to: c}":         "keep either",
+		"loss: 107%":                            "out of range",
+		"loss: {from: a}":                       "by is missing",
+		"attenuate: -10dB":                      "write 0dB to 200dB",
+		"jam: 10dB":                             "{nodes: [leader], by: 15dB}",
+		"churn: {up: 1s}":                       "down is missing",
+		"churn: {up: 1s, down: 1s, nodes: leader}": `no node "leader"`,
+		"random: false":            "remove the line",
+		"random: {kinds: [churn]}": "not a fault that can be drawn",
+	} {
+		if _, err := ParseFault(line, abc); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", line, err, want)
+		}
+	}
+	refused(t, "nodes: 3\nfaults: [{jam: {nodes: n1, by: 9dB}}]", nil, "site.yaml:2:16: faults.0.jam: these links lose nothing")
+	refused(t, "nodes: 3\nworkload: {duration: 7d}\nfaults: [{random: {every: 10ms}}]", nil, "site.yaml:3:19: faults.0.random: ", "limit is 1000000")
+}

@@ -1,0 +1,172 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"slices"
+
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
+	"github.com/raftwave/raftwave/transport/topology"
+)
+
+// layer is what one source says about the links that it knows.
+type layer map[topology.Pair]*linkKeys
+
+// pairs yields each directed link from one of from to another of to.
+func pairs(from, to []string) iter.Seq[topology.Pair] {
+	return func(yield func(topology.Pair) bool) {
+		for _, a := range from {
+			for _, b := range to {
+				if a != b && !yield(topology.Pair{From: a, To: b}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// readNetwork stacks `link`, then the survey or the geometry, then `links`.
+func (d *draft) readNetwork() error {
+	var every linkKeys
+	if err := readKeys(d.top.get("link"), every.keys()...); err != nil {
+		return err
+	}
+	d.base = d.base.with(&every)
+	usual := d.base
+	if d.top.get("survey") != nil {
+		usual.burst = setting[radio.Burst]{} // it is for the measured losses
+	}
+	var err error
+	if d.Network.Default, err = usual.build(d.Radio.Fading, func() string { return "" }); err != nil {
+		return err
+	}
+	lines, err := d.readLinks(d.top.get("links"))
+	if err != nil {
+		return err
+	}
+	site, err := d.readSite(lines)
+	if err != nil {
+		return err
+	}
+	if len(site)+len(lines) > 0 {
+		d.spent.work += len(d.Nodes) * len(d.Nodes)
+		for p := range pairs(d.Nodes, d.Nodes) {
+			l, err := d.stack(p, site[p], lines[p])
+			if err != nil {
+				return err
+			}
+			if !sameLink(l, d.Network.Default) {
+				d.Network.Links = append(d.Network.Links, topology.DirectedLink{Pair: p, Link: l})
+			}
+		}
+	}
+	d.spent.links += len(d.Network.Links)
+	d.noteIdleRadio(lines)
+	return nil
+}
+
+// stack builds one link from what the site and the lines say, either of which may be nil.
+func (d *draft) stack(p topology.Pair, site, lines *linkKeys) (transport.Link, error) {
+	if site == nil && lines == nil {
+		return d.Network.Default, nil
+	}
+	k := d.base
+	if site != nil {
+		if k = k.with(site); site.quality.is.by != byLoss && !lines.replacesQuality() {
+			k.burst = d.base.burst // so that build refuses bursts that the site's gains would ignore
+		}
+	}
+	if lines != nil {
+		k = k.with(lines)
+	}
+	return k.build(d.Radio.Fading, func() string { return fmt.Sprintf(" (on the link from %s to %s)", p.From, p.To) })
+}
+
+func (d *draft) readLinks(v *value) (layer, error) {
+	lines := layer{}
+	for _, line := range v.elements() {
+		var k linkKeys
+		from, to, err := d.readLinkLine(line, &k)
+		if err != nil {
+			return nil, err
+		}
+		if d.spent.work += len(from) * len(to); d.spent.work > maxSweepWork {
+			return nil, d.spent.check(*d.spent, 0, line)
+		}
+		for p := range pairs(from, to) {
+			if lines[p] == nil {
+				lines[p] = &linkKeys{}
+			}
+			*lines[p] = lines[p].with(&k)
+		}
+	}
+	return lines, nil
+}
+
+func (d *draft) readLinkLine(line *value, k *linkKeys) (from, to []string, err error) {
+	var between []string
+	selectors := []key{{"between", members(&between, d.Nodes)}, {"from", members(&from, d.Nodes)}, {"to", members(&to, d.Nodes)}}
+	if err := cmp.Or(readKeys(line, append(selectors, k.keys()...)...), checkSelectors(line)); err != nil {
+		return nil, nil, err
+	}
+	switch {
+	case *k == linkKeys{}:
+		return nil, nil, line.errorf("this line changes nothing; add a key such as `loss: 20%%`")
+	case len(between) == 1:
+		return nil, nil, line.get("between").errorf("a link has two ends; name two or more nodes, or use from or to")
+	case between != nil:
+		return between, between, nil
+	case len(from) == 1 && slices.Equal(from, to):
+		return nil, nil, line.get("to").errorf("a node has no link to itself; name another node")
+	}
+	if from == nil {
+		from = d.Nodes
+	}
+	if to == nil {
+		to = d.Nodes
+	}
+	return from, to, nil
+}
+
+// checkSelectors refuses a choice of links that is unclear. A selector left
+// blank would otherwise choose every link.
+func checkSelectors(line *value) error {
+	for _, name := range []string{"between", "from", "to"} {
+		if i := line.index(name); i >= 0 && !line.items[i].given() && line.items[i].at.source != setSource {
+			return line.items[i].errorf("no node is named; name one, or leave the key out")
+		}
+	}
+	if end := cmp.Or(line.get("from"), line.get("to")); end != nil && line.get("between") != nil {
+		return end.errorf("between already chooses the links, both ways; keep either between, or from and to")
+	}
+	return nil
+}
+
+// anyLink reports whether some link, at some time, passes the test.
+func (p *Point) anyLink(test func(topology.Pair, transport.Link) bool) bool {
+	link := p.Network.Lookup()
+	for pair := range pairs(p.Nodes, p.Nodes) {
+		if test(pair, link(pair.From, pair.To)) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(p.Replay, func(s Step) bool {
+		return slices.ContainsFunc(s.Links, func(l topology.DirectedLink) bool { return test(l.Pair, l.Link) })
+	})
+}
+
+// noteIdleRadio says so when keys that only act on a gain meet none.
+func (d *draft) noteIdleRadio(lines layer) {
+	idle := cmp.Or(d.top.get("radio", "coherence"), d.top.get("radio", "doppler"),
+		d.top.get("link", "power"), d.top.get("link", "noise"), d.top.get("link", "threshold"))
+	if idle == nil && len(lines) > 0 {
+		for _, line := range d.top.get("links").elements() {
+			idle = cmp.Or(idle, line.get("power"), line.get("noise"), line.get("threshold"))
+		}
+	}
+	if idle != nil && !d.anyLink(func(_ topology.Pair, l transport.Link) bool { return l.Channel.Radio != nil }) {
+		d.notef("%s does not change these links: each has a fixed loss, not a gain or an SNR.", idle.path)
+	}
+}

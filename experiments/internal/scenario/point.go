@@ -1,0 +1,77 @@
+package scenario
+
+import (
+	"time"
+
+	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/transport/radio"
+	"github.com/raftwave/raftwave/transport/topology"
+)
+
+// Point is one combination of a sweep with nothing left to look up. It is
+// stored with the records, so its JSON is part of the result format.
+type Point struct {
+	Params []Param  `json:"params"` // the swept keys, in the file's order
+	Nodes  []string `json:"nodes"`
+	Leader string   `json:"leader"`
+
+	// Settings.Seed differs from point to point, so that points are
+	// independent samples. It depends only on the scenario's seed and Params.
+	node.Settings
+	// Replay changes links over time. Network then holds their averages.
+	Replay []Step `json:"replay,omitempty"`
+
+	Workload Workload        `json:"workload"`
+	Trials   int             `json:"trials"` // at least 1; they share the workload equally
+	Faults   []injector.Spec `json:"faults,omitempty"`
+	Expect   []Expectation   `json:"expect,omitempty"`
+
+	// Radio is the `radio` section, with no gain: what a plan assumes of a
+	// link that is known only by its loss.
+	Radio radio.Budget `json:"radio"`
+	// SurveyPower is the power at which a survey measured delivery; 0 if none did.
+	SurveyPower radio.Watts               `json:"survey_power_w,omitzero"`
+	Positions   map[string]radio.Position `json:"positions,omitempty"`
+	// Notes are things about the input that the reader of a result should know.
+	Notes []string `json:"notes,omitempty"`
+
+	// App is the user's application. It is zero for the built-in key-value store.
+	App App `json:"app,omitzero"`
+}
+
+// App is what the records and the predictions need to know of an application.
+type App struct {
+	Name       string `json:"name"`
+	EntryBytes int    `json:"entry_bytes"` // the mean size of a log entry's data
+}
+
+// Param is the value that one swept key has at a point.
+type Param struct {
+	Key  string `json:"key"`
+	Text string `json:"text"` // as the user wrote it
+	// Number is the value in seconds, a fraction, dB, watts, bytes or per
+	// second; nil if it is not a quantity.
+	Number *float64 `json:"number,omitempty"`
+	Unit   string   `json:"unit,omitempty"` // s, %, dB, W, B, /s and so on; "%" still has a fraction in Number
+}
+
+// Step is what changes at one moment of a replayed survey. The first is at 0.
+type Step struct {
+	At    time.Duration           `json:"at_ns"`
+	Links []topology.DirectedLink `json:"links"`
+}
+
+// PerSecond is a rate of events.
+type PerSecond float64
+
+// Workload is the `workload` section. Exactly one of Requests and Duration is set.
+type Workload struct {
+	Rate     PerSecond         `json:"rate_per_s"`
+	Requests int               `json:"requests,omitzero"`
+	Duration time.Duration     `json:"duration_ns,omitzero"`
+	Size     int               `json:"size_bytes"` // of a value; at least 8, which make it unique
+	Reads    radio.Probability `json:"reads"`
+	Timeout  time.Duration     `json:"timeout_ns"`
+	Keys     int               `json:"keys"` // by default 256, or four seconds' requests if that is more
+}

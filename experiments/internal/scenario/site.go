@@ -1,0 +1,120 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/raftwave/raftwave/experiments/internal/survey"
+)
+
+// files keeps what a scenario's files hold, so that a sweep reads each once.
+type files struct {
+	surveys   memo[*survey.Survey]
+	links     memo[[]survey.Link]
+	traces    memo[survey.Trace]
+	positions memo[*survey.Positions]
+}
+
+// memo remembers results by the arguments that gave them.
+type memo[T any] map[string]T
+
+func (m *memo[T]) get(key string, compute func() (T, error)) (T, error) {
+	if known, ok := (*m)[key]; ok {
+		return known, nil
+	}
+	result, err := compute()
+	if err == nil {
+		if *m == nil {
+			*m = memo[T]{}
+		}
+		(*m)[key] = result
+	}
+	return result, err
+}
+
+// source is a file that a scenario names, and how to read it.
+type source struct {
+	file *value
+	opts survey.Options
+}
+
+func (s *source) id() string { return fmt.Sprintf("%q %#v", s.file.text, s.opts) }
+
+// read takes a file's name, or a map with `file`, the keys that settle how
+// any table is read, and more.
+func (s *source) read(v *value, more ...key) error {
+	s.opts.Section = v.path
+	if s.file = v; v.shape == mapping {
+		s.file = v.get("file")
+		keys := []key{
+			{"file", nil}, {"encoding", text(&s.opts.Encoding)}, {"columns", s.readColumns},
+			{"decimal", among(&s.opts.Decimal, survey.DecimalPoint, survey.DecimalComma)},
+		}
+		if err := cmp.Or(readKeys(v, append(keys, more...)...), need(v, "file", "site.csv")); err != nil {
+			return err
+		}
+	}
+	if s.file.shape == scalar && s.file.text == "" {
+		return s.file.errorf("no file is named; write its path, from the scenario's folder")
+	}
+	return single(s.file)
+}
+
+func (s *source) readColumns(v *value) error {
+	for _, item := range v.elements() {
+		if item.shape == list || item.shape == mapping {
+			return item.errorf(`expected a column's name, not %s; write one such as src, or "-" to pass over a column`, item.describe())
+		}
+		for name := range strings.SplitSeq(item.text, ",") {
+			s.opts.Columns = append(s.opts.Columns, cmp.Or(strings.TrimSpace(name), "-"))
+		}
+	}
+	return nil
+}
+
+// noteWarnings leaves out the folder, so that a result reads the same wherever the files lie.
+func (d *draft) noteWarnings(s *source, warnings []string) {
+	folder, _ := filepath.Split(s.file.text)
+	for _, w := range warnings {
+		d.notef("%s.", strings.TrimSuffix(strings.TrimPrefix(w, folder), "."))
+	}
+}
+
+// readSite returns the links that a survey gives or, without one, positions.
+func (d *draft) readSite(lines layer) (site layer, err error) {
+	measured, placed := d.top.get("survey"), d.top.get("positions")
+	if placed != nil {
+		if err := d.readPositions(placed); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case measured != nil:
+		site, err = d.readSurvey(measured, lines)
+	case placed != nil:
+		site, err = d.geometry(placed, lines)
+	}
+	if measured != nil && placed != nil {
+		d.notef("The links come from the survey; positions only say where the nodes stand.")
+	}
+	if v := d.top.get("radio", "path_loss"); v != nil && (placed == nil || measured != nil) {
+		d.notef("radio.path_loss has no effect: no link comes from positions.")
+	}
+	if v := d.base.quality.from; v != nil && len(site) > 0 {
+		d.notef("%s has no effect: every link takes its quality from `%s`. A line in `links` can replace that.", v.path, cmp.Or(measured, placed).path)
+	}
+	return site, err
+}
+
+// noteDefaultNoise warns of a default that suits the papers' examples, but
+// drowns the signal levels of a real site.
+func (d *draft) noteDefaultNoise() {
+	if noise := d.base.noise.is; noise == defaultRadio().Noise {
+		d.notef("radio.noise is %s, the default. A real receiver's noise floor is nearer -100dBm: set it to yours.", showPower(noise))
+	}
+}
+
+// replacesQuality reports whether k, which may be nil, gives a loss, gain or SNR.
+func (k *linkKeys) replacesQuality() bool { return k != nil && k.quality.from != nil }

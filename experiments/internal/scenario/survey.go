@@ -1,0 +1,170 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/raftwave/raftwave/experiments/internal/survey"
+	"github.com/raftwave/raftwave/transport/radio"
+	"github.com/raftwave/raftwave/transport/topology"
+)
+
+// surveyed is the `survey` section while it is being read.
+type surveyed struct {
+	source
+	section *value
+	chosen  survey.Selection
+	replay  bool
+	start   time.Duration
+	speed   float64
+
+	data  *survey.Survey
+	power radio.Watts // at which it was taken
+}
+
+func (s *surveyed) selectionID() string {
+	return fmt.Sprintf("%s %q %q", s.id(), s.chosen.Nodes, s.chosen.Channel)
+}
+
+func (s *surveyed) readKeys() error {
+	o := &s.opts
+	return s.read(s.section,
+		key{"channel", text(&s.chosen.Channel)},
+		key{"tx_power", somePower(&o.TxPower)},
+		key{"replay", boolean(&s.replay)},
+		key{"start", duration(&s.start, 0, maxTime)},
+		key{"speed", number(&s.speed, minSpeed, maxSpeed)},
+		key{"format", among(&o.Format, survey.FormatK7, survey.FormatTOSSIM, survey.FormatList, survey.FormatTable)},
+		key{"date_order", among(&o.DateOrder, survey.DayFirst, survey.MonthFirst, survey.YearFirst)},
+		key{"scale", among(&o.Scale, survey.Fraction, survey.Percent)},
+	)
+}
+
+func (d *draft) readSurvey(v *value, lines layer) (layer, error) {
+	s := &surveyed{section: v, chosen: survey.Selection{Nodes: d.Nodes}, speed: 1}
+	err := s.readKeys()
+	if err != nil {
+		return nil, err
+	}
+	if s.data, err = d.files.surveys.get(s.id(), func() (*survey.Survey, error) { return survey.Load(s.file.text, s.opts) }); err != nil {
+		return nil, s.file.wrap(err)
+	}
+	if err := d.checkIDs(s.data.Nodes, s.data.CheckNode); err != nil {
+		return nil, err
+	}
+	links, err := d.files.links.get(s.selectionID(), func() ([]survey.Link, error) { return s.data.Links(s.chosen) })
+	if err != nil {
+		return nil, cmp.Or(v.get("channel"), v).wrap(err)
+	}
+	d.noteWarnings(&s.source, s.data.Warnings())
+	if err := d.settlePower(s, links); err != nil {
+		return nil, err
+	}
+	d.noteAbsent(links, lines)
+	site := layer{}
+	for _, l := range links {
+		site[pairOf(l)] = d.measured(s, l)
+	}
+	if has(links, survey.RSSI, survey.Gain) && !d.surveyNoise {
+		d.noteDefaultNoise()
+	}
+	return site, d.readReplay(s, lines)
+}
+
+func pairOf(l survey.Link) topology.Pair { return topology.Pair{From: l.From, To: l.To} }
+
+// has reports whether some link was measured in one of these ways.
+func has(links []survey.Link, measures ...survey.Measure) bool {
+	return slices.ContainsFunc(links, func(l survey.Link) bool { return l.Rows > 0 && slices.Contains(measures, l.Measure) })
+}
+
+// checkIDs points at the first of the scenario's nodes that a file lacks.
+func (d *draft) checkIDs(ids func() []string, check func(string) error) error {
+	nodes := d.top.get("nodes")
+	for i, name := range d.Nodes {
+		switch err := check(name); {
+		case err == nil:
+		case nodes.shape == list:
+			return nodes.items[i].wrap(err)
+		default:
+			some := ids()
+			return nodes.errorf("a count names the nodes n0, n1 and so on, and the file has no %s; list its ids, as in %s",
+				name, listOf(some[:min(len(some), len(d.Nodes))]...).flow())
+		}
+	}
+	return nil
+}
+
+// settlePower finds the power at which the survey was taken. One that is not
+// stated is the scenario's own, at which the links are then as measured.
+func (d *draft) settlePower(s *surveyed, links []survey.Link) error {
+	own := d.base.power
+	stated, known := s.data.TxPower()
+	s.power = cmp.Or(stated, own.is)
+	if !known && has(links, survey.RSSI, survey.SNR) {
+		if s.power == 0 {
+			return own.from.errorf("the survey's signal levels were not measured with no power; set survey.tx_power to what was used")
+		}
+		d.notef("The survey states no transmit power, so its signal levels are taken to hold at the scenario's own. Set survey.tx_power to try another power.")
+	}
+	if has(links, survey.Delivery) {
+		d.SurveyPower = s.power
+		if own.is != defaultRadio().Power && own.is != stated {
+			d.notef("%s does not change links whose delivery was measured: they lose what they lost in the survey. `raftwave plan` extrapolates to other powers.", own.from.path)
+		}
+	}
+	return nil
+}
+
+// measured turns a survey's link into settings.
+func (d *draft) measured(s *surveyed, l survey.Link) *linkKeys {
+	k := &linkKeys{}
+	k.quality.from = s.file
+	noise, given := s.data.Noise(l.To)
+	d.surveyNoise = d.surveyNoise || given
+	if given && d.base.noise.from == nil {
+		k.noise = setting[radio.Watts]{noise, s.file}
+	} else {
+		noise = d.base.noise.is
+	}
+	if gain, ok := l.PathGain(s.power, noise); ok {
+		k.quality.is = quality{by: byGain, level: gain}
+	} else {
+		k.quality.is = quality{by: byLoss, loss: 1 - l.Delivery}
+		k.burst = setting[radio.Burst]{d.burstFor(1 - l.Delivery), d.base.burst.from}
+	}
+	return k
+}
+
+// burstFor fits link.burst to a measured loss, which must stay as it is.
+func (d *draft) burstFor(loss radio.Probability) radio.Burst {
+	b := d.base.burst.is
+	bad := cmp.Or(b.BadLoss, 1)
+	if b.Length == 0 || loss <= b.GoodLoss || loss >= bad {
+		return radio.Burst{}
+	}
+	if least := float64((loss - b.GoodLoss) / (bad - loss)); least > b.Length {
+		b.Length = least
+		d.notef("Some links lose so much that their bursts are longer than link.burst.")
+	}
+	return b
+}
+
+func (d *draft) noteAbsent(links []survey.Link, lines layer) {
+	const shown = 4
+	var absent []string
+	for _, l := range links {
+		if l.Rows == 0 && !lines[pairOf(l)].replacesQuality() {
+			absent = append(absent, l.From+" to "+l.To)
+		}
+	}
+	if n := len(absent); n > 0 {
+		if n > shown {
+			absent = append(absent[:shown], "and others")
+		}
+		d.notef("The survey lacks %d of the %d links, so they lose every frame: %s.", n, len(links), strings.Join(absent, ", "))
+	}
+}

@@ -1,0 +1,171 @@
+package summary
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/raftwave/raftwave/analysis"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/transport"
+)
+
+// history is what a point's events say. Tallies, of which there is one for
+// every second or so, are added up and not kept.
+type history struct {
+	nodes    int
+	failures *result.Failures
+	leaders  []Leader
+	changes  []change
+	elected  []LeaderChange
+	faults   []Fault
+	faultAt  map[int]int // from a fault's ID to its place in faults
+	traffic  []transport.LinkStats
+	checks   []result.Check
+	defects  map[result.Defect]uint64
+
+	trial, requests, restores int
+	last                      time.Duration // of a trial's events
+	finished                  bool
+}
+
+// change is an event that bears on who is up and who leads.
+type change struct {
+	at   time.Duration
+	kind result.Kind
+	node string
+}
+
+func newHistory(p *scenario.Point) *history {
+	return &history{nodes: len(p.Nodes), failures: result.NewFailures(p), faultAt: map[int]int{}, defects: map[result.Defect]uint64{}}
+}
+
+func (h *history) add(e *result.Event) {
+	h.failures.Add(e)
+	switch e.Kind {
+	case result.Traffic:
+		h.traffic = e.Links
+		return
+	case result.Checked:
+		h.checks = e.Checks
+		return
+	case result.DefectMet:
+		h.defects[e.Defect] += e.Count
+		return
+	case result.Ended:
+		h.finished = true
+		return
+	case result.Tally:
+		h.leader(e.Node).entries += e.Entries
+	case result.Restored:
+		h.restores++
+	case result.FaultBegan:
+		h.faultAt[e.ID] = len(h.faults)
+		h.faults = append(h.faults, newFault(e, h.trial))
+	case result.FaultEnded:
+		if i, ok := h.faultAt[e.ID]; ok {
+			h.faults[i].end(e)
+		}
+	case result.TrialBegan, result.TrialEnded, result.Elected, result.SteppedDown, result.NodeUp, result.NodeDown, result.NodePaused:
+		h.addChange(e)
+	}
+	h.last = max(h.last, e.At)
+}
+
+func (h *history) addChange(e *result.Event) {
+	h.changes = append(h.changes, change{e.At, e.Kind, e.Node})
+	switch e.Kind {
+	case result.TrialBegan:
+		h.trial = e.Trial
+		h.leader(e.Node)
+	case result.TrialEnded:
+		h.requests += e.Requests
+	case result.Elected:
+		h.elected = append(h.elected, LeaderChange{e.At, e.Node, e.Term})
+	}
+}
+
+func (h *history) leader(name string) *Leader {
+	i := slices.IndexFunc(h.leaders, func(l Leader) bool { return l.Node == name })
+	if i < 0 {
+		i, h.leaders = len(h.leaders), append(h.leaders, Leader{Node: name})
+	}
+	return &h.leaders[i]
+}
+
+// uptime is how the time of the trials divides.
+type uptime struct {
+	total, leaderless time.Duration // the latter with a quorum up
+	quorum            analysis.BatchMeans
+	losses            int
+
+	slice, filled, up time.Duration // the batches are fed equal slices of time
+}
+
+func (h *history) uptime(end time.Duration) *uptime {
+	const slices = 1000
+	u := &uptime{slice: max(end/slices, 1)}
+	away, reigning := map[string]bool{}, map[string]bool{}
+	var since time.Duration
+	inTrial, had := false, true
+	for _, c := range append(h.sortedChanges(), change{at: end, kind: result.TrialEnded}) {
+		if inTrial && c.at > since {
+			quorum := h.nodes-len(away) > h.nodes/2
+			if had && !quorum {
+				u.losses++
+			}
+			had = quorum
+			u.add(c.at-since, quorum, anyUp(reigning, away))
+		}
+		since = c.at
+		switch c.kind {
+		case result.TrialBegan:
+			inTrial, had, away, reigning = true, true, map[string]bool{}, map[string]bool{c.node: true}
+		case result.TrialEnded:
+			inTrial = false
+		case result.Elected:
+			reigning[c.node] = true
+		case result.SteppedDown:
+			delete(reigning, c.node)
+		case result.NodeUp:
+			delete(away, c.node)
+		default:
+			away[c.node] = true
+		}
+	}
+	u.quorum.Add(u.up.Seconds(), u.filled.Seconds())
+	return u
+}
+
+func (h *history) sortedChanges() []change {
+	slices.SortStableFunc(h.changes, func(a, b change) int { return cmp.Compare(a.at, b.at) })
+	return h.changes
+}
+
+func anyUp(nodes, away map[string]bool) bool {
+	for name := range nodes {
+		if !away[name] {
+			return true
+		}
+	}
+	return false
+}
+
+func (u *uptime) add(d time.Duration, quorum, led bool) {
+	u.total += d
+	if quorum && !led {
+		u.leaderless += d
+	}
+	for d > 0 {
+		part := min(d, u.slice-u.filled)
+		d, u.filled = d-part, u.filled+part
+		if quorum {
+			u.up += part
+		}
+		if u.filled == u.slice {
+			u.quorum.Add(u.up.Seconds(), u.filled.Seconds())
+			u.filled, u.up = 0, 0
+		}
+	}
+}

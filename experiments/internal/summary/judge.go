@@ -1,0 +1,137 @@
+package summary
+
+import (
+	"github.com/raftwave/raftwave/analysis"
+	"github.com/raftwave/raftwave/experiments/internal/predict"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+)
+
+const (
+	// latencyTolerance is how far a latency model may be off and still agree.
+	// The failure rate and the share of time with a quorum get none.
+	latencyTolerance = 0.05
+	// stretch widens a 95% interval to about 99.9%. A prediction must miss
+	// that to differ, or one point in twenty would differ by chance.
+	stretch = 1.75
+	// fewestOutages is how many it takes before their batches mean anything.
+	fewestOutages = 10
+	// fewestCommits is the same for latency: fewer may all miss its rare stalls.
+	fewestCommits = 500
+)
+
+func predicted(p *scenario.Point, leaders []predict.Leader) Predicted {
+	in := predict.For(p, leaders)
+	out := Predicted{QuorumUp: (*Share)(in.QuorumUp), Reasons: map[string]string{}, Caveats: in.Caveats}
+	if in.Latency.Why == "" {
+		out.Distribution = in.Latency.Value
+	}
+	noEnergy := in.Cost.Why
+	if noEnergy == "" && !predict.HasRadio(p) {
+		noEnergy = "no link has a gain and a transmit power"
+	}
+	out.FailureRate = unless(&out, "failure_rate", in.FailureRate.Why, Share(in.FailureRate.Value))
+	out.PK = unless(&out, "pk_latency_s", in.PK.Why, seconds(in.PK.Value))
+	out.PaperLeader = unless(&out, "paper_leader_latency_s", in.PaperLeader.Why, seconds(in.PaperLeader.Value.Mean()))
+	out.LatencyMean = unless(&out, "latency_mean_s", in.Latency.Why, seconds(out.Distribution.Mean()))
+	out.LatencyP50 = unless(&out, "latency_p50_s", in.Latency.Why, seconds(out.Distribution.Quantile(0.5)))
+	out.LatencyP99 = unless(&out, "latency_p99_s", in.Latency.Why, seconds(out.Distribution.Quantile(0.99)))
+	out.BytesPerCommit = unless(&out, "bytes_per_commit", in.Cost.Why, Amount(in.Cost.Value.Bytes))
+	out.EnergyPerCommit = unless(&out, "energy_per_commit_j", noEnergy, Amount(in.Cost.Value.Energy))
+	return out
+}
+
+// unless returns the value, unless there is a reason why it does not exist.
+func unless[T ~float64](p *Predicted, field, why string, value T) T {
+	if why == "" {
+		return value
+	}
+	p.Reasons[field] = why
+	return none[T]()
+}
+
+func (p *Point) judge(checks []result.Check) {
+	p.Checks, p.CheckDetails = map[result.CheckName]result.Status{}, map[result.CheckName]string{}
+	for _, name := range result.CheckNames {
+		p.Checks[name] = result.Undecided
+	}
+	for _, c := range checks {
+		if p.Checks[c.Name] = c.Status; c.Detail != "" {
+			p.CheckDetails[c.Name] = c.Detail
+		}
+	}
+	m, want := p.Measured, &p.Predicted
+	if m == nil {
+		return
+	}
+	p.Agreement = &Agreement{
+		FailureRate: verdict(m.FailureRate, m.FailureRateCI, want.FailureRate, 0),
+		LatencyMean: verdict(m.LatencyMean, m.LatencyMeanCI, want.LatencyMean, latencyTolerance),
+		PK:          verdict(m.LatencyMean, m.LatencyMeanCI, want.PK, latencyTolerance),
+	}
+	for _, v := range []*analysis.Verdict{&p.Agreement.LatencyMean, &p.Agreement.PK} {
+		if *v == analysis.Differs && m.Committed < fewestCommits {
+			*v = analysis.Inconclusive
+		}
+	}
+	if want.QuorumUp != nil {
+		// Judged by the time without, beside which the interval must be narrow.
+		p.Agreement.QuorumUp = analysis.Inconclusive
+		if m.QuorumLosses >= fewestOutages {
+			p.Agreement.QuorumUp = verdict(1-m.QuorumUp, analysis.Interval{Low: 1 - m.QuorumUpCI.High, High: 1 - m.QuorumUpCI.Low}, 1-*want.QuorumUp, 0)
+		}
+	}
+	if p.State != Complete {
+		return
+	}
+	for _, e := range p.Setup.Expect {
+		value := m.metric(e.Metric)
+		p.Expect = append(p.Expect, Expected{e.Text, Exists(value) && e.Holds(float64(value)), value, e.Metric})
+	}
+}
+
+func verdict[T ~float64](measured T, within analysis.Interval, predicted T, tolerance float64) analysis.Verdict {
+	if !Exists(measured) || !Exists(predicted) {
+		return analysis.Inconclusive
+	}
+	v, mean := analysis.Compare(within, float64(predicted), tolerance), float64(measured)
+	wide := analysis.Interval{Low: mean - stretch*(mean-within.Low), High: mean + stretch*(within.High-mean)}
+	if within.Low > 0 { // a rate's interval is lopsided, and must not reach zero by stretching
+		wide.Low = max(wide.Low, within.Low*within.Low/mean)
+	}
+	if v == analysis.Differs && analysis.Compare(wide, float64(predicted), tolerance) != analysis.Differs {
+		return analysis.Inconclusive
+	}
+	return v
+}
+
+func (m *Measured) metric(name scenario.Metric) Amount {
+	value, ok := map[scenario.Metric]Amount{
+		scenario.LatencyMean: Amount(m.LatencyMean), scenario.LatencyP50: Amount(m.LatencyP50),
+		scenario.LatencyP99: Amount(m.LatencyP99), scenario.LatencyMax: Amount(m.LatencyMax),
+		scenario.QueueingMean: Amount(m.QueueingMean), scenario.RecoveryTime: Amount(m.RecoveryTime),
+		scenario.FailureRate: Amount(m.FailureRate), scenario.Availability: Amount(m.Availability),
+		scenario.Elections: Amount(m.Elections), scenario.Failed: Amount(m.Failed), scenario.Unknown: Amount(m.Unknown),
+		scenario.BytesPerCommit: m.BytesPerCommit,
+	}[name]
+	if !ok {
+		return none[Amount]()
+	}
+	return value
+}
+
+// Value returns what was measured, in the metric's own unit.
+func (e Expected) Value() string {
+	if !Exists(e.Measured) {
+		return "none"
+	}
+	switch e.metric {
+	case scenario.FailureRate, scenario.Availability:
+		return Share(e.Measured).String()
+	case scenario.Elections, scenario.Failed, scenario.Unknown:
+		return e.Measured.String()
+	case scenario.BytesPerCommit:
+		return e.Measured.String() + " B"
+	}
+	return Seconds(e.Measured).String()
+}

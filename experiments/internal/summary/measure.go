@@ -1,0 +1,55 @@
+package summary
+
+import (
+	"math"
+	"slices"
+
+	"github.com/raftwave/raftwave/analysis"
+	"github.com/raftwave/raftwave/experiments/internal/predict"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/injector"
+)
+
+func (p *Point) measure(h *history, r *rows, on result.Backend) {
+	failures, up := h.failures.Estimate(), h.uptime(max(h.last, r.last))
+	quorum := up.quorum.Mean()
+	m := &Measured{
+		Requests: r.requests, Committed: r.committed, Failed: r.failed, Unknown: r.requests - r.committed - r.failed,
+		Elections: len(h.elected), Trials: h.trial, Duration: seconds(up.total),
+		FailureRate: Share(failures.Mean), FailureRateCI: failures.Interval, FailureRateStdErr: Share(failures.StdErr),
+		RecoveryTime: r.recovery.longest(), Availability: Share(r.committed) / Share(r.requests),
+		QuorumUp: Share(quorum.Mean), QuorumUpCI: analysis.Interval{Low: max(quorum.Interval.Low, 0), High: min(quorum.Interval.High, 1)},
+		QuorumLosses: up.losses, LostToElections: Share(up.leaderless) / Share(up.total), SnapshotRestores: h.restores, RaftDefects: h.defects,
+		Leaders: slices.DeleteFunc(h.leaders, func(l Leader) bool { return l.Committed == 0 && l.entries == 0 }),
+	}
+	p.Measured, p.Faults, p.Timeline, p.Tail = m, h.faults, r.timeline, r.tail()
+	m.measureLatency(r)
+	if slices.ContainsFunc(p.Setup.Faults, func(s injector.Spec) bool { return seconds(s.At) > m.Duration/Seconds(max(m.Trials, 1)) }) {
+		m.RecoveryTime = none[Seconds]() // a bound on it must not hold for want of the fault
+	}
+	if len(p.Setup.Nodes) == 1 { // it is its own quorum, and sends nothing
+		m.FailureRate, m.FailureRateStdErr, m.FailureRateCI = 0, 0, analysis.Interval{}
+	}
+	if on != result.Virtual || !predict.ExactTrips(p.Setup) {
+		m.SlowShare, m.SlowShareCI = none[Share](), analysis.Interval{Low: math.Inf(-1), High: math.Inf(1)}
+	}
+	p.measureLinks(h)
+}
+
+func (m *Measured) measureLatency(r *rows) {
+	mean, slow := r.latency.Mean(), r.slow.Rate()
+	m.LatencyMean, m.LatencyMeanCI = Seconds(mean.Mean), mean.Interval
+	m.SlowShare, m.SlowShareCI = Share(slow.Mean), slow.Interval
+	m.QueueingMean = Seconds(r.queueing.Mean().Mean)
+	m.LatencyP50, m.LatencyP99, m.LatencyMax = none[Seconds](), none[Seconds](), none[Seconds]()
+	if r.committed == 0 {
+		return
+	}
+	m.LatencyP50, m.LatencyP99, m.LatencyMax = seconds(r.quantile(0.5)), seconds(r.quantile(0.99)), seconds(r.most)
+	if r.least == r.most { // keep rounding in the sums out of an exact answer
+		m.LatencyMean = m.LatencyMax
+		if r.committed > 1 {
+			m.LatencyMeanCI = analysis.Interval{Low: r.most.Seconds(), High: r.most.Seconds()}
+		}
+	}
+}

@@ -1,0 +1,126 @@
+package summary
+
+import (
+	"math"
+	"time"
+
+	"github.com/HdrHistogram/hdrhistogram-go"
+
+	"github.com/raftwave/raftwave/analysis"
+	"github.com/raftwave/raftwave/experiments/internal/predict"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
+)
+
+const timelineSlices = 600
+
+// rows adds up a point's requests, in constant memory.
+type rows struct {
+	point    *scenario.Point
+	history  *history
+	recovery recovery
+	timeline Timeline
+
+	requests, committed, failed int
+	last                        time.Duration // when the last one returned
+	latency, slow               analysis.BatchMeans
+	queueing                    analysis.Sample
+	quantiles                   *hdrhistogram.Histogram // of microseconds
+	least, most                 time.Duration
+	clean                       map[string]cleanAttempt // by leader
+}
+
+type cleanAttempt struct {
+	time   time.Duration
+	exists bool
+}
+
+func newRows(p *scenario.Point, h *history) *rows {
+	const digits = 4
+	return &rows{
+		point: p, history: h, recovery: recovery{faults: h.faults}, clean: map[string]cleanAttempt{}, least: math.MaxInt64,
+		timeline:  Timeline{Slice: h.last/timelineSlices + 1, Slices: make([]Slice, timelineSlices), Changes: h.elected},
+		quantiles: hdrhistogram.New(1, (2*p.Workload.Timeout + time.Second).Microseconds(), digits),
+	}
+}
+
+func (r *rows) add(req *result.Request) {
+	r.requests, r.last = r.requests+1, max(r.last, req.Returned)
+	r.recovery.add(req)
+	r.timeline.add(req)
+	if req.Outcome == result.Failed {
+		r.failed++
+	}
+	if req.Outcome != result.Committed {
+		return
+	}
+	r.committed++
+	r.history.leader(req.Leader).Committed++
+	r.latency.Add(req.Latency.Seconds(), 1)
+	r.least, r.most = min(r.least, req.Latency), max(r.most, req.Latency)
+	_ = r.quantiles.RecordValue(min(req.Latency.Microseconds(), r.quantiles.HighestTrackableValue()))
+	clean, ok := r.clean[req.Leader]
+	if !ok {
+		clean.time, clean.exists = predict.CleanAttempt(r.point, req.Leader)
+		r.clean[req.Leader] = clean
+	}
+	if clean.exists {
+		r.queueing.Add((req.Latency - clean.time).Seconds())
+		slow := 0.0
+		if req.Latency > clean.time+time.Microsecond {
+			slow = 1
+		}
+		r.slow.Add(slow, 1)
+	}
+}
+
+// quantile is within a ten-thousandth, or a microsecond, of the true one.
+func (r *rows) quantile(share float64) time.Duration {
+	d := time.Duration(r.quantiles.ValueAtQuantile(100*share)) * time.Microsecond
+	if d <= r.least+r.least/10_000 {
+		return r.least
+	}
+	return min(d, r.most)
+}
+
+// tail samples the distribution evenly, and then evenly in the logarithm of
+// the share, down to the slowest commit but one.
+func (r *rows) tail() []TailPoint {
+	if r.committed == 0 {
+		return nil
+	}
+	points := []TailPoint{{r.least, 1}}
+	for slower := 0.98; slower*float64(r.committed) >= 1; slower = max(slower-0.02, slower*0.85) {
+		points = append(points, TailPoint{r.quantile(1 - slower), slower})
+	}
+	return points
+}
+
+func (t *Timeline) add(req *result.Request) {
+	// The requests of a run that was killed can reach past its events.
+	for req.Arrived/t.Slice >= timelineSlices {
+		t.halve()
+	}
+	one := Slice{Requests: 1}
+	if req.Outcome == result.Committed {
+		one = Slice{1, 1, req.Latency, req.Latency, req.Latency}
+	}
+	t.Slices[req.Arrived/t.Slice].Merge(one)
+}
+
+func (t *Timeline) halve() {
+	merged := make([]Slice, len(t.Slices))
+	for i, s := range t.Slices {
+		merged[i/2].Merge(s)
+	}
+	t.Slices, t.Slice = merged, 2*t.Slice
+}
+
+// Merge adds the requests of another slice.
+func (s *Slice) Merge(other Slice) {
+	if s.Committed == 0 || other.Committed > 0 && other.Min < s.Min {
+		s.Min = other.Min
+	}
+	s.Requests, s.Committed = s.Requests+other.Requests, s.Committed+other.Committed
+	s.Sum, s.Max = s.Sum+other.Sum, max(s.Max, other.Max)
+}

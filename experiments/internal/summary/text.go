@@ -1,0 +1,189 @@
+package summary
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/raftwave/raftwave/analysis"
+	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/internal/table"
+)
+
+const faultsShown, remarksShown = 12, 16
+
+// Text returns the result as a terminal shows it. With cost set it includes
+// bytes and energy.
+func (s *Summary) Text(cost bool) string {
+	var b strings.Builder
+	fmt.Fprintln(&b, table.Printable(s.Heading()))
+	for _, t := range append(s.Tables(cost), s.ExpectTable(), s.FaultTable(faultsShown)) {
+		if len(t.Rows) == 0 {
+			continue
+		}
+		out := table.New(t.Header...)
+		for _, row := range t.Rows {
+			out.Add(row...)
+		}
+		fmt.Fprintf(&b, "\n%s\n%s", t.Title, out)
+	}
+	if remarks := s.Remarks(); len(remarks) > 0 {
+		b.WriteByte('\n')
+		if more := len(remarks) - remarksShown; more > 1 {
+			remarks = append(remarks[:remarksShown], fmt.Sprintf("%d more remarks are in the summary's JSON, with each point.", more))
+		}
+		for _, r := range remarks {
+			b.WriteString(table.Wrap("- " + r))
+		}
+	}
+	if len(s.Folders) > 0 {
+		b.WriteByte('\n')
+		for _, line := range s.Standing() {
+			b.WriteString(table.Wrap(line))
+		}
+	}
+	return b.String()
+}
+
+// Heading says what was run, in a line.
+func (s *Summary) Heading() string {
+	parts := []string{table.Plural(len(s.Points), "point")}
+	if len(s.Folders) > 0 {
+		requests := 0
+		for i := range s.Points {
+			if m := s.Points[i].Measured; m != nil {
+				requests += m.Requests
+			}
+		}
+		parts = append(parts, table.Plural(requests, "request"), "on "+string(s.On), fmt.Sprint("seed ", s.Seed))
+	}
+	return s.Scenario + ": " + strings.Join(parts, ", ")
+}
+
+// Remarks returns every note, caveat and missing prediction once, each led by
+// the points that it is about unless that is all. Of many, those about the
+// most points come first.
+func (s *Summary) Remarks() []string {
+	var order []string
+	about := map[string][]int{}
+	for i := range s.Points {
+		p := &s.Points[i]
+		if p.State == NotRun || p.State == Failed {
+			continue
+		}
+		for _, text := range slices.Concat(p.Notes, p.Predicted.missing(), p.Predicted.Caveats) {
+			if about[text] == nil {
+				order = append(order, text)
+			}
+			about[text] = append(about[text], p.Number)
+		}
+	}
+	if len(order) > remarksShown {
+		slices.SortStableFunc(order, func(a, b string) int { return len(about[b]) - len(about[a]) })
+	}
+	for i, text := range order {
+		if len(about[text]) < len(s.Points) {
+			order[i] = numbers(about[text]) + ": " + text
+		}
+	}
+	if s.some(func(p *Point) bool {
+		return p.State == Complete && measured(p) && Exists(p.Predicted.FailureRate) && p.Agreement.FailureRate == analysis.Inconclusive
+	}) && s.Folders[0].Header.Precision.MaxRequests == 0 {
+		order = append(order, "An inconclusive failure rate is not known well enough to judge; --precision 10% runs until it is.")
+	}
+	return order
+}
+
+// missing says which of the main predictions do not exist, and why.
+func (p *Predicted) missing() []string {
+	if why := p.Reasons["failure_rate"]; why != "" {
+		return []string{"There is no prediction of failure rate or latency: " + why + "."}
+	}
+	var all []string
+	if why := p.Reasons["latency_mean_s"]; why != "" {
+		all = append(all, "Latency has no prediction: "+why+".")
+	}
+	if why := p.Reasons["pk_latency_s"]; why != "" {
+		all = append(all, "P-K has no value: "+why+".")
+	}
+	return all
+}
+
+func numbers(points []int) string {
+	var texts []string
+	for _, n := range points {
+		texts = append(texts, "#"+strconv.Itoa(n))
+	}
+	return table.List(texts, 12)
+}
+
+// Label names a point in a sentence.
+func (p *Point) Label() string {
+	if len(p.Params) == 0 {
+		return "the run"
+	}
+	return fmt.Sprintf("#%d (%v)", p.Number, p.Params)
+}
+
+// Standing returns sentences on whether the run is whole and safe. Violations
+// come first.
+func (s *Summary) Standing() []string {
+	var violations, lines []string
+	sound := 0
+	for i := range s.Points {
+		p := &s.Points[i]
+		if p.State == Failed {
+			lines = append(lines, fmt.Sprintf("FAILED: %s: %s.", p.Label(), p.Error))
+		}
+		violated, undecided := p.problems()
+		violations, lines = append(violations, violated...), append(lines, undecided...)
+		if p.State == Complete && len(violated)+len(undecided) == 0 {
+			sound++
+		}
+	}
+	const safe = "the history is linearizable, all nodes applied the same entries, and every acknowledged write was kept."
+	if sound == len(s.Points) && sound > 0 {
+		lines = append(lines, "Checks ok: "+safe)
+	} else if sound > 0 {
+		lines = append(lines, fmt.Sprintf("Checks ok at %d of %d points: %s", sound, len(s.Points), safe))
+	}
+	if cut, waiting := s.Count(CutShort), s.Count(NotRun); cut+waiting > 0 {
+		lines = append(lines, fmt.Sprintf("PARTIAL: %d of %s complete, %d cut short and not checked, %d not run; `raftwave run --resume` finishes the run.",
+			s.Count(Complete), table.Plural(len(s.Points), "point"), cut, waiting))
+	}
+	if all := s.Folders[0].Header.Points; len(s.Points) < all {
+		lines = append(lines, fmt.Sprintf("PARTIAL: these are %d of the sweep's %d points; `raftwave report` merges the folders of its shards.", len(s.Points), all))
+	}
+	return append(violations, lines...)
+}
+
+func (p *Point) problems() (violated, undecided []string) {
+	for _, name := range result.CheckNames {
+		switch detail := p.CheckDetails[name]; {
+		case p.Checks[name] == result.Violated:
+			violated = append(violated, fmt.Sprintf("VIOLATED: %s at %s: %s. The evidence is in %s.", name, p.Label(), detail, p.Dir))
+		case p.Checks[name] == result.Undecided && p.State == Complete:
+			undecided = append(undecided, fmt.Sprintf("UNKNOWN: %s at %s: %s.", name, p.Label(), detail))
+		}
+	}
+	return violated, undecided
+}
+
+// Broken counts the safety checks that were violated, and the expect lines
+// that do not hold.
+func (s *Summary) Broken() (checks, lines int) {
+	for i := range s.Points {
+		for _, status := range s.Points[i].Checks {
+			if status == result.Violated {
+				checks++
+			}
+		}
+		for _, e := range s.Points[i].Expect {
+			if !e.Holds {
+				lines++
+			}
+		}
+	}
+	return checks, lines
+}

@@ -1,0 +1,263 @@
+package survey
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/raftwave/raftwave/internal/table"
+	"github.com/raftwave/raftwave/transport/radio"
+)
+
+// samePower is how far apart two powers may be, as 4 dBm and 2.5 mW are, and
+// still be one setting.
+const samePower radio.DB = 0.05
+
+// loader turns the rows of a sheet into a Survey.
+type loader struct {
+	*sheet
+	survey       *Survey
+	share, level role // the columns in use for delivery and for signal level
+	valueRoles   []role
+	bare         bareShares
+	clock        clock
+	given        map[pair]rowPlace // for TOSSIM, whose last duplicate wins
+	rowPower     radio.Watts       // the power in the rows' own column
+	unweighted   int               // the first line that lacks its count of frames
+}
+
+func readSurvey(sh *sheet) (*Survey, error) {
+	ld := &loader{
+		sheet: sh, share: sh.firstFilled(shareRoles), level: sh.firstFilled(levelRoles), given: map[pair]rowPlace{},
+		survey: &Survey{nodes: newNames("node", maxNodes), channels: newChannels(), noise: map[int32]radio.Watts{}},
+		clock:  clock{order: sh.opts.DateOrder, unit: sh.unit(roleTime)},
+	}
+	if err := sh.use(roleSrc, roleDst, ld.share, ld.level, roleSent, roleChannel, roleDate, roleTime, roleTxPower); err != nil {
+		return nil, err
+	}
+	ld.valueRoles = sh.values()
+	read := ld.readLink
+	if sh.format == FormatTOSSIM {
+		read = ld.readTOSSIM
+	}
+	if err := sh.eachRow(read); err != nil {
+		return nil, err
+	}
+	return ld.finish()
+}
+
+func (ld *loader) finish() (*Survey, error) {
+	s := ld.survey
+	if len(s.rows) == 0 {
+		return nil, ld.noRows("a link")
+	}
+	if err := ld.settleScale(); err != nil {
+		return nil, err
+	}
+	if s.untimed = ld.settleTimes(); s.untimed == nil {
+		slices.SortStableFunc(s.rows, func(a, b row) int { return cmp.Compare(a.at, b.at) })
+	}
+	if ld.unweighted > 0 {
+		ld.note("line %d gives no count of frames sent; such a row weighs as one frame", ld.unweighted)
+	}
+	ld.noteMerged(s.nodes)
+	s.level = map[role]Measure{roleGain: Gain, rolePathLoss: Gain, roleRSSI: RSSI, roleSNR: SNR}[ld.level]
+	s.txPower = cmp.Or(ld.opts.TxPower, ld.rowPower, ld.stated)
+	s.origin = ld.origin
+	return s, nil
+}
+
+func (sh *sheet) noRows(what string) error {
+	var why strings.Builder
+	for _, s := range sh.skipped {
+		fmt.Fprintf(&why, " (%s from line %d: %s)", table.Plural(s.Rows, "row"), s.FirstLine, s.Why)
+	}
+	return sh.errorf(0, "no row gives %s%s; check the export, or name the columns with %s", what, why.String(), sh.opts.name("columns"))
+}
+
+func (sh *sheet) note(format string, args ...any) {
+	sh.notes = append(sh.notes, fmt.Sprintf(format, args...))
+}
+
+func (sh *sheet) noteMerged(nodes *names) {
+	if nodes.merged[0] != "" {
+		sh.note("%q and %q are read as one node", nodes.merged[0], nodes.merged[1])
+	}
+}
+
+func (ld *loader) readLink(line int, cells []string) error {
+	reason := ld.noLink(cells)
+	r := row{weight: 1}
+	var err error
+	if reason == "" {
+		reason, err = ld.readValues(&r, line, cells)
+	}
+	if err != nil {
+		return err
+	}
+	if reason == "" {
+		reason, err = ld.readIDs(&r, line, cells)
+	}
+	switch {
+	case err != nil:
+		return err
+	case reason != "":
+		ld.skip(reason, line)
+	case ld.format == FormatTOSSIM:
+		ld.keepLast(line, r)
+	default:
+		ld.clock.read(&r, line, ld.cell(cells, roleDate), ld.cell(cells, roleTime))
+		rows := ld.survey.rows
+		if len(rows) == cap(rows) {
+			// append grows a long slice by a quarter, and so copies each row five times.
+			rows = slices.Grow(rows, len(rows))
+		}
+		ld.survey.rows = append(rows, r)
+	}
+	return nil
+}
+
+// noLink says why a row is plainly not the measurement of a link, if it is not.
+func (ld *loader) noLink(cells []string) Reason {
+	if reason := ld.noValue(cells, ld.valueRoles); reason != "" {
+		return reason
+	}
+	switch src, dst := ld.cell(cells, roleSrc), ld.cell(cells, roleDst); {
+	case isTotal(src), (isNoID(src) || isNoID(dst)) && ld.format == FormatK7:
+		return skipAggregate
+	case isNoID(src) || isNoID(dst):
+		return skipNoID
+	case src == dst:
+		return skipSelf
+	}
+	return ""
+}
+
+func (ld *loader) readIDs(r *row, line int, cells []string) (_ Reason, err error) {
+	if r.from, err = ld.addName(ld.survey.nodes, line, ld.cell(cells, roleSrc)); err != nil {
+		return "", err
+	}
+	if r.to, err = ld.addName(ld.survey.nodes, line, ld.cell(cells, roleDst)); err != nil {
+		return "", err
+	}
+	if r.from == r.to {
+		return skipSelf, nil
+	}
+	channel := ld.cell(cells, roleChannel)
+	if err = ld.in.CheckDecoded(line, channel); err == nil {
+		r.channels, err = ld.survey.channels.add(channel)
+	}
+	return "", err
+}
+
+func (ld *loader) readValues(r *row, line int, cells []string) (Reason, error) {
+	if err := ld.checkWidth(cells); err != nil {
+		return "", err
+	}
+	if reason, err := ld.readPower(ld.cell(cells, roleTxPower)); reason != "" || err != nil {
+		return reason, err
+	}
+	sent, err := ld.readCount(roleSent, ld.cell(cells, roleSent))
+	switch {
+	case err != nil:
+		return "", err
+	case sent == 0:
+		return skipNothing, nil
+	case sent > 0:
+		r.weight = sent
+	case ld.has(roleSent):
+		ld.unweighted = cmp.Or(ld.unweighted, line)
+	}
+	if err = ld.readDelivery(r, line, ld.cell(cells, ld.share), sent); err != nil {
+		return "", ld.undecodedOr(err, line, ld.cell(cells, ld.share))
+	}
+	// Loggers put all sorts of things for the level of frames that never came.
+	// It does not count beside a measured delivery, so it need not be sound.
+	r.level = math.NaN()
+	if math.IsNaN(r.delivery) {
+		if r.level, err = ld.readLevel(ld.level, ld.cell(cells, ld.level)); err != nil {
+			return "", ld.undecodedOr(err, line, ld.cell(cells, ld.level))
+		}
+		if math.IsNaN(r.level) {
+			return skipNoValue, nil
+		}
+	}
+	return "", nil
+}
+
+// undecodedOr blames the encoding for a cell that could not be read, if it may.
+func (sh *sheet) undecodedOr(err error, line int, cell string) error {
+	return cmp.Or(sh.in.CheckDecoded(line, cell), err)
+}
+
+// readCount returns NaN for a cell with no value.
+func (ld *loader) readCount(r role, cell string) (float64, error) {
+	if !hasDigit(cell) {
+		return math.NaN(), nil
+	}
+	n, _, err := ld.number(r, cell)
+	if err == nil && (n < 0 || n > 1e15 || n != math.Trunc(n)) {
+		err = fmt.Errorf("%s: %q is not a count of frames; write a whole number, or set %s", r, cell, ld.opts.name("decimal"))
+	}
+	return n, err
+}
+
+// readLevel returns NaN for a cell with no value, and a path loss as a gain.
+func (ld *loader) readLevel(r role, cell string) (float64, error) {
+	if !hasDigit(cell) {
+		return math.NaN(), nil
+	}
+	level, _, err := ld.number(r, cell)
+	if err != nil {
+		return 0, err
+	}
+	low, high, mend := levelRange(r)
+	if level < low || level > high {
+		return 0, fmt.Errorf("%s: %s is not between %g and %g; %s", r, cell, low, high, mend)
+	}
+	switch {
+	case r == rolePathLoss:
+		return -level, nil
+	case r == roleRSSI && level == 0: // what loggers write when no frame came
+		return math.NaN(), nil
+	}
+	return level, nil
+}
+
+func levelRange(r role) (low, high float64, mend string) {
+	switch r {
+	case roleGain:
+		return -1000, 0, "write it in dB, or call the column path_loss if it holds losses"
+	case rolePathLoss:
+		return 0, 1000, "write it in dB, or call the column gain if it holds gains"
+	case roleSNR:
+		return -200, 200, "write it in dB"
+	}
+	return -300, 10, "write it in dBm, with its sign"
+}
+
+// readPower keeps the rows of one transmit power, since others measure other links.
+func (ld *loader) readPower(cell string) (Reason, error) {
+	if !hasDigit(cell) {
+		return "", nil
+	}
+	value, unit, err := ld.number(roleTxPower, cell)
+	if err != nil {
+		return "", err
+	}
+	power, ok := toPower(value, cmp.Or(unit, "dbm"))
+	if !ok {
+		return "", fmt.Errorf("tx_power: %q is not a transmit power; write one such as 0 dBm", cell)
+	}
+	ld.rowPower = cmp.Or(ld.rowPower, ld.opts.TxPower, power)
+	switch {
+	case math.Abs(power.DBm()-ld.rowPower.DBm()) <= float64(samePower):
+		return "", nil
+	case ld.opts.TxPower > 0:
+		return skipOtherPower, nil
+	}
+	return "", fmt.Errorf("this row was taken at %.4g dBm and earlier ones at %.4g dBm; choose one with %s",
+		tidy(power.DBm()), tidy(ld.rowPower.DBm()), ld.opts.name("tx_power"))
+}

@@ -1,0 +1,33 @@
+package raftrpc
+
+import (
+	"context"
+	"io"
+	"time"
+
+	"github.com/hashicorp/raft"
+)
+
+// Memory is a [Peers] between the nodes of one process, by name. Fill it before
+// any of them starts.
+type Memory map[string]Receiver
+
+// Call implements [Peers].
+func (m Memory) Call(ctx context.Context, to string, req Message, body io.Reader) (Message, error) {
+	peer := m[to]
+	if peer == nil {
+		return nil, ErrDown
+	}
+	reply, err := peer.Receive(ctx, req, body)
+	// Raft answers a rejection with another append at once. On links without
+	// delay, two nodes that never agree would stop the virtual clock.
+	if r, ok := reply.(*raft.AppendEntriesResponse); ok && !r.Success {
+		time.Sleep(500 * time.Microsecond)
+	}
+	return reply, err
+}
+
+// Pipeline implements [Peers]. A call takes no time here, so there is none.
+func (Memory) Pipeline(context.Context, string) (raft.AppendPipeline, error) {
+	return nil, raft.ErrPipelineReplicationNotSupported
+}

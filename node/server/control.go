@@ -1,0 +1,75 @@
+package server
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/client"
+	"github.com/raftwave/raftwave/node/internal/pb"
+)
+
+type controlService struct {
+	pb.UnimplementedControlServer
+	*Server
+}
+
+// answer calls a method of the member that req is for, with req's document.
+func answer[In, Out any](ctx context.Context, s *Server, req *pb.Document, method func(member, context.Context, In) (Out, error)) (*pb.Document, error) {
+	m, err := s.member(req.Node)
+	if err != nil {
+		return nil, client.StatusOf(err)
+	}
+	var in In
+	if len(req.Json) > 0 {
+		if err := json.Unmarshal(req.Json, &in); err != nil {
+			return nil, client.StatusOf(fmt.Errorf("%w: %w", node.ErrInvalid, err))
+		}
+	}
+	out, err := method(m, ctx, in)
+	if err != nil {
+		return nil, client.StatusOf(err)
+	}
+	text, err := json.Marshal(out)
+	return &pb.Document{Json: text}, client.StatusOf(err)
+}
+
+// obey is answer for a method with no result.
+func obey[In any](ctx context.Context, s *Server, req *pb.Document, method func(member, context.Context, In) error) (*pb.Document, error) {
+	return answer(ctx, s, req, func(m member, ctx context.Context, in In) (struct{}, error) {
+		return struct{}{}, method(m, ctx, in)
+	})
+}
+
+func (s controlService) Status(ctx context.Context, req *pb.Document) (*pb.Document, error) {
+	return answer(ctx, s.Server, req, member.Status)
+}
+
+func (s controlService) Values(ctx context.Context, req *pb.Document) (*pb.Document, error) {
+	return answer(ctx, s.Server, req, member.Values)
+}
+
+func (s controlService) Assign(ctx context.Context, req *pb.Document) (*pb.Document, error) {
+	return obey(ctx, s.Server, req, member.Assign)
+}
+
+func (s controlService) Release(ctx context.Context, req *pb.Document) (*pb.Document, error) {
+	return obey(ctx, s.Server, req, member.Release)
+}
+
+func (s controlService) SetNetwork(ctx context.Context, req *pb.Document) (*pb.Document, error) {
+	return obey(ctx, s.Server, req, member.SetNetwork)
+}
+
+func (s controlService) AddFault(ctx context.Context, req *pb.Document) (*pb.Document, error) {
+	return obey(ctx, s.Server, req, member.AddFault)
+}
+
+func (s controlService) ClearFault(ctx context.Context, req *pb.Document) (*pb.Document, error) {
+	return obey(ctx, s.Server, req, member.ClearFault)
+}
+
+func (s controlService) Campaign(ctx context.Context, req *pb.Document) (*pb.Document, error) {
+	return obey(ctx, s.Server, req, func(m member, ctx context.Context, _ struct{}) error { return m.Campaign(ctx) })
+}

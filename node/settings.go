@@ -1,0 +1,77 @@
+package node
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/topology"
+)
+
+// Limits on what a node takes in.
+const (
+	MaxKeyBytes   = 1 << 10
+	MaxValueBytes = 64 << 10
+	// MaxBatchBytes bounds MaxAppendEntries times the size of a value, which
+	// keeps every append within the limit on a message.
+	MaxBatchBytes = 8 << 20
+)
+
+// Tuning is the `raft` section of a scenario.
+type Tuning struct {
+	Replication transport.Replication `json:"replication"`
+	Window      int                   `json:"window"`
+	Retry       time.Duration         `json:"retry_ns"`
+
+	HeartbeatTimeout  time.Duration `json:"heartbeat_timeout_ns"`
+	ElectionTimeout   time.Duration `json:"election_timeout_ns"`
+	LeaderLease       time.Duration `json:"leader_lease_ns"`
+	CommitTimeout     time.Duration `json:"commit_timeout_ns"`
+	MaxAppendEntries  int           `json:"max_append_entries"`
+	PreVote           bool          `json:"pre_vote"`
+	HeartbeatFastPath bool          `json:"heartbeat_fast_path"`
+
+	SnapshotInterval  time.Duration `json:"snapshot_interval_ns"`
+	SnapshotThreshold uint64        `json:"snapshot_threshold"`
+	TrailingLogs      uint64        `json:"trailing_logs"`
+}
+
+// DefaultTuning returns the defaults of the wrapper and of hashicorp/raft.
+func DefaultTuning() Tuning {
+	c := raft.DefaultConfig()
+	return Tuning{
+		Window: transport.DefaultWindow, Retry: transport.DefaultRetry,
+		HeartbeatTimeout: c.HeartbeatTimeout, ElectionTimeout: c.ElectionTimeout,
+		LeaderLease: c.LeaderLeaseTimeout, CommitTimeout: c.CommitTimeout,
+		MaxAppendEntries: c.MaxAppendEntries, PreVote: !c.PreVoteDisabled,
+		SnapshotInterval: c.SnapshotInterval, SnapshotThreshold: c.SnapshotThreshold, TrailingLogs: c.TrailingLogs,
+	}
+}
+
+// Validate reports what the wrapper or hashicorp/raft would refuse.
+func (t Tuning) Validate() error {
+	if t.Window < 0 || t.Retry < 0 {
+		return fmt.Errorf("a window of %d with a retry of %v cannot work; neither may be negative", t.Window, t.Retry)
+	}
+	return raft.ValidateConfig(t.config("any"))
+}
+
+func (t Tuning) config(id string) *raft.Config {
+	c := raft.DefaultConfig()
+	c.LocalID = raft.ServerID(id)
+	c.HeartbeatTimeout, c.ElectionTimeout = t.HeartbeatTimeout, t.ElectionTimeout
+	c.LeaderLeaseTimeout, c.CommitTimeout = t.LeaderLease, t.CommitTimeout
+	c.MaxAppendEntries, c.PreVoteDisabled = t.MaxAppendEntries, !t.PreVote
+	c.SnapshotInterval, c.SnapshotThreshold, c.TrailingLogs = t.SnapshotInterval, t.SnapshotThreshold, t.TrailingLogs
+	c.NoLegacyTelemetry = true
+	return c
+}
+
+// Settings is what a scenario tells a node.
+type Settings struct {
+	Seed    uint64           `json:"seed"`
+	Tuning  Tuning           `json:"raft"`
+	Network topology.Network `json:"network"`
+}

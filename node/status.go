@@ -1,0 +1,166 @@
+package node
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/node/internal/raftrpc"
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/topology"
+)
+
+// Role is what a node is doing.
+type Role string
+
+// Raft's three roles, and the states in which a node has none.
+const (
+	Follower  Role = "follower"
+	Candidate Role = "candidate"
+	Leader    Role = "leader"
+	Paused    Role = "paused"
+	Down      Role = "down"
+)
+
+// leaderTermsKept is enough for any two looks at a node's status.
+const leaderTermsKept = 16
+
+// LeaderTerm is one term that a node led. Its times count from the node's start.
+type LeaderTerm struct {
+	Term  uint64        `json:"term"`
+	Began time.Duration `json:"began_ns"`
+	Ended time.Duration `json:"ended_ns,omitzero"` // 0 while it lasts
+}
+
+// Counts are things that happened to a node since its process started.
+type Counts struct {
+	Elections    uint64 `json:"elections,omitzero"` // won
+	Restores     uint64 `json:"snapshot_restores,omitzero"`
+	SlowWrites   uint64 `json:"slow_writes,omitzero"`
+	FailedWrites uint64 `json:"failed_writes,omitzero"`
+	// ForcedRestarts are failed writes that hashicorp/raft would not have survived.
+	ForcedRestarts uint64 `json:"forced_restarts,omitzero"`
+	// ForcedAppends followed a snapshot, and hashicorp/raft alone would have rejected them.
+	ForcedAppends uint64 `json:"forced_appends,omitzero"`
+	// IgnoredSnapshots were older than what the node had applied, and hashicorp/raft alone would have installed them.
+	IgnoredSnapshots uint64 `json:"ignored_snapshots,omitzero"`
+}
+
+type counts struct {
+	elections, restores, slowWrites, failedWrites   atomic.Uint64
+	forcedRestarts, forcedAppends, ignoredSnapshots atomic.Uint64
+}
+
+func (c *counts) load() Counts {
+	return Counts{
+		c.elections.Load(), c.restores.Load(), c.slowWrites.Load(), c.failedWrites.Load(),
+		c.forcedRestarts.Load(), c.forcedAppends.Load(), c.ignoredSnapshots.Load(),
+	}
+}
+
+// Status is a node's view of itself. Counters only grow while Boot is the same.
+type Status struct {
+	Name    string        `json:"name"`
+	Members []string      `json:"members"`
+	Boot    uint64        `json:"boot,string"`
+	Uptime  time.Duration `json:"uptime_ns"`
+	Error   string        `json:"error,omitempty"` // why Raft could not start
+	// Assigned is set if the run that asked still has the node.
+	Assigned bool `json:"assigned,omitzero"`
+
+	Role         Role         `json:"role"`
+	Term         uint64       `json:"term"`
+	Leader       string       `json:"leader,omitempty"`
+	LastIndex    uint64       `json:"last_index"`
+	CommitIndex  uint64       `json:"commit_index"`
+	AppliedIndex uint64       `json:"applied_index"`
+	Checkpoints  []Checkpoint `json:"marks,omitempty"` // the present one last
+
+	LeaderTerms []LeaderTerm          `json:"reigns,omitempty"` // the latest few
+	Attempts    Attempts              `json:"attempts"`
+	Counts      Counts                `json:"counts"`
+	Links       []transport.LinkStats `json:"links,omitempty"`
+	Faults      []injector.Active     `json:"faults,omitempty"`
+}
+
+// Status reports on the node, also while it is crashed or paused. A run gives
+// its name to keep its lease; others give none.
+func (n *Node) Status(_ context.Context, run string) (Status, error) {
+	s := Status{
+		Assigned: n.renew(run),
+		Name:     n.cfg.Name, Members: n.cfg.Members, Boot: n.boot, Role: Down,
+		Attempts: n.attempts.counts(), Faults: n.faults.List(),
+		Counts: n.counts.load(),
+	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	s.Uptime, s.LeaderTerms, s.Links = time.Since(n.started), slices.Clone(n.leaderTerms), n.retired
+	if n.lastErr != nil {
+		s.Error = n.lastErr.Error()
+	}
+	if n.links != nil {
+		s.Links = topology.AddStats(n.retired, n.links.Stats())
+	}
+	if in := n.running.Load(); in != nil {
+		in.describe(&s)
+		if n.faults.Node(n.cfg.Name).Paused {
+			s.Role = Paused
+		}
+	}
+	return s, nil
+}
+
+func (in *incarnation) describe(s *Status) {
+	r := in.raft
+	if state := r.State(); state != raft.Shutdown {
+		s.Role = Role(strings.ToLower(state.String()))
+	}
+	_, leader := r.LeaderWithID()
+	s.Term, s.Leader = r.CurrentTerm(), string(leader)
+	s.LastIndex, s.CommitIndex, s.AppliedIndex = r.LastIndex(), r.CommitIndex(), r.AppliedIndex()
+	s.Checkpoints = in.fsm.progress()
+}
+
+// LeaderName returns the leader as far as this node knows, or "".
+func (n *Node) LeaderName() string {
+	in := n.running.Load()
+	if in == nil {
+		return ""
+	}
+	_, leader := in.raft.LeaderWithID()
+	return string(leader)
+}
+
+// Values returns what this node's own copy holds under the keys that exist.
+func (n *Node) Values(_ context.Context, keys []string) (map[string]Item, error) {
+	in := n.running.Load()
+	if in == nil {
+		return nil, raftrpc.ErrDown
+	}
+	return in.fsm.values(keys), nil
+}
+
+// observe is a filter that passes nothing on. Raft calls it at the moment of
+// each change, which a channel would blur.
+func (n *Node) observe(o *raft.Observation) bool {
+	state, ok := o.Data.(raft.RaftState)
+	if !ok {
+		return false
+	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	now := time.Since(n.started)
+	if last := len(n.leaderTerms) - 1; last >= 0 && n.leaderTerms[last].Ended == 0 {
+		n.leaderTerms[last].Ended = max(now, time.Nanosecond)
+	}
+	if state == raft.Leader {
+		n.leaderTerms = append(n.leaderTerms[max(0, len(n.leaderTerms)+1-leaderTermsKept):], LeaderTerm{Term: o.Raft.CurrentTerm(), Began: now})
+		n.counts.elections.Add(1)
+	}
+	return false
+}
