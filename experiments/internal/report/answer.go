@@ -12,11 +12,11 @@ import (
 
 // answer is what a reader who looks no further should know.
 type answer struct {
-	Verdict  string
-	Tone     tone
-	Standing []string
-	Cards    []card
-	Blocks   []block
+	Verdict string
+	Tone    tone
+	Status  []string
+	Cards   []card
+	Blocks  []block
 }
 
 type card struct {
@@ -34,6 +34,9 @@ var whereItRan = map[result.Backend]string{
 func (r run) subtitle() string {
 	h := r.Folders[0].Header
 	text := "hashicorp/raft " + cmp.Or(whereItRan[r.On], string(r.On))
+	if r.App != "" {
+		text = "application " + shorten(r.App, 100) + " · " + text
+	}
 	if len(r.Points) > 0 {
 		bySize := func(a, b summary.Point) int { return len(a.Setup.Nodes) - len(b.Setup.Nodes) }
 		least, most := len(slices.MinFunc(r.Points, bySize).Setup.Nodes), len(slices.MaxFunc(r.Points, bySize).Setup.Nodes)
@@ -46,7 +49,7 @@ func (r run) subtitle() string {
 }
 
 func (r run) answer() answer {
-	a := answer{Standing: firstOf(r.standing(), linesUpFront)}
+	a := answer{Status: firstOf(r.status(), linesUpFront)}
 	a.Verdict, a.Tone = r.verdict()
 	if points := r.measured(); len(points) > 0 {
 		a.Cards = []card{failureCard(points), latencyCard(points), outcomeCard(points), modelCard(points)}
@@ -63,9 +66,9 @@ func (r run) answer() answer {
 	return a
 }
 
-// standing is the summary's, with the expect lines that fail.
-func (r run) standing() []string {
-	lines := r.Standing()
+// status is the summary's, with the expect lines that fail.
+func (r run) status() []string {
+	lines := r.Status()
 	for i := range r.Points {
 		for _, e := range r.Points[i].Expect {
 			if !e.Holds {
@@ -92,6 +95,8 @@ func (r run) verdict() (string, tone) {
 		text, t = "Safe as far as it was checked.", caution
 	case !slices.ContainsFunc(r.measured(), func(p *summary.Point) bool { return p.Measured.Committed > 0 }):
 		text, t = "Nothing committed, so there was nothing to lose.", caution
+	case notChecked(r.Summary):
+		text = "No acknowledged write was lost. Linearizability was not checked."
 	}
 	if r.Partial {
 		text += fmt.Sprintf(" Partial: %d of %s complete.", complete, table.Plural(all, "point"))
@@ -112,7 +117,14 @@ func (r run) verdict() (string, tone) {
 }
 
 func undecided(p summary.Point) bool {
-	return p.State == summary.Complete && slices.ContainsFunc(result.CheckNames, func(name result.CheckName) bool { return p.Checks[name] != result.OK })
+	return p.State == summary.Complete && slices.ContainsFunc(result.CheckNames, func(name result.CheckName) bool {
+		return p.Checks[name] != result.OK && p.Checks[name] != result.NotChecked
+	})
+}
+
+func notChecked(s *summary.Summary) bool {
+	_, skipped := s.LinearizabilityNotChecked()
+	return skipped
 }
 
 // measured returns the points that made requests.

@@ -17,22 +17,25 @@ var checkMeanings = map[result.CheckName]string{
 
 func (r run) checks() []block {
 	overall := summary.Table{Header: []string{"check", "what it means", "result", "points"}}
-	doubts := summary.Table{Title: "Checks that are not ok", Header: []string{"point", "check", "result", "why"}}
+	details := summary.Table{Title: "Checks that are not ok", Header: []string{"point", "check", "result", "why"}}
 	for _, name := range result.CheckNames {
 		count := map[result.Status]int{}
 		for i := range r.Points {
 			p := &r.Points[i]
-			if count[p.Checks[name]]++; p.Checks[name] != result.OK && p.CheckDetails[name] != "" {
-				doubts.Rows = append(doubts.Rows, []string{p.Label(), string(name), string(p.Checks[name]), p.CheckDetails[name]})
+			if count[p.Checks[name]]++; p.CheckDetails[name] != "" {
+				if p.Checks[name] == result.OK || p.Checks[name] == result.NotChecked {
+					details.Title = "Details of the checks"
+				}
+				details.Rows = append(details.Rows, []string{p.Label(), string(name), string(p.Checks[name]), p.CheckDetails[name]})
 			}
 		}
-		for _, status := range []result.Status{result.Violated, result.Undecided, result.OK} {
+		for _, status := range []result.Status{result.Violated, result.Undecided, result.NotChecked, result.OK} {
 			if count[status] > 0 {
 				overall.Rows = append(overall.Rows, []string{string(name), checkMeanings[name], string(status), fmt.Sprint(count[status], " of ", len(r.Points))})
 			}
 		}
 	}
-	return slices.Concat(generous.tabulate(overall), r.tabulate(doubts), r.tabulate(r.ExpectTable()))
+	return slices.Concat(generous.tabulate(overall), r.tabulate(details), r.tabulate(r.ExpectTable()))
 }
 
 func (r run) numbers() (blocks []block) {

@@ -61,14 +61,18 @@ func (c comparison) answer() answer {
 	a := answer{Verdict: fmt.Sprintf("Safe: no acknowledged write was lost in any of the %d runs.", len(c.all)), Tone: good}
 	t := summary.Table{Header: []string{"run", "scenario", "result", "failure rate", "mean latency", "committed", "models"}}
 	unsafe := 0
+	var unchecked []string
 	for i, s := range c.all {
 		r := run{s, c.limits}
 		verdict, tone := r.verdict()
 		if tone != good {
-			a.Standing = append(a.Standing, c.name(i)+": "+verdict)
+			a.Status = append(a.Status, c.name(i)+": "+verdict)
 			if a.Tone != bad {
 				a.Tone = tone
 			}
+		}
+		if why, skipped := s.LinearizabilityNotChecked(); skipped {
+			unchecked = append(unchecked, c.name(i)+": Linearizability was not checked: "+why+".")
 		}
 		row := []string{c.name(i), r.Scenario, r.inAWord(), "", "", "", ""}
 		if violations, _ := r.Broken(); violations > 0 {
@@ -79,12 +83,14 @@ func (c comparison) answer() answer {
 		}
 		t.Rows = append(t.Rows, row)
 	}
-	if n := len(a.Standing); unsafe > 0 {
+	if n := len(a.Status); unsafe > 0 {
 		a.Verdict = fmt.Sprintf("Not safe: a safety check was violated in %d of the %d runs.", unsafe, len(c.all))
 	} else if n > 0 {
 		a.Verdict = fmt.Sprintf("Look closer at %d of the %d runs.", n, len(c.all))
+	} else if len(unchecked) > 0 {
+		a.Verdict = fmt.Sprintf("No acknowledged write was lost in any of the %d runs. Linearizability was not checked in %d.", len(c.all), len(unchecked))
 	}
-	a.Standing, a.Blocks = firstOf(a.Standing, c.rows), c.tabulate(t)
+	a.Status, a.Blocks = firstOf(append(a.Status, unchecked...), c.rows), c.tabulate(t)
 	return a
 }
 
@@ -96,6 +102,8 @@ func (r run) inAWord() string {
 		return string(result.Violated)
 	case failing > 0:
 		return "expect fails"
+	case t == good && notChecked(r.Summary):
+		return "linearizability not checked"
 	case t == good:
 		return "safe"
 	}

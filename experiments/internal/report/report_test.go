@@ -167,3 +167,22 @@ func BenchmarkHTML(b *testing.B) {
 		must(b, err)
 	}
 }
+
+func TestARunWithoutAModelSaysThatLinearizabilityWasNotChecked(t *testing.T) {
+	s := invent(t, twoPoints, 0)
+	s.App = "<b>counter"
+	for i := range s.Points {
+		s.Points[i].Checks[result.Linearizable] = result.NotChecked
+		s.Points[i].CheckDetails = map[result.CheckName]string{result.Linearizable: "it has no model", result.LogsAgree: "states were not compared"}
+	}
+	alone, compared := render(t, s), render(t, invent(t, twoPoints, 0), s)
+	wantAll(t, alone, `class="verdict good"><strong>No acknowledged write was lost. Linearizability was not checked.</strong>`,
+		"Linearizability was not checked: it has no model.", "application &lt;b&gt;counter", "<td>not_checked</td><td>2 of 2</td>", "<td>states were not compared</td>")
+	wantAll(t, compared, "<strong>No acknowledged write was lost in any of the 2 runs. Linearizability was not checked in 1.</strong>",
+		": Linearizability was not checked: it has no model.", "<td>linearizability not checked</td>")
+	for _, claim := range []string{"is linearizable", "Safe:", "could not decide", "not ok"} {
+		if strings.Contains(alone, claim) {
+			t.Errorf("the page says %q", claim)
+		}
+	}
+}

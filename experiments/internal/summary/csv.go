@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/internal/table"
@@ -56,8 +57,16 @@ func (p *Point) row() (names, cells []string) {
 	add("failure_rate_verdict", string(a.FailureRate))
 	add("latency_mean_verdict", string(a.LatencyMean))
 	add("pk_latency_verdict", string(a.PK))
+	var details []string
 	for _, name := range result.CheckNames {
 		add(string(name), table.EscapeCell(string(p.Checks[name])))
+		if detail := p.CheckDetails[name]; detail != "" {
+			details = append(details, string(name)+": "+detail)
+		}
+	}
+	if app := p.Setup.App.Name; app != "" {
+		add("app", table.EscapeCell(app))
+		add("check_details", strings.Join(details, "; "))
 	}
 	return names, cells
 }

@@ -17,6 +17,9 @@ import (
 // Predict returns the summary of a scenario that has not been run.
 func Predict(ctx context.Context, s *scenario.Scenario) (*Summary, error) {
 	out := &Summary{Version: result.Version, Scenario: s.Name, Seed: s.Seed, Points: make([]Point, len(s.Points))}
+	if len(s.Points) > 0 {
+		out.App = s.Points[0].App.Name
+	}
 	return out, inParallel(ctx, len(s.Points), func(i int) error {
 		p := &s.Points[i]
 		out.Points[i] = Point{Number: i + 1, Params: p.Params, Setup: p, Predicted: predicted(p, nil)}
@@ -78,6 +81,9 @@ func (s *Summary) read(ctx context.Context) error {
 	slices.SortFunc(s.Points, func(a, b Point) int { return cmp.Compare(a.Number, b.Number) })
 	h := &s.Folders[0].Header
 	err := inParallel(ctx, len(s.Points), func(i int) error { return s.Points[i].read(h) })
+	if err == nil && len(s.Points) > 0 {
+		s.App = s.Points[0].Setup.App.Name
+	}
 	s.Partial = len(s.Points) < h.Points || s.Count(CutShort)+s.Count(NotRun) > 0
 	return err
 }

@@ -39,7 +39,7 @@ func (s *Summary) Text(cost bool) string {
 	}
 	if len(s.Folders) > 0 {
 		b.WriteByte('\n')
-		for _, line := range s.Standing() {
+		for _, line := range s.Status() {
 			b.WriteString(table.Wrap(line))
 		}
 	}
@@ -49,6 +49,9 @@ func (s *Summary) Text(cost bool) string {
 // Heading says what was run, in a line.
 func (s *Summary) Heading() string {
 	parts := []string{table.Plural(len(s.Points), "point")}
+	if s.App != "" {
+		parts = slices.Insert(parts, 0, "application "+s.App)
+	}
 	if len(s.Folders) > 0 {
 		requests := 0
 		for i := range s.Points {
@@ -72,7 +75,7 @@ func (s *Summary) Remarks() []string {
 		if p.State == NotRun || p.State == Failed {
 			continue
 		}
-		for _, text := range slices.Concat(p.Notes, p.Predicted.missing(), p.Predicted.Caveats) {
+		for _, text := range slices.Concat(p.checkLimits(), p.Notes, p.Predicted.missing(), p.Predicted.Caveats) {
 			if about[text] == nil {
 				order = append(order, text)
 			}
@@ -93,6 +96,16 @@ func (s *Summary) Remarks() []string {
 		order = append(order, "An inconclusive failure rate is not known well enough to judge; --precision 10% runs until it is.")
 	}
 	return order
+}
+
+// checkLimits says what the checks that are ok left out.
+func (p *Point) checkLimits() (sentences []string) {
+	for _, name := range result.CheckNames {
+		if detail := p.CheckDetails[name]; detail != "" && p.Checks[name] == result.OK {
+			sentences = append(sentences, fmt.Sprintf("The check %s is ok, with a limit: %s.", name, detail))
+		}
+	}
+	return sentences
 }
 
 // missing says which of the main predictions do not exist, and why.
@@ -126,9 +139,9 @@ func (p *Point) Label() string {
 	return fmt.Sprintf("#%d (%v)", p.Number, p.Params)
 }
 
-// Standing returns sentences on whether the run is whole and safe. Violations
+// Status returns sentences on whether the run is whole and safe. Violations
 // come first.
-func (s *Summary) Standing() []string {
+func (s *Summary) Status() []string {
 	var violations, lines []string
 	sound := 0
 	for i := range s.Points {
@@ -142,11 +155,18 @@ func (s *Summary) Standing() []string {
 			sound++
 		}
 	}
-	const safe = "the history is linearizable, all nodes applied the same entries, and every acknowledged write was kept."
+	safe := "all nodes applied the same entries, and every acknowledged write was kept."
+	why, skipped := s.LinearizabilityNotChecked()
+	if !skipped {
+		safe = "the history is linearizable, " + safe
+	}
 	if sound == len(s.Points) && sound > 0 {
 		lines = append(lines, "Checks ok: "+safe)
 	} else if sound > 0 {
 		lines = append(lines, fmt.Sprintf("Checks ok at %d of %d points: %s", sound, len(s.Points), safe))
+	}
+	if skipped {
+		lines = append(lines, "Linearizability was not checked: "+why+".")
 	}
 	if cut, waiting := s.Count(CutShort), s.Count(NotRun); cut+waiting > 0 {
 		lines = append(lines, fmt.Sprintf("PARTIAL: %d of %s complete, %d cut short and not checked, %d not run; `raftwave run --resume` finishes the run.",
@@ -156,6 +176,16 @@ func (s *Summary) Standing() []string {
 		lines = append(lines, fmt.Sprintf("PARTIAL: these are %d of the sweep's %d points; `raftwave report` merges the folders of its shards.", len(s.Points), all))
 	}
 	return append(violations, lines...)
+}
+
+// LinearizabilityNotChecked reports whether any point went without that check, and why.
+func (s *Summary) LinearizabilityNotChecked() (why string, skipped bool) {
+	for i := range s.Points {
+		if p := &s.Points[i]; p.Checks[result.Linearizable] == result.NotChecked {
+			return p.CheckDetails[result.Linearizable], true
+		}
+	}
+	return "", false
 }
 
 func (p *Point) problems() (violated, undecided []string) {

@@ -15,6 +15,7 @@ import (
 type Summary struct {
 	Version  int            `json:"version"`
 	Scenario string         `json:"scenario"`
+	App      string         `json:"app,omitempty"` // empty for the built-in key-value store
 	Seed     uint64         `json:"seed"`
 	On       result.Backend `json:"on,omitempty"`
 	// Partial is set if a point of the sweep is cut short, not run, or in a
@@ -47,7 +48,7 @@ type Point struct {
 	Predicted Predicted                          `json:"predicted"`
 	Agreement *Agreement                         `json:"agreement,omitempty"`
 	Checks    map[result.CheckName]result.Status `json:"checks,omitempty"`
-	// CheckDetails says why a check is not ok.
+	// CheckDetails says why a check is not ok, or what an ok one left out.
 	CheckDetails map[result.CheckName]string `json:"check_details,omitempty"`
 	Expect       []Expected                  `json:"expect,omitempty"`
 	Faults       []Fault                     `json:"faults,omitempty"`
