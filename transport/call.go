@@ -14,7 +14,7 @@ type rpc[Req, Resp any] struct {
 	inner func(raft.ServerID, raft.ServerAddress, *Req, *Resp) error
 }
 
-// callSmall makes a call whose request fits in a bare frame. It takes the
+// callSmall makes a call whose request is FrameOverhead bytes long. It takes the
 // request by value because Raft reuses its structs.
 func callSmall[Req, Resp any](t *Transport, id raft.ServerID, addr raft.ServerAddress, req Req, resp *Resp,
 	inner func(raft.ServerID, raft.ServerAddress, *Req, *Resp) error) error {
@@ -24,15 +24,15 @@ func callSmall[Req, Resp any](t *Transport, id raft.ServerID, addr raft.ServerAd
 // call makes one attempt. req must be the wrapper's own copy; resp is written
 // only if the reply arrives.
 func (c rpc[Req, Resp]) call(req *Req, resp *Resp, bytes int, resent bool) error {
-	if err := c.peer.check(); err != nil {
+	if err := c.peer.validate(); err != nil {
 		return err
 	}
 	out := c.peer.request(time.Now(), bytes, resent)
-	c.stray(out, req)
+	c.sendLateCopy(out, req)
 	return c.finish(out, req, resp)
 }
 
-// finish delivers a request whose fate is known and waits for its reply.
+// finish delivers a request unless out says it is lost, and waits for its reply.
 func (c rpc[Req, Resp]) finish(out hop, req *Req, resp *Resp) error {
 	if out.lost != "" {
 		return c.timeOut(out, ErrLost)
@@ -42,8 +42,8 @@ func (c rpc[Req, Resp]) finish(out hop, req *Req, resp *Resp) error {
 	}
 	var reply Resp
 	if err := c.inner(c.peer.id, c.addr, req, &reply); err != nil {
-		// Over the air a dead receiver is as silent as a lost frame.
-		c.peer.dropped(out, CauseUnreachable)
+		// A radio sender cannot tell a dead receiver from a lost frame, so it times out.
+		c.peer.recordDrop(out, CauseUnreachable)
 		return c.timeOut(out, err)
 	}
 	back := c.peer.reply(time.Now())
@@ -58,26 +58,26 @@ func (c rpc[Req, Resp]) finish(out hop, req *Req, resp *Resp) error {
 }
 
 func (c rpc[Req, Resp]) timeOut(out hop, cause error) error {
-	if err := c.t.sleepUntil(c.peer.noticed(out)); err != nil {
+	if err := c.t.sleepUntil(c.peer.replyDeadline(out)); err != nil {
 		return err
 	}
 	return cause
 }
 
-// stray delivers the late copy of a duplicated or reordered request. Nobody
-// waits for its reply.
-func (c rpc[Req, Resp]) stray(out hop, req *Req) {
-	if out.stray <= 0 {
+// sendLateCopy delivers the late copy of a duplicated or reordered request, and
+// discards its reply.
+func (c rpc[Req, Resp]) sendLateCopy(out hop, req *Req) {
+	if out.lateCopy <= 0 {
 		return
 	}
 	select {
-	case c.peer.strays <- struct{}{}:
+	case c.peer.lateCopies <- struct{}{}:
 	default:
 		return
 	}
 	c.t.spawn(func() {
-		defer func() { <-c.peer.strays }()
-		if c.t.sleepUntil(out.arrives.Add(out.stray)) == nil {
+		defer func() { <-c.peer.lateCopies }()
+		if c.t.sleepUntil(out.arrives.Add(out.lateCopy)) == nil {
 			_ = c.inner(c.peer.id, c.addr, req, new(Resp))
 		}
 	})

@@ -127,13 +127,13 @@ func TestLateCopies(t *testing.T) {
 
 func TestLateCopiesAreBounded(t *testing.T) {
 	withRig(t, "", Config{}, func(t *testing.T, r *rig) {
-		const calls = 10 * maxStrays
+		const calls = 10 * maxLateCopies
 		r.out, r.back = Link{Duplicate: 1}, Link{}
 		for range calls {
 			must(t, r.heartbeat())
 		}
 		time.Sleep(time.Second)
-		if out := r.sent(); len(r.received()) != calls+maxStrays {
+		if out := r.sent(); len(r.received()) != calls+maxLateCopies {
 			t.Errorf("%d requests came; %+v", len(r.received()), out)
 		}
 		must(t, r.heartbeat()) // its copy is still on the way at Close

@@ -1,9 +1,9 @@
 // Package transport puts hashicorp/raft on emulated radio links.
 //
 // [Wrap] takes any [raft.Transport] and returns one that delays and loses each
-// request and each reply on its own directed [Link]. The sender decides the
-// fate of both, so wrap the transport of every node. A lost reply means that
-// the receiver did act, and the sender learns of any loss only by waiting.
+// request and each reply on its own directed [Link]. The sender applies both
+// links, so wrap the transport of every node. If only the reply is lost, the
+// receiver has still handled the request. The sender detects a loss by timeout.
 //
 // The package waits with the time package alone, so a cluster on
 // [raft.InmemTransport] runs in virtual time inside testing/synctest.
@@ -23,13 +23,13 @@ type Replication int
 
 const (
 	// Pipeline keeps up to a window of appends in flight, resends each lost
-	// one and delivers them in order, so a loss stalls all behind it.
+	// one and delivers them in order, so a loss delays every later append.
 	Pipeline Replication = iota
 	// StopAndWait sends one append at a time. A lost one fails, and Raft
 	// backs off and sends again.
 	StopAndWait
 	// Cumulative puts every unacknowledged entry in each frame, so the next
-	// frame heals a loss.
+	// frame makes up for a lost one.
 	Cumulative
 )
 
@@ -63,7 +63,7 @@ func (r *Replication) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// What a zero Window and Retry in a [Config] stand for.
+// The defaults for a zero Window and Retry in a [Config].
 const (
 	DefaultWindow = 256
 	DefaultRetry  = 300 * time.Millisecond
@@ -74,16 +74,16 @@ type Config struct {
 	// ID is the LocalID of the node that sends through this transport.
 	ID raft.ServerID
 
-	// Links returns the present state of a directed link. It is asked for
-	// every frame, from many goroutines, so its answer may change over time.
+	// Links returns the present state of a directed link. It is called for
+	// every frame, from many goroutines, and its result may change over time.
 	Links func(from, to raft.ServerID) Link
 
-	// Seed fixes the draws. Give every node the same one: each link derives
-	// its own stream from it and the two names.
+	// Seed seeds the random draws. Give every node the same one: each link
+	// derives its own stream from it and the two node IDs.
 	Seed uint64
 
 	// Restarts is how often this node has been started before. A node that
-	// comes back with the same count meets the same losses over again.
+	// restarts with the same count repeats the same sequence of losses.
 	Restarts uint64
 
 	// Replication is Pipeline if left out.
@@ -92,9 +92,9 @@ type Config struct {
 	// Window is the most appends that may be unacknowledged per follower.
 	Window int
 
-	// Retry is how long a sender waits before it takes a frame for lost. On a
-	// link whose round trip is longer it waits for the round trip, and a reply
-	// that is merely late is never taken for lost.
+	// Retry is the retransmission timeout: how long a sender waits before it
+	// treats a frame as lost. If the round trip is longer, it waits for that
+	// instead, so a reply that is only slow never counts as lost.
 	Retry time.Duration
 
 	// HeartbeatFastPath lets the inner transport hand heartbeats to Raft
@@ -102,7 +102,7 @@ type Config struct {
 	// (hashicorp/raft issue 695).
 	HeartbeatFastPath bool
 
-	// OnAppend, if set, hears once of each append that carried entries, in
+	// OnAppend, if set, is called once for each append that carried entries, in
 	// the order sent to that follower. firstTry is true if the first frame
 	// and its reply both arrived and the follower accepted the entries. It
 	// must not block, and must not keep req.

@@ -18,36 +18,36 @@ func (p *pipeline) sendCumulative(f *appendFuture) {
 func (p *pipeline) sendPending(resent bool) bool {
 	now := time.Now()
 	e := p.peer.exchange(now, FrameOverhead+p.pendingBytes, resent)
-	wait := p.peer.noticed(e.out).Sub(now)
+	wait := p.peer.replyDeadline(e.out).Sub(now)
 	if now.Sub(p.pending[0].start) > maxAttempts*wait {
-		p.giveUp()
+		p.abort()
 		return false
 	}
 	if e.answered() {
 		wait = max(wait, e.back.arrives.Sub(now)+time.Nanosecond)
 	}
 	p.probeAfter(wait)
-	if !e.arrived() && e.out.stray == 0 {
+	if !e.arrived() && e.out.lateCopy == 0 {
 		return false
 	}
 	req := p.merged()
-	p.stray(e.out, req)
+	p.sendLateCopy(e.out, req)
 	if !e.arrived() {
 		return false
 	}
 	fr := newFrame(p.nextSeq-1, req, e)
 	fr.unanswered = !e.answered()
 	select {
-	case p.courier.outbox <- fr:
+	case p.sender.outbox <- fr:
 		return e.answered()
 	default:
-		p.peer.dropped(e.out, CauseQueue)
+		p.peer.recordDrop(e.out, CauseQueue)
 		return false
 	}
 }
 
-// probeAfter arranges one more frame in case no append follows to heal a
-// loss, as when the window is full.
+// probeAfter schedules a resend of the pending appends. It repairs a loss when
+// no new append follows, as when the window is full.
 func (p *pipeline) probeAfter(d time.Duration) {
 	if p.probe != nil {
 		p.probe.Reset(d)
@@ -56,7 +56,7 @@ func (p *pipeline) probeAfter(d time.Duration) {
 	p.probe = time.AfterFunc(d, func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		if len(p.pending) > 0 && !isClosed(p.broken) {
+		if len(p.pending) > 0 && !isClosed(p.aborted) {
 			p.sendPending(true)
 		}
 	})

@@ -3,38 +3,38 @@ package transport
 import "time"
 
 // sendInOrder is the pipeline mode: one frame per append, resent until one
-// attempt's request and reply both survive. The courier keeps the order.
+// attempt's request and reply both survive. The pipelineSender keeps the order.
 func (p *pipeline) sendInOrder(f *appendFuture) {
 	e := p.peer.exchange(time.Now(), FrameOverhead+f.bytes, false)
-	p.stray(e.out, &f.req)
+	p.sendLateCopy(e.out, &f.req)
 	f.firstTry = e.answered()
 	fr := newFrame(f.seq, &f.req, e)
 	if !e.arrived() {
-		fr.arrival.known = make(chan struct{})
+		fr.out.resolved = make(chan struct{})
 	}
 	if !e.answered() {
-		fr.answer.known = make(chan struct{})
+		fr.back.resolved = make(chan struct{})
 		p.resendLater(fr, FrameOverhead+f.bytes, e, 1)
 	}
-	// The courier has room for a whole window, so this does not wait.
-	p.courier.outbox <- fr
+	// The outbox has room for a whole window, so this does not block.
+	p.sender.outbox <- fr
 }
 
 func (p *pipeline) resendLater(fr *frame, bytes int, last exchange, attempts int) {
-	time.AfterFunc(time.Until(p.peer.noticed(last.out)), func() {
+	time.AfterFunc(time.Until(p.peer.replyDeadline(last.out)), func() {
 		if attempts == maxAttempts {
-			p.giveUp()
+			p.abort()
 		}
-		if isClosed(p.broken) {
+		if isClosed(p.aborted) {
 			return
 		}
 		e := p.peer.exchange(time.Now(), bytes, true)
-		p.stray(e.out, fr.req)
+		p.sendLateCopy(e.out, fr.req)
 		if e.arrived() {
-			fr.arrival.settle(e.out)
+			fr.out.resolve(e.out)
 		}
 		if e.answered() {
-			fr.answer.settle(e.back)
+			fr.back.resolve(e.back)
 			return
 		}
 		p.resendLater(fr, bytes, e, attempts+1)

@@ -26,8 +26,8 @@ type Link struct {
 	// Duplicate is the chance that a request arrives a second time, one to
 	// two retry times later.
 	Duplicate radio.Probability `json:"duplicate,omitzero"`
-	// Reorder is the chance that a request is held that long, so that it
-	// arrives behind later ones and after its sender took it for lost.
+	// Reorder is the chance that a request is delayed by one to two retry times,
+	// so that it arrives behind later ones and after its sender has timed out.
 	Reorder radio.Probability `json:"reorder,omitzero"`
 }
 
@@ -45,22 +45,22 @@ func (l Link) Validate() error {
 	return l.Channel.Validate()
 }
 
-// hop is the fate of one frame on one link.
+// hop is the outcome of sending one frame over one link.
 type hop struct {
-	lost    Cause         // empty if the frame arrives
-	leaves  time.Time     // when its last bit is on the air
-	arrives time.Time     // when it reaches the far end, or would have
-	transit time.Duration // from the offer to the arrival; 0 if it is lost
-	stray   time.Duration // if positive, a copy arrives this long after arrives
+	lost     Cause         // empty if the frame arrives
+	leaves   time.Time     // when its last bit is on the air
+	arrives  time.Time     // when it reaches the far end, or would have
+	transit  time.Duration // from sending to arrival; 0 if it is lost
+	lateCopy time.Duration // if positive, a copy arrives this long after arrives
 }
 
-// path decides the fate of frames on one directed link. It has no clock and
-// never waits.
+// path computes the delay and loss of frames on one directed link. It has no
+// clock and never waits.
 type path struct {
 	rng       *rand.Rand
 	medium    *radio.Process
 	retry     time.Duration
-	requests  bool      // replies are matched to their call, so only requests stray
+	requests  bool      // it carries requests; replies are never duplicated or reordered
 	offered   time.Time // the latest time at which a frame was offered
 	busyUntil time.Time
 	stats     LinkStats
@@ -70,7 +70,7 @@ func newPath(cfg *Config, stats LinkStats) *path {
 	seed := radio.LinkSeed(cfg.Seed, string(stats.From), string(stats.To))
 	p := &path{retry: cfg.Retry, requests: stats.From == cfg.ID, stats: stats}
 	// Both ends send on this link, one its requests and the other its
-	// replies. They share the lasting fades but not the draws per frame.
+	// replies. They share the fading process but not the per-frame draws.
 	stream := 2 * cfg.Restarts
 	if p.requests {
 		stream++
@@ -80,11 +80,11 @@ func newPath(cfg *Config, stats LinkStats) *path {
 	return p
 }
 
-// carry offers the link a frame of the given size at time now.
-func (p *path) carry(l *Link, now time.Time, bytes int) hop {
+// transmit computes the outcome of a frame of the given size, offered at time now.
+func (p *path) transmit(l *Link, now time.Time, bytes int) hop {
 	p.stats.Frames++
-	// The replies of a pipeline are offered ahead of their time. A frame that
-	// comes before them waits for their backlog, not for their time to come.
+	// A pipeline offers its replies in advance, with future times. A frame with an
+	// earlier time waits only for their backlog, not until those future times.
 	p.offered = later(now, p.offered)
 	free := later(p.offered, p.busyUntil)
 	wait := free.Sub(p.offered)
@@ -99,9 +99,9 @@ func (p *path) carry(l *Link, now time.Time, bytes int) hop {
 		h.leaves, p.busyUntil = start.Add(air), free.Add(air)
 	}
 	h.arrives = h.leaves.Add(l.Delay + p.jitter(l.Jitter))
-	h.lost = p.cause(l, start, bytes)
+	h.lost = p.dropCause(l, start, bytes)
 	if h.lost == "" && p.requests {
-		p.disorder(l, &h)
+		p.duplicateOrReorder(l, &h)
 	}
 	if h.lost != "" {
 		p.stats.drop(h.lost)
@@ -112,7 +112,7 @@ func (p *path) carry(l *Link, now time.Time, bytes int) hop {
 	return h
 }
 
-func (p *path) cause(l *Link, at time.Time, bytes int) Cause {
+func (p *path) dropCause(l *Link, at time.Time, bytes int) Cause {
 	switch {
 	case l.Cut:
 		return CauseCut
@@ -127,7 +127,7 @@ func (p *path) cause(l *Link, at time.Time, bytes int) Cause {
 	return ""
 }
 
-func (p *path) disorder(l *Link, h *hop) {
+func (p *path) duplicateOrReorder(l *Link, h *hop) {
 	switch {
 	case p.chance(l.Reorder):
 		h.lost = CauseReordered
@@ -136,7 +136,7 @@ func (p *path) disorder(l *Link, h *hop) {
 	default:
 		return
 	}
-	h.stray = p.retry + time.Duration(p.rng.Int64N(int64(p.retry)))
+	h.lateCopy = p.retry + time.Duration(p.rng.Int64N(int64(p.retry)))
 }
 
 func (p *path) chance(of radio.Probability) bool {

@@ -38,7 +38,7 @@ func TestDropsByCause(t *testing.T) {
 	} {
 		p := testPath(Config{ID: "a"}, "a", "b")
 		for range frames {
-			p.carry(&c.link, epoch, 100)
+			p.transmit(&c.link, epoch, 100)
 		}
 		if s := p.stats; s.Frames != frames || s.Bytes != 100*frames || len(s.Dropped) != len(c.want) {
 			t.Errorf("%s: %+v", name, s)
@@ -53,7 +53,7 @@ func TestEachStreamIsItsOwn(t *testing.T) {
 	const frames = 4000
 	fates := func(p *path) (lost []bool) {
 		for range frames {
-			lost = append(lost, p.carry(&Link{ExtraLoss: 0.5}, epoch, 1).lost != "")
+			lost = append(lost, p.transmit(&Link{ExtraLoss: 0.5}, epoch, 1).lost != "")
 		}
 		return lost
 	}
@@ -101,7 +101,7 @@ func TestJitterIsUniform(t *testing.T) {
 	const frames, jitter = 20_000, 40 * time.Millisecond
 	p, quarters := testPath(Config{}, "a", "b"), [4]uint64{}
 	for range frames {
-		off := p.carry(&Link{Delay: delay, Jitter: jitter}, epoch, 1).arrives.Sub(epoch) - delay
+		off := p.transmit(&Link{Delay: delay, Jitter: jitter}, epoch, 1).arrives.Sub(epoch) - delay
 		if off.Abs() > jitter {
 			t.Fatalf("a frame came %v off", off)
 		}
@@ -117,7 +117,7 @@ func TestFramesQueueForTheAirAndTheQueueIsBounded(t *testing.T) {
 	const air = 100 * time.Millisecond // for 100 bytes
 	p := testPath(Config{}, "a", "b")
 	for i := range time.Duration(10) {
-		h := p.carry(&l, epoch, 100)
+		h := p.transmit(&l, epoch, 100)
 		if i*air > DefaultRetry {
 			if h.lost != CauseQueue {
 				t.Errorf("frame %d was taken in: %+v", i, h)
@@ -126,7 +126,7 @@ func TestFramesQueueForTheAirAndTheQueueIsBounded(t *testing.T) {
 			t.Errorf("frame %d: %+v", i, h)
 		}
 	}
-	if h := p.carry(&l, epoch.Add(4*air), 100); h.transit != air+delay || p.stats.Bytes != 500 {
+	if h := p.transmit(&l, epoch.Add(4*air), 100); h.transit != air+delay || p.stats.Bytes != 500 {
 		t.Errorf("once the air is free: %+v, %+v", h, p.stats)
 	}
 }

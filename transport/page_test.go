@@ -44,7 +44,7 @@ func TestPageShowsOnlyCodeThatRuns(t *testing.T) {
 	}
 }
 
-// Each exported name is a promise, and the page is where it is made.
+// Every exported name is released API, so the library page must document it.
 func TestPageNamesAllThatIsExported(t *testing.T) {
 	page, _, files := sources(t, false)
 	check := func(names ...*ast.Ident) {

@@ -8,14 +8,14 @@ import (
 	"github.com/hashicorp/raft"
 )
 
-// maxStrays bounds the late copies on their way to one peer.
-const maxStrays = 64
+// maxLateCopies bounds the late copies on their way to one peer.
+const maxLateCopies = 64
 
 // peer is the pair of links to one other node.
 type peer struct {
-	cfg    *Config
-	id     raft.ServerID
-	strays chan struct{} // a token for each late copy on its way
+	cfg        *Config
+	id         raft.ServerID
+	lateCopies chan struct{} // a semaphore, with a token for each late copy in flight
 
 	mu         sync.Mutex
 	out, back  *path
@@ -25,14 +25,14 @@ type peer struct {
 
 func newPeer(cfg *Config, id raft.ServerID) *peer {
 	return &peer{
-		cfg: cfg, id: id, strays: make(chan struct{}, maxStrays),
+		cfg: cfg, id: id, lateCopies: make(chan struct{}, maxLateCopies),
 		out:  newPath(cfg, LinkStats{From: cfg.ID, To: id}),
 		back: newPath(cfg, LinkStats{From: id, To: cfg.ID}),
 	}
 }
 
-// check reports an impossible link in either direction.
-func (p *peer) check() error {
+// validate reports an invalid link in either direction.
+func (p *peer) validate() error {
 	for _, ends := range [...][2]raft.ServerID{{p.cfg.ID, p.id}, {p.id, p.cfg.ID}} {
 		if err := p.cfg.Links(ends[0], ends[1]).Validate(); err != nil {
 			return fmt.Errorf("transport: link from %s to %s: %w", ends[0], ends[1], err)
@@ -41,7 +41,7 @@ func (p *peer) check() error {
 	return nil
 }
 
-// request decides the fate of a request sent at the given time.
+// request computes the outcome of a request sent at the given time.
 func (p *peer) request(at time.Time, bytes int, resent bool) hop {
 	l := p.cfg.Links(p.cfg.ID, p.id)
 	p.mu.Lock()
@@ -50,19 +50,19 @@ func (p *peer) request(at time.Time, bytes int, resent bool) hop {
 		p.out.stats.Resent++
 	}
 	p.link = l
-	return p.out.carry(&p.link, at, bytes)
+	return p.out.transmit(&p.link, at, bytes)
 }
 
-// reply decides the fate of a reply sent at the given time.
+// reply computes the outcome of a reply sent at the given time.
 func (p *peer) reply(at time.Time) hop {
 	l := p.cfg.Links(p.id, p.cfg.ID)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.link = l
-	return p.back.carry(&p.link, at, FrameOverhead)
+	return p.back.transmit(&p.link, at, FrameOverhead)
 }
 
-// exchange is the fate of a request and its reply, decided together.
+// exchange is the outcome of a request and its reply, computed together.
 type exchange struct {
 	out, back hop
 }
@@ -78,14 +78,14 @@ func (p *peer) exchange(at time.Time, bytes int, resent bool) exchange {
 	return e
 }
 
-// noticed returns when the sender of a request stops waiting for its reply.
-func (p *peer) noticed(request hop) time.Time {
+// replyDeadline returns when the sender of a request stops waiting for its reply.
+func (p *peer) replyDeadline(request hop) time.Time {
 	due := request.arrives.Add(p.cfg.Links(p.id, p.cfg.ID).Delay)
 	return later(request.leaves.Add(p.cfg.Retry), due)
 }
 
-// dropped counts a request that crossed the link but never reached Raft.
-func (p *peer) dropped(request hop, c Cause) {
+// recordDrop counts a request that crossed the link but never reached Raft.
+func (p *peer) recordDrop(request hop, c Cause) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.out.stats.drop(c)

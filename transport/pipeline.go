@@ -10,32 +10,32 @@ import (
 )
 
 const (
-	// maxAttempts is how many retry times a pipeline or a snapshot goes on
-	// with nothing acknowledged. Raft then falls back to single calls.
+	// maxAttempts is the number of retry times with no acknowledgement after which
+	// a pipeline or a snapshot fails. Raft then falls back to single calls.
 	maxAttempts = 16
 	// maxPendingBytes closes the window early, so that neither a pipeline nor
 	// a cumulative frame grows with the size of the entries.
 	maxPendingBytes = 4 << 20
-	// minPatience is the least time that a full window waits for a follower
-	// that takes frames and does not answer.
-	minPatience = 10 * time.Second
+	// minWindowTimeout is the least time that a sender with a full window waits
+	// for a follower that receives frames and does not reply.
+	minWindowTimeout = 10 * time.Second
 )
 
 // pipeline is Raft's side of the pipeline and cumulative modes: the window of
 // appends not yet acknowledged.
 //
-// Raft's reader takes any future for contact and ignores its error, so only
-// answered appends reach Consumer. Every failure instead breaks the pipeline,
-// which fails the waiting or next AppendEntries.
+// Raft counts any future from Consumer as contact with the follower, and ignores
+// its error, so only answered appends go there. Every failure instead aborts the
+// pipeline, which fails the waiting or next AppendEntries.
 type pipeline struct {
 	rpc[raft.AppendEntriesRequest, raft.AppendEntriesResponse]
-	send    func(*appendFuture) // the mode: puts a new append on the link
-	courier *courier
+	send   func(*appendFuture) // the mode: puts a new append on the link
+	sender *pipelineSender
 
-	answered chan raft.AppendFuture
-	room     chan struct{} // signalled when the window may have opened
-	broken   chan struct{}
-	breaking sync.Once
+	answered  chan raft.AppendFuture
+	room      chan struct{} // signalled when the window may have opened
+	aborted   chan struct{}
+	abortOnce sync.Once
 
 	mu           sync.Mutex
 	pending      []*appendFuture // oldest first; consecutive in seq and in the log
@@ -49,7 +49,7 @@ func (t *Transport) AppendEntriesPipeline(id raft.ServerID, addr raft.ServerAddr
 	if t.cfg.Replication == StopAndWait {
 		return nil, raft.ErrPipelineReplicationNotSupported
 	}
-	if err := t.peer(id).check(); err != nil {
+	if err := t.peer(id).validate(); err != nil {
 		return nil, err
 	}
 	inner, err := t.inner.AppendEntriesPipeline(id, addr)
@@ -61,15 +61,15 @@ func (t *Transport) AppendEntriesPipeline(id raft.ServerID, addr raft.ServerAddr
 	p := &pipeline{
 		answered: make(chan raft.AppendFuture, t.cfg.Window),
 		room:     make(chan struct{}, 1),
-		broken:   make(chan struct{}),
+		aborted:  make(chan struct{}),
 	}
 	p.t, p.peer, p.addr, p.inner = t, t.peer(id), addr, t.inner.AppendEntries
 	p.send = p.sendInOrder
 	if t.cfg.Replication == Cumulative {
 		p.send = p.sendCumulative
 	}
-	p.courier = newCourier(p, inner)
-	if !p.courier.start() {
+	p.sender = newPipelineSender(p, inner)
+	if !p.sender.start() {
 		return nil, errors.Join(raft.ErrTransportShutdown, p.Close())
 	}
 	return p, nil
@@ -80,27 +80,27 @@ func (p *pipeline) Consumer() <-chan raft.AppendFuture { return p.answered }
 func (p *pipeline) AppendEntries(args *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) (raft.AppendFuture, error) {
 	f := &appendFuture{start: time.Now(), req: *args, resp: resp, bytes: entriesBytes(args.Entries), done: make(chan struct{})}
 	f.req.Entries = slices.Clone(args.Entries)
-	var patience <-chan time.Time
+	var timeout <-chan time.Time
 	for !p.admit(f) {
-		if patience == nil {
-			patience = time.After(max(minPatience, maxAttempts*p.t.cfg.Retry))
+		if timeout == nil {
+			timeout = time.After(max(minWindowTimeout, maxAttempts*p.t.cfg.Retry))
 		}
 		select {
 		case <-p.room:
-		case <-patience:
-			p.giveUp()
-		case <-p.broken:
+		case <-timeout:
+			p.abort()
+		case <-p.aborted:
 			return nil, raft.ErrPipelineShutdown
 		}
 	}
 	return f, nil
 }
 
-// admit sends f if the pipeline is whole and the window has room.
+// admit sends f if the pipeline has not aborted and the window has room.
 func (p *pipeline) admit(f *appendFuture) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if isClosed(p.broken) || len(p.pending) >= p.t.cfg.Window || p.pendingBytes >= maxPendingBytes {
+	if isClosed(p.aborted) || len(p.pending) >= p.t.cfg.Window || p.pendingBytes >= maxPendingBytes {
 		return false
 	}
 	f.seq = p.nextSeq
@@ -117,13 +117,13 @@ func (p *pipeline) acknowledge(seq uint64, reply *raft.AppendEntriesResponse) {
 	for f := p.pop(seq, reply); f != nil; f = p.pop(seq, reply) {
 		select {
 		case p.answered <- f:
-		case <-p.broken:
+		case <-p.aborted:
 			return
 		}
 		if !reply.Success || reply.Term > f.req.Term {
-			// Raft's reader exits on this one and would leave the sender
-			// waiting on a full window for ever.
-			p.giveUp()
+			// Raft stops reading Consumer after a rejection or a newer term, which
+			// would leave the sender waiting on a full window for ever.
+			p.abort()
 			return
 		}
 	}
@@ -133,7 +133,7 @@ func (p *pipeline) acknowledge(seq uint64, reply *raft.AppendEntriesResponse) {
 	}
 }
 
-// pop settles and returns the oldest append, if seq covers it.
+// pop completes and returns the oldest append, if seq covers it.
 func (p *pipeline) pop(seq uint64, reply *raft.AppendEntriesResponse) *appendFuture {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -144,19 +144,19 @@ func (p *pipeline) pop(seq uint64, reply *raft.AppendEntriesResponse) *appendFut
 	p.pending[0] = nil
 	p.pending = p.pending[1:]
 	p.pendingBytes -= f.bytes
-	p.t.appended(p.peer.id, &f.req, f.firstTry && reply.Success)
+	p.t.notifyAppend(p.peer.id, &f.req, f.firstTry && reply.Success)
 	*f.resp = *reply
 	close(f.done)
 	return f
 }
 
-func (p *pipeline) giveUp() { p.breaking.Do(func() { close(p.broken) }) }
+func (p *pipeline) abort() { p.abortOnce.Do(func() { close(p.aborted) }) }
 
 func (p *pipeline) Close() error {
-	p.giveUp()
+	p.abort()
 	p.mu.Lock()
 	for _, f := range p.pending {
-		p.t.appended(p.peer.id, &f.req, false)
+		p.t.notifyAppend(p.peer.id, &f.req, false)
 		f.err = raft.ErrPipelineShutdown
 		close(f.done)
 	}
@@ -165,7 +165,7 @@ func (p *pipeline) Close() error {
 		p.probe.Stop()
 	}
 	p.mu.Unlock()
-	return p.courier.close()
+	return p.sender.close()
 }
 
 // appendFuture is one append as Raft sees it.

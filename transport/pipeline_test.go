@@ -145,7 +145,7 @@ func TestEveryAppendIsAnsweredInOrderOnABadLink(t *testing.T) {
 	})
 }
 
-// Raft takes any future for contact with the follower, whatever its error.
+// Raft counts any future as contact with the follower, whatever its error.
 func TestSilenceFailsTheSenderAndYieldsNoFuture(t *testing.T) {
 	for name, silence := range map[string]func(*rig){
 		"requests lost": func(r *rig) { r.out.Cut = true },
@@ -159,7 +159,7 @@ func TestSilenceFailsTheSenderAndYieldsNoFuture(t *testing.T) {
 				p := r.pipeline()
 				r.change(func() { silence(r) })
 				first := r.send(p, entry(1, 0))
-				if taken := 1 + flood(p, 2, 0); taken != window || r.now() < DefaultRetry || r.now() > minPatience {
+				if taken := 1 + flood(p, 2, 0); taken != window || r.now() < DefaultRetry || r.now() > minWindowTimeout {
 					t.Errorf("took %d appends and failed after %v", taken, r.now())
 				}
 				if err := first.Error(); err == nil || len(p.Consumer()) > 0 {

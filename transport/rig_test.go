@@ -25,7 +25,7 @@ type (
 )
 
 // rig is a wrapped sender "a" and a stand-in for follower "b". Its tests run
-// in a bubble, which also fails them if a goroutine outlives Close.
+// in a synctest bubble, which also fails them if a goroutine outlives Close.
 type rig struct {
 	*Transport
 	t     *testing.T

@@ -7,20 +7,20 @@ import (
 	"github.com/hashicorp/raft"
 )
 
-// chunkBytes is the size of a piece of snapshot on a link with no frame size.
+// chunkBytes is the size of a snapshot chunk on a link with no frame size.
 const chunkBytes = 4096
 
 // InstallSnapshot implements [raft.Transport].
 //
-// The body crosses the link in pieces of one frame, a window of them at a
-// time, and lost pieces go again in the next round. The request follows as an
+// The body crosses the link in chunks of one frame, a window of them at a
+// time, and lost chunks are resent in the next round. The request follows as an
 // ordinary call, and only then is data read, so nothing is buffered here.
 func (t *Transport) InstallSnapshot(id raft.ServerID, addr raft.ServerAddress, args *raft.InstallSnapshotRequest, resp *raft.InstallSnapshotResponse, data io.Reader) error {
 	p, req := t.peer(id), *args
-	if err := p.check(); err != nil {
+	if err := p.validate(); err != nil {
 		return err
 	}
-	if err := t.carryBody(p, req.Size); err != nil {
+	if err := t.sendBody(p, req.Size); err != nil {
 		return err
 	}
 	c := rpc[raft.InstallSnapshotRequest, raft.InstallSnapshotResponse]{t, p, addr,
@@ -30,9 +30,9 @@ func (t *Transport) InstallSnapshot(id raft.ServerID, addr raft.ServerAddress, a
 	return c.finish(p.request(time.Now(), FrameOverhead, false), &req, resp)
 }
 
-// carryBody takes the time that size bytes need to cross the link. It gives
-// up when maxAttempts rounds in a row got nothing through.
-func (t *Transport) carryBody(p *peer, size int64) error {
+// sendBody waits for as long as size bytes need to cross the link. It fails
+// after maxAttempts rounds in a row with no chunk acknowledged.
+func (t *Transport) sendBody(p *peer, size int64) error {
 	chunk := int64(chunkBytes)
 	if frame := t.cfg.Links(t.cfg.ID, p.id).Channel.FrameSize; frame > 0 {
 		chunk = int64(frame)
@@ -44,7 +44,7 @@ func (t *Transport) carryBody(p *peer, size int64) error {
 			return ErrLost
 		}
 		sent := min(left, int64(t.cfg.Window))
-		acked, err := t.carryRound(p, sent, lost, int(min(chunk, size)))
+		acked, err := t.sendRound(p, sent, lost, int(min(chunk, size)))
 		if err != nil {
 			return err
 		}
@@ -56,22 +56,22 @@ func (t *Transport) carryBody(p *peer, size int64) error {
 	return nil
 }
 
-// carryRound sends n pieces back to back, the first few of them resends, and
-// waits until the fate of all is known.
-func (t *Transport) carryRound(p *peer, n, resends int64, bytes int) (acked int64, err error) {
-	var known time.Time
+// sendRound sends n chunks back to back, of which the first are resends, and
+// waits until each is acknowledged or has timed out.
+func (t *Transport) sendRound(p *peer, n, resends int64, bytes int) (acked int64, err error) {
+	var roundEnd time.Time
 	for i := range n {
 		e := p.exchange(time.Now(), bytes, i < resends)
 		if e.answered() {
 			acked++
-			known = later(known, e.back.arrives)
+			roundEnd = later(roundEnd, e.back.arrives)
 		} else {
-			known = later(known, p.noticed(e.out))
+			roundEnd = later(roundEnd, p.replyDeadline(e.out))
 		}
-		// One piece at a time holds the air, so heartbeats pass in between.
+		// Queue one chunk at a time, so that heartbeats can go out between them.
 		if err := t.sleepUntil(e.out.leaves); err != nil {
 			return 0, err
 		}
 	}
-	return acked, t.sleepUntil(known)
+	return acked, t.sleepUntil(roundEnd)
 }

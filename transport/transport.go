@@ -14,8 +14,8 @@ import (
 // caller cannot tell which.
 var ErrLost = errors.New("transport: no reply")
 
-// errNoPreVote has the words by which Raft knows a peer without pre-vote; it
-// then goes on to the real vote, as it would on the bare inner transport.
+// errNoPreVote contains "unexpected command", by which Raft recognises a peer
+// without pre-vote. It then goes on to the real vote, as it would on the bare inner transport.
 var errNoPreVote = errors.New("transport: unexpected command: the inner transport has no pre-vote")
 
 // Transport is a [raft.Transport] on lossy links.
@@ -113,7 +113,7 @@ func (t *Transport) AppendEntries(id raft.ServerID, addr raft.ServerAddress, arg
 	req.Entries = slices.Clone(req.Entries)
 	err := c.call(&req, resp, FrameOverhead+entriesBytes(req.Entries), c.peer.swapAppendLost(true))
 	c.peer.swapAppendLost(err != nil)
-	t.appended(id, &req, err == nil && resp.Success)
+	t.notifyAppend(id, &req, err == nil && resp.Success)
 	return err
 }
 
@@ -136,7 +136,7 @@ func (t *Transport) TimeoutNow(id raft.ServerID, addr raft.ServerAddress, args *
 	return callSmall(t, id, addr, *args, resp, t.inner.TimeoutNow)
 }
 
-func (t *Transport) appended(to raft.ServerID, req *raft.AppendEntriesRequest, firstTry bool) {
+func (t *Transport) notifyAppend(to raft.ServerID, req *raft.AppendEntriesRequest, firstTry bool) {
 	if t.cfg.OnAppend != nil && len(req.Entries) > 0 {
 		t.cfg.OnAppend(to, req, firstTry)
 	}
@@ -157,7 +157,7 @@ func (t *Transport) peer(id raft.ServerID) *peer {
 	return t.peers[id]
 }
 
-// sleepUntil waits for the time to come, and fails if the transport closes.
+// sleepUntil waits until at, and fails if the transport closes.
 func (t *Transport) sleepUntil(at time.Time) error {
 	s := sleeper{stop: t.closed}
 	if !s.until(at) {
@@ -166,13 +166,13 @@ func (t *Transport) sleepUntil(at time.Time) error {
 	return nil
 }
 
-// sleeper waits again and again on one timer.
+// sleeper reuses one timer for many waits.
 type sleeper struct {
 	stop  <-chan struct{}
 	timer *time.Timer
 }
 
-// until reports whether the time came before stop was closed.
+// until waits until at. It returns false if stop was closed first.
 func (s *sleeper) until(at time.Time) bool {
 	d := time.Until(at)
 	if d <= 0 {

@@ -1,0 +1,178 @@
+package transport
+
+import (
+	"sync"
+	"time"
+
+	"github.com/hashicorp/raft"
+)
+
+// frame is a pipelined request together with its reply.
+type frame struct {
+	seq   uint64 // the newest append that it carries
+	req   *raft.AppendEntriesRequest
+	reply raft.AppendEntriesResponse
+
+	out, back  delivery  // of the request, and of the reply
+	unanswered bool      // its reply is lost and it will not be resent
+	handled    time.Time // when the follower replied
+}
+
+func newFrame(seq uint64, req *raft.AppendEntriesRequest, e exchange) *frame {
+	return &frame{seq: seq, req: req, out: delivery{hop: e.out}, back: delivery{hop: e.back}}
+}
+
+// delivery is the first transmission of a request or reply that is not lost.
+type delivery struct {
+	hop      hop
+	resolved chan struct{} // nil if the first attempt survived; else closed when one does
+}
+
+// resolve records h, unless an earlier attempt survived. It needs no lock: only
+// the frame's resends call it, and they run one after another.
+func (d *delivery) resolve(h hop) {
+	if d.resolved != nil && !isClosed(d.resolved) {
+		d.hop = h
+		close(d.resolved)
+	}
+}
+
+// await reports whether the delivery was resolved before stop was closed.
+func (d *delivery) await(stop <-chan struct{}) bool {
+	if d.resolved == nil {
+		return true
+	}
+	select {
+	case <-d.resolved:
+		return true
+	case <-stop:
+		return false
+	}
+}
+
+// pipelineSender moves a pipeline's frames, in the order sent, through three
+// stages: the outbound link, the inner transport, and the return link. Each stage
+// has its own goroutine, so that a slow follower does not hold up replies that
+// are already in the air. Each queue holds at most one window.
+type pipelineSender struct {
+	p        *pipeline
+	inner    raft.AppendPipeline // nil if the inner transport has none
+	close    func() error        // closes inner, once
+	outbox   chan *frame
+	inFlight chan *frame // handed to inner
+	inbox    chan *frame // replied to
+}
+
+func newPipelineSender(p *pipeline, inner raft.AppendPipeline) *pipelineSender {
+	w := p.t.cfg.Window
+	closeInner := func() error { return nil }
+	if inner != nil {
+		closeInner = sync.OnceValue(inner.Close)
+	}
+	return &pipelineSender{p, inner, closeInner, make(chan *frame, w), make(chan *frame, w), make(chan *frame, w)}
+}
+
+// start launches the stages. It returns false if the transport is closed.
+func (s *pipelineSender) start() bool {
+	jobs := []func(){
+		s.closeOnAbort,
+		func() { s.stage(s.outbox, s.deliverRequest) },
+		func() { s.stage(s.inbox, s.deliverReply) },
+	}
+	if s.inner != nil {
+		jobs = append(jobs, func() { s.stage(s.inFlight, s.collectReply) })
+	}
+	return s.p.t.spawn(jobs...)
+}
+
+// closeOnAbort closes the pipeline when it aborts or the transport closes. That
+// unblocks a stage waiting in the inner transport, and fails the pending futures.
+func (s *pipelineSender) closeOnAbort() {
+	select {
+	case <-s.p.t.closed:
+	case <-s.p.aborted:
+	}
+	_ = s.p.Close() // its owner gets the same error from its own Close
+}
+
+// stage runs step on each frame until one fails or the pipeline aborts.
+func (s *pipelineSender) stage(from <-chan *frame, step func(*frame, *sleeper) bool) {
+	defer s.p.abort()
+	sleep := &sleeper{stop: s.p.aborted}
+	for {
+		var fr *frame
+		select {
+		case fr = <-from: // the common case under load, and cheaper than the select below
+		default:
+			select {
+			case fr = <-from:
+			case <-s.p.aborted:
+				return
+			}
+		}
+		if !step(fr, sleep) {
+			return
+		}
+	}
+}
+
+func (s *pipelineSender) enqueue(fr *frame, to chan<- *frame) bool {
+	select {
+	case to <- fr:
+		return true
+	default:
+	}
+	select {
+	case to <- fr:
+		return true
+	case <-s.p.aborted:
+		return false
+	}
+}
+
+func (s *pipelineSender) deliverRequest(fr *frame, sleep *sleeper) bool {
+	if !fr.out.await(s.p.aborted) || !sleep.until(fr.out.hop.arrives) {
+		return false
+	}
+	if s.inner == nil {
+		return s.handleReply(fr, s.p.inner(s.p.peer.id, s.p.addr, fr.req, &fr.reply), sleep)
+	}
+	if _, err := s.inner.AppendEntries(fr.req, &fr.reply); err != nil {
+		return s.handleReply(fr, err, sleep)
+	}
+	return s.enqueue(fr, s.inFlight)
+}
+
+func (s *pipelineSender) collectReply(fr *frame, sleep *sleeper) bool {
+	select {
+	case f := <-s.inner.Consumer():
+		return s.handleReply(fr, f.Error(), sleep)
+	case <-s.p.aborted:
+		return false
+	}
+}
+
+func (s *pipelineSender) handleReply(fr *frame, err error, sleep *sleeper) bool {
+	if err != nil {
+		if !isClosed(s.p.aborted) {
+			s.p.peer.recordDrop(fr.out.hop, CauseUnreachable)
+			sleep.until(s.p.peer.replyDeadline(fr.out.hop))
+		}
+		return false
+	}
+	fr.handled = time.Now()
+	return fr.unanswered || s.enqueue(fr, s.inbox)
+}
+
+func (s *pipelineSender) deliverReply(fr *frame, sleep *sleeper) bool {
+	if !fr.back.await(s.p.aborted) {
+		return false
+	}
+	// The reply cannot leave before the follower has acted.
+	back := fr.back.hop
+	if !sleep.until(later(back.arrives, fr.handled.Add(back.arrives.Sub(back.leaves)))) {
+		return false
+	}
+	s.p.acknowledge(fr.seq, &fr.reply)
+	return true
+}
