@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/raftwave/raftwave/experiments/internal/survey/surveytest"
 )
 
 // printedPlan spells out the fields that `plan --json` promises.
@@ -79,10 +81,7 @@ func TestPlanTargetInvertsTheBudget(t *testing.T) {
 }
 
 func TestPlanPicksStrasbourgsLeader(t *testing.T) {
-	const survey = "../../../shared/surveys/strasbourg_1.k7.gz"
-	if _, err := os.Stat(survey); err != nil {
-		t.Skip("the public survey is not here")
-	}
+	survey := surveytest.File(t, "strasbourg_1.k7.gz")
 	site := filepath.Join(t.TempDir(), "site.yaml")
 	if err := os.WriteFile(site, []byte("nodes: [4, 3, 2, 1, 0]\nsurvey: {channel: 22}\n"), 0o600); err != nil {
 		t.Fatal(err)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/raftwave/raftwave/analysis/reliability"
+	"github.com/raftwave/raftwave/experiments/internal/survey/surveytest"
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
@@ -202,11 +203,7 @@ func failureRate(p Point) radio.Probability {
 }
 
 func TestPublicSurveys(t *testing.T) {
-	folder := filepath.Join("..", "..", "..", "..", "shared", "surveys")
-	if _, err := os.Stat(folder); err != nil {
-		t.Skip("the public surveys are not beside the checkout")
-	}
-	t.Chdir(folder)
+	t.Chdir(filepath.Dir(surveytest.File(t, "strasbourg_1.k7.gz")))
 	for text, want := range map[string][]radio.Probability{
 		"nodes: [0, 1, 2, 3, 4]\nsurvey: {file: strasbourg_1.k7.gz, channel: 22, replay: true}\nsweep: {leader: [0, 1, 2, 3, 4]}": {
 			0.01706158, 0.1123948, 0.08424496, 0.3775201, 0.5949023,
