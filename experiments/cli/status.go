@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -15,10 +13,11 @@ import (
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
 	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// viewTimeout is how long a member that is switched off holds up a command.
+// viewTimeout is how long a command waits for a member that does not answer.
 const viewTimeout = "3s"
 
 func init() { commands = append(commands, newStatusCommand) }
@@ -82,13 +81,13 @@ type liveNode struct {
 	*liveLog
 }
 
-// liveLog is known only of a node on which Raft runs.
+// liveLog is the state of the log, which a node reports only while Raft is running.
 type liveLog struct {
 	Term    uint64 `json:"term"`
 	Last    uint64 `json:"last_index"`
 	Commit  uint64 `json:"commit_index"`
 	Applied uint64 `json:"applied_index"`
-	Lag     uint64 `json:"lag"` // entries that some node knows committed and this one has not applied
+	Lag     uint64 `json:"lag"` // committed entries that this node has not applied
 }
 
 type liveLink struct {
@@ -96,7 +95,7 @@ type liveLink struct {
 	To      string                     `json:"to"`
 	Frames  uint64                     `json:"frames"`
 	Lost    uint64                     `json:"lost"`
-	Loss    float64                    `json:"loss"`
+	Loss    radio.Probability          `json:"loss"`
 	Resent  uint64                     `json:"resent"`
 	ByCause map[transport.Cause]uint64 `json:"lost_by_cause,omitempty"`
 }
@@ -119,9 +118,9 @@ func newLiveStatus(view client.View) liveStatus {
 		status.Nodes = append(status.Nodes, n)
 	}
 	for _, l := range links {
-		if lost := topology.Dropped(l); l.Frames > 0 {
+		if l.Frames > 0 {
 			status.Links = append(status.Links, liveLink{
-				string(l.From), string(l.To), l.Frames, lost, float64(lost) / float64(l.Frames), l.Resent, l.Dropped,
+				string(l.From), string(l.To), l.Frames, topology.Dropped(l), topology.Loss(l), l.Resent, l.Dropped,
 			})
 		}
 	}
@@ -145,7 +144,7 @@ func (s liveStatus) String() string {
 	if len(s.Links) > 0 {
 		links := table.New("link", "frames", "loss", "resent", "lost to")
 		for _, l := range s.Links {
-			links.Add(l.From+" -> "+l.To, count(l.Frames), fmt.Sprintf("%.1f%%", 100*l.Loss), count(l.Resent), l.causes())
+			links.Add(l.From+" -> "+l.To, count(l.Frames), fmt.Sprintf("%.1f%%", 100*l.Loss), count(l.Resent), topology.FormatDrops(l.ByCause))
 		}
 		parts = append(parts, links.String())
 	}
@@ -153,12 +152,4 @@ func (s liveStatus) String() string {
 		parts = append(parts, liveFaultTable(s.Faults).String())
 	}
 	return strings.Join(parts, "\n")
-}
-
-func (l liveLink) causes() string {
-	var parts []string
-	for _, cause := range slices.Sorted(maps.Keys(l.ByCause)) {
-		parts = append(parts, fmt.Sprintf("%s %d", cause, l.ByCause[cause]))
-	}
-	return strings.Join(parts, ", ")
 }

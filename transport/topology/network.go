@@ -26,7 +26,7 @@ type Network struct {
 	Links   []DirectedLink `json:"links,omitempty"` // the later entry wins
 }
 
-// Validate reports the first link that cannot exist.
+// Validate reports the first invalid link.
 func (n Network) Validate() error {
 	if err := n.Default.Validate(); err != nil {
 		return fmt.Errorf("the default link: %w", err)
@@ -39,7 +39,7 @@ func (n Network) Validate() error {
 	return nil
 }
 
-// Lookup returns a quick look-up of the network's links.
+// Lookup returns a function that finds a link in constant time.
 func (n Network) Lookup() func(from, to string) transport.Link {
 	links := make(map[Pair]*transport.Link, len(n.Links))
 	for i := range n.Links {
@@ -53,7 +53,7 @@ func (n Network) Lookup() func(from, to string) transport.Link {
 	}
 }
 
-// ForNode returns the part of the network that one node needs to know.
+// ForNode returns the network with only the links from and to one node.
 func (n Network) ForNode(node string) Network {
 	part := Network{Default: n.Default}
 	for _, d := range n.Links {
@@ -84,12 +84,12 @@ func (n Network) With(changes []DirectedLink) Network {
 	return out
 }
 
-// Lossless returns the network with its delays alone.
+// Lossless returns the network with only its delays and jitter.
 func (n Network) Lossless() Network {
-	calm := func(l transport.Link) transport.Link { return transport.Link{Delay: l.Delay, Jitter: l.Jitter} }
-	out := Network{Default: calm(n.Default)}
+	delayOnly := func(l transport.Link) transport.Link { return transport.Link{Delay: l.Delay, Jitter: l.Jitter} }
+	out := Network{Default: delayOnly(n.Default)}
 	for _, d := range n.Links {
-		out.Links = append(out.Links, DirectedLink{d.Pair, calm(d.Link)})
+		out.Links = append(out.Links, DirectedLink{d.Pair, delayOnly(d.Link)})
 	}
 	return out
 }

@@ -2,11 +2,14 @@ package topology
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // AddStats returns a + b link by link. Both, and the result, are ordered by
@@ -15,14 +18,25 @@ func AddStats(a, b []transport.LinkStats) []transport.LinkStats {
 	if len(a) == 0 {
 		return b
 	}
-	return merge(a, b, func(x, y uint64) uint64 { return x + y })
+	return merge(a, b, add)
 }
 
-// SubtractStats returns what the counts of now have gained since before,
-// leaving out the links that gained nothing.
+// SubtractStats returns now - before link by link, without the links whose
+// counts did not change.
 func SubtractStats(now, before []transport.LinkStats) []transport.LinkStats {
 	gained := merge(now, before, func(x, y uint64) uint64 { return x - min(x, y) })
 	return slices.DeleteFunc(gained, func(s transport.LinkStats) bool { return s.Frames == 0 && len(s.Dropped) == 0 })
+}
+
+// Total returns the sum over all links, with From and To empty. A difference
+// of counts can include the drop of a frame that was sent earlier, so each
+// link counts as at least as many frames as it dropped.
+func Total(links []transport.LinkStats) (total transport.LinkStats) {
+	for _, s := range links {
+		s.Frames = max(s.Frames, Dropped(s))
+		total = combine(total, s, add)
+	}
+	return total
 }
 
 // Dropped returns how many of a link's frames did not arrive.
@@ -33,6 +47,23 @@ func Dropped(s transport.LinkStats) uint64 {
 	}
 	return n
 }
+
+// Loss returns the share of a link's frames that did not arrive, for any
+// cause. It is NaN if nothing was counted.
+func Loss(s transport.LinkStats) radio.Probability {
+	return min(radio.Probability(Dropped(s))/radio.Probability(s.Frames), 1)
+}
+
+// FormatDrops lists drops by cause, as in "cut 3, loss 12".
+func FormatDrops(dropped map[transport.Cause]uint64) string {
+	var parts []string
+	for _, cause := range slices.Sorted(maps.Keys(dropped)) {
+		parts = append(parts, fmt.Sprintf("%s %d", cause, dropped[cause]))
+	}
+	return strings.Join(parts, ", ")
+}
+
+func add(x, y uint64) uint64 { return x + y }
 
 func compareLinks(a, b transport.LinkStats) int {
 	return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To))

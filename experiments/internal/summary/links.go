@@ -25,7 +25,7 @@ func (p *Point) measureLinks(h *history) {
 		from, to := string(l.From), string(l.To)
 		p.Links = append(p.Links, Link{
 			From: from, To: to, Frames: l.Frames, Bytes: l.Bytes, Resent: l.Resent, Dropped: l.Dropped,
-			Loss: min(Share(topology.Dropped(l))/Share(l.Frames), 1),
+			Loss: Share(topology.Loss(l)),
 		})
 		bytes += l.Bytes
 		energy += predict.Joules(l.Bytes) * predict.PerByte(p.Setup, link(from, to))
