@@ -1,12 +1,14 @@
-// Package injector turns a schedule of faults into what is true of each link
-// and node at a given time.
+// Package injector turns a schedule of faults into the state of each link and
+// node over time.
 //
-// A [Spec] is a line of a scenario. A [Schedule] unrolls specs into [Onset]s,
-// [Fault.Resolve] puts names in place of "leader" and "follower", and each
-// node keeps the faults in force in a [State].
+// A [Spec] is one line of a scenario's faults. A [Schedule] expands specs into
+// [Event]s, [Fault.Resolve] replaces "leader" and "follower" with node names,
+// and each node keeps the active faults in a [State]. [Kind.Info] describes
+// each kind of fault.
 package injector
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,52 +18,21 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// Kind is a sort of fault. Its value is the key in a scenario file.
-type Kind string
-
-// Faults on nodes.
-const (
-	Crash       Kind = "crash"        // Nodes
-	Restart     Kind = "restart"      // Nodes: ends their crashes; one that is up is killed and started at once
-	Pause       Kind = "pause"        // Nodes
-	SlowDisk    Kind = "slow_disk"    // Nodes, Delay per write
-	FailingDisk Kind = "failing_disk" // Nodes, Chance per write
-)
-
-// Faults on links.
-const (
-	Partition Kind = "partition" // Groups
-	Cut       Kind = "cut"       // Links
-	Loss      Kind = "loss"      // Links, Chance
-	Attenuate Kind = "attenuate" // Links, Level
-	Delay     Kind = "delay"     // Links, Delay
-	Jam       Kind = "jam"       // Nodes, whose noise rises by Level
-	Duplicate Kind = "duplicate" // Links, Chance
-	Reorder   Kind = "reorder"   // Links, Chance
-)
-
-// Kinds that only a [Spec] has: a [Schedule] draws the faults above from them.
-const (
-	Churn       Kind = "churn"        // Nodes (none: all), Up, Down
-	NodeFailure Kind = "node_failure" // Chance that each follower crashes
-	Random      Kind = "random"       // Every, Lasting, Kinds (none: RandomKinds)
-)
-
-// Targets that stand for a node chosen when the fault starts. Each "follower"
+// Placeholders for a node that is chosen when the fault starts. Each "follower"
 // in one fault is a different node.
 const (
 	Leader   = "leader"
 	Follower = "follower"
 )
 
-// Fault is one thing that is wrong. Its Kind says which fields it uses.
+// Fault is one fault on nodes or links. Its Kind determines which fields it uses.
 type Fault struct {
 	Kind  Kind     `json:"kind"`
 	Nodes []string `json:"nodes,omitempty"`
 	// Groups cannot hear each other. A node in two groups bridges them, and
 	// one in none keeps its links; a single group is cut off from the rest.
 	Groups [][]string `json:"groups,omitempty"`
-	// Link chooses the links; its zero value chooses all.
+	// Link selects the links. An empty end matches any node.
 	Link topology.Pair `json:"link,omitzero"`
 	// BothWays adds the links in the other direction.
 	BothWays bool `json:"both_ways,omitzero"`
@@ -91,55 +62,69 @@ func (f Fault) Names() []string {
 	return slices.DeleteFunc(names, func(n string) bool { return n == "" })
 }
 
-// String describes the fault for a person.
-func (f Fault) String() string {
-	nodes := strings.Join(f.Nodes, ", ")
-	percent := fmt.Sprintf("%.3g%%", 100*float64(f.Chance))
-	switch f.Kind {
-	case Partition:
-		return "partition " + f.groups()
-	case Cut:
-		return "cut " + f.links()
-	case Loss, Duplicate, Reorder:
-		return fmt.Sprintf("%s %s on %s", f.Kind, percent, f.links())
-	case Attenuate:
-		return fmt.Sprintf("attenuate %s by %.3g dB", f.links(), float64(f.Level))
-	case Delay:
-		return fmt.Sprintf("delay %s by %v", f.links(), f.Delay)
-	case Jam:
-		return fmt.Sprintf("jam %s by %.3g dB", nodes, float64(f.Level))
-	case SlowDisk:
-		return fmt.Sprintf("slow disk on %s, %v a write", nodes, f.Delay)
-	case FailingDisk:
-		return fmt.Sprintf("failing disk on %s, %s of writes", nodes, percent)
+// Affects reports whether the fault changes a directed link. In Nodes and
+// Link, an unresolved placeholder matches any node.
+func (f Fault) Affects(from, to string) bool { return f.affects(f.Kind.info().Target, from, to) }
+
+func (f *Fault) affects(target Target, from, to string) bool {
+	is := func(end, name string) bool { return end == name || end == "" || end == Leader || end == Follower }
+	switch target {
+	case Groups:
+		return f.separates(from, to)
+	case Receivers:
+		return slices.ContainsFunc(f.Nodes, func(n string) bool { return is(n, to) })
+	case Links:
+		return is(f.Link.From, from) && is(f.Link.To, to) || f.BothWays && is(f.Link.From, to) && is(f.Link.To, from)
 	}
-	return strings.TrimSpace(string(f.Kind) + " " + nodes)
+	return false
 }
 
-func (f Fault) groups() string {
-	var parts []string
+func (f *Fault) separates(a, b string) bool {
+	var hasA, hasB bool
 	for _, g := range f.Groups {
-		parts = append(parts, strings.Join(g, ", "))
+		inA, inB := slices.Contains(g, a), slices.Contains(g, b)
+		if inA && inB {
+			return false
+		}
+		hasA, hasB = hasA || inA, hasB || inB
 	}
-	if len(parts) == 1 {
-		parts = append(parts, "the rest")
+	if len(f.Groups) == 1 {
+		return hasA != hasB
 	}
-	return strings.Join(parts, " | ")
+	return hasA && hasB
 }
 
-func (f Fault) links() string {
-	if f.Link == (topology.Pair{}) {
-		return "all links"
+// String describes the fault, as in "delay a -> b by 200ms".
+func (f Fault) String() string {
+	text := f.Kind.info().text
+	if text == "" {
+		return strings.TrimSpace(string(f.Kind) + " " + f.targets())
 	}
-	end := func(name string) string {
-		if name == "" {
-			return "all"
+	return strings.NewReplacer(
+		"{targets}", f.targets(),
+		"{chance}", fmt.Sprintf("%.3g%%", 100*float64(f.Chance)),
+		"{level}", fmt.Sprintf("%.3g dB", float64(f.Level)),
+		"{delay}", f.Delay.String(),
+	).Replace(text)
+}
+
+func (f Fault) targets() string {
+	switch target := f.Kind.info().Target; {
+	case target == Groups:
+		var parts []string
+		for _, g := range f.Groups {
+			parts = append(parts, strings.Join(g, ", "))
 		}
-		return name
+		if len(parts) == 1 {
+			parts = append(parts, "the rest")
+		}
+		return strings.Join(parts, " | ")
+	case target != Links:
+		return strings.Join(f.Nodes, ", ")
+	case f.Link == topology.Pair{}:
+		return "all links"
+	case f.BothWays:
+		return cmp.Or(f.Link.From, "all") + " <-> " + cmp.Or(f.Link.To, "all")
 	}
-	arrow := " -> "
-	if f.BothWays {
-		arrow = " <-> "
-	}
-	return end(f.Link.From) + arrow + end(f.Link.To)
+	return cmp.Or(f.Link.From, "all") + " -> " + cmp.Or(f.Link.To, "all")
 }

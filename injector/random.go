@@ -8,84 +8,83 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// RandomKinds are the faults that a random mix draws from.
-var RandomKinds = []Kind{
+// defaultMix is what `random` draws from unless it names kinds. It is frozen,
+// order included: any change would change the faults of every existing seed.
+var defaultMix = []Kind{
 	Crash, Restart, Pause, SlowDisk, FailingDisk,
 	Partition, Cut, Loss, Attenuate, Delay, Jam, Duplicate, Reorder,
 }
 
-// mix starts faults at Poisson times. Each lasts between a fifth of the mean
-// length and nine fifths of it, so they overlap.
-func mix(spec Spec, nodes []string, rng *rand.Rand) source {
-	kinds := spec.Kinds
-	if len(kinds) == 0 {
-		kinds = RandomKinds
+// randomMix starts faults as a Poisson process. Lengths are uniform between
+// 0.2 and 1.8 times the mean.
+func randomMix(spec Spec, s sampler, _ string) []source {
+	if len(spec.Kinds) == 0 {
+		spec.Kinds = defaultMix
 	}
 	at := spec.At
-	d := dice{rng, nodes}
-	return func() (Onset, bool) {
-		at += exponential(rng, spec.Every)
-		lasts := scaled(spec.Lasting, d.between(0.2, 1.8))
-		return Onset{d.fault(kinds[rng.IntN(len(kinds))]), at, lasts}, true
-	}
+	return []source{within(spec, func() Event {
+		at += exponential(s.Rand, spec.Every)
+		length := scaled(spec.Lasting, s.uniform(0.2, 1.8))
+		return Event{s.fault(spec.Kinds[s.IntN(len(spec.Kinds))]), at, length}
+	})}
 }
 
-type dice struct {
+// sampler draws the targets and amounts of faults in a cluster.
+type sampler struct {
 	*rand.Rand
 	nodes []string
 }
 
-func (d dice) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
+func (s sampler) uniform(low, high float64) float64 { return low + (high-low)*s.Float64() }
 
-func (d dice) fault(kind Kind) Fault {
+func (s sampler) fault(kind Kind) Fault {
 	f := Fault{Kind: kind}
-	switch kind {
-	case Crash, Restart, Pause, SlowDisk, FailingDisk, Jam:
-		f.Nodes = []string{d.target()}
-	case Partition:
-		f.Groups = d.groups()
+	switch kind.info().Target {
+	case Nodes, Receivers:
+		f.Nodes = []string{s.target()}
+	case Groups:
+		f.Groups = s.groups()
 	default:
-		f.Link, f.BothWays = d.link(), d.IntN(2) == 0
+		f.Link, f.BothWays = s.link(), s.IntN(2) == 0
 	}
-	switch kind {
-	case FailingDisk, Loss, Duplicate, Reorder:
-		f.Chance = radio.Probability(d.between(0.1, 0.9))
-	case Attenuate, Jam:
-		f.Level = radio.DB(d.between(3, 20))
-	case SlowDisk, Delay:
-		f.Delay = time.Duration(10+d.IntN(491)) * time.Millisecond
+	if draw := kind.info().draw; draw != nil {
+		draw(&f, s)
 	}
 	return f
 }
 
-// target favours the leader, whose faults are the ones that test Raft.
-func (d dice) target() string {
-	if d.IntN(3) == 0 {
+func drawChance(f *Fault, s sampler) { f.Chance = radio.Probability(s.uniform(0.1, 0.9)) }
+func drawLevel(f *Fault, s sampler)  { f.Level = radio.DB(s.uniform(3, 20)) }
+func drawDelay(f *Fault, s sampler)  { f.Delay = time.Duration(10+s.IntN(491)) * time.Millisecond }
+
+// target favours the leader, since its faults exercise Raft most.
+func (s sampler) target() string {
+	if s.IntN(3) == 0 {
 		return Leader
 	}
-	return d.nodes[d.IntN(len(d.nodes))]
+	return s.nodes[s.IntN(len(s.nodes))]
 }
 
-func (d dice) link() topology.Pair {
-	switch d.IntN(3) {
+func (s sampler) link() topology.Pair {
+	switch s.IntN(3) {
 	case 0:
-		return topology.Pair{From: d.target()}
+		return topology.Pair{From: s.target()}
 	case 1:
-		return topology.Pair{To: d.target()}
+		return topology.Pair{To: s.target()}
 	}
-	order := d.Perm(len(d.nodes))
-	return topology.Pair{From: d.nodes[order[0]], To: d.nodes[order[len(order)-1]]}
+	order := s.Perm(len(s.nodes))
+	return topology.Pair{From: s.nodes[order[0]], To: s.nodes[order[len(order)-1]]}
 }
 
-// groups isolates one node, or splits all in two, at times with a bridge.
-func (d dice) groups() [][]string {
-	if len(d.nodes) < 3 || d.IntN(3) == 0 {
-		return [][]string{{d.target()}}
+// groups isolates one node, or splits the cluster in two, sometimes with a node in both halves.
+func (s sampler) groups() [][]string {
+	if len(s.nodes) < 3 || s.IntN(3) == 0 {
+		return [][]string{{s.target()}}
 	}
 	var order []string
-	for _, i := range d.Perm(len(d.nodes)) {
-		order = append(order, d.nodes[i])
+	for _, i := range s.Perm(len(s.nodes)) {
+		order = append(order, s.nodes[i])
 	}
-	split := 1 + d.IntN(len(order)-2)
-	return [][]string{order[:split+d.IntN(2)], order[split:]}
+	split := 1 + s.IntN(len(order)-2)
+	return [][]string{order[:split+s.IntN(2)], order[split:]}
 }

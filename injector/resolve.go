@@ -3,18 +3,22 @@ package injector
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// Roles is who is who when a fault starts.
+// Roles is the state of the cluster that [Fault.Resolve] chooses from.
 type Roles struct {
 	Nodes  []string
 	Leader string   // the present leader, or the last
 	Down   []string // never chosen as "follower" while another is up
 }
+
+// TargetRand returns the random stream from which a run with this seed chooses followers.
+func TargetRand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, math.MaxUint64)) }
 
 // Resolve returns the fault with a name in place of each "leader" and
 // "follower".
@@ -60,10 +64,10 @@ func (f Fault) Resolve(roles Roles, rng *rand.Rand) (Fault, error) {
 	return out, nil
 }
 
-// Validate reports a fault that a node of this cluster cannot hold.
+// Validate reports why the fault cannot be added to the [State] of one of these nodes.
 func (f Fault) Validate(nodes []string) error {
-	if f.Kind == Restart || !slices.Contains(RandomKinds, f.Kind) {
-		return fmt.Errorf("a node cannot hold a fault of kind %q; use one of %v", f.Kind, RandomKinds)
+	if kinds := ConcreteKinds(); f.Kind == Restart || !slices.Contains(kinds, f.Kind) {
+		return fmt.Errorf("a node cannot hold a fault of kind %q; use one of %v", f.Kind, kinds)
 	}
 	for _, n := range f.Names() {
 		if !slices.Contains(nodes, n) {

@@ -7,63 +7,56 @@ import (
 	"time"
 )
 
-// Onset is a fault and when it holds. Its targets may be unresolved.
-type Onset struct {
+// Event is a fault with its start time and duration. Its targets may be unresolved.
+type Event struct {
 	Fault Fault
 	At    time.Duration
 	For   time.Duration // 0: to the end
 }
 
-// source yields onsets in order of time, and false when it has no more.
-type source func() (Onset, bool)
+// source yields events in order of time, and false when it has no more.
+type source func() (Event, bool)
 
-// Schedule yields the onsets of one trial in order of time. Churn and random
-// mixes have no end, so they are drawn as they are asked for.
+// Schedule yields the events of one trial in order of time. Churn and random
+// mixes have no end, so their events are drawn on demand.
 type Schedule struct {
 	sources []source
-	heads   []Onset // the next of each source
+	heads   []Event // the next of each source
 }
 
-// NewSchedule unrolls specs for a cluster whose first leader is given. Each
-// spec draws from its own stream, so adding one changes no other.
+// NewSchedule expands specs for a cluster with the given first leader. Each
+// spec draws from its own random stream, so appending one changes no other.
 func NewSchedule(specs []Spec, nodes []string, leader string, seed uint64) *Schedule {
 	s := &Schedule{}
 	for i, spec := range specs {
-		rng := rand.New(rand.NewPCG(seed, uint64(i)))
-		switch spec.Kind {
-		case Churn:
-			targets := spec.Nodes
-			if len(targets) == 0 {
-				targets = nodes
+		var sources []source
+		if generate := spec.Kind.info().generate; generate != nil {
+			sources = generate(spec, sampler{rand.New(rand.NewPCG(seed, uint64(i))), nodes}, leader)
+		} else {
+			sources = []source{once(Event{spec.Fault, spec.At, spec.For})}
+		}
+		for _, next := range sources {
+			if head, ok := next(); ok {
+				s.sources, s.heads = append(s.sources, next), append(s.heads, head)
 			}
-			for _, n := range targets {
-				s.add(within(spec, churn(spec, n, rand.New(rand.NewPCG(rng.Uint64(), 0)))))
-			}
-		case Random:
-			s.add(within(spec, mix(spec, nodes, rng)))
-		case NodeFailure:
-			for _, n := range nodes {
-				if n != leader && rng.Float64() < float64(spec.Chance) {
-					s.add(once(Onset{Fault{Kind: Crash, Nodes: []string{n}}, spec.At, spec.For}))
-				}
-			}
-		default:
-			s.add(once(Onset{spec.Fault, spec.At, spec.For}))
 		}
 	}
 	return s
 }
 
-func (s *Schedule) add(next source) {
-	if head, ok := next(); ok {
-		s.sources, s.heads = append(s.sources, next), append(s.heads, head)
+// ExpectedEvents returns about how many faults the spec starts in a trial of
+// the given length. It is 1 for a spec that does not repeat.
+func (s Spec) ExpectedEvents(trial time.Duration, nodes int) float64 {
+	if expected := s.Kind.info().expected; expected != nil {
+		return expected(s, nodes, min(max(0, trial-s.At), cmp.Or(s.For, trial)))
 	}
+	return 1
 }
 
-// Next returns the earliest onset left; of two at one time, the one listed first.
-func (s *Schedule) Next() (Onset, bool) {
+// Next returns the earliest event left; of two at one time, the one listed first.
+func (s *Schedule) Next() (Event, bool) {
 	if len(s.heads) == 0 {
-		return Onset{}, false
+		return Event{}, false
 	}
 	first := 0
 	for i, h := range s.heads {
@@ -71,45 +64,34 @@ func (s *Schedule) Next() (Onset, bool) {
 			first = i
 		}
 	}
-	onset := s.heads[first]
+	event := s.heads[first]
 	if head, ok := s.sources[first](); ok {
 		s.heads[first] = head
 	} else {
 		s.sources, s.heads = slices.Delete(s.sources, first, first+1), slices.Delete(s.heads, first, first+1)
 	}
-	return onset, true
+	return event, true
 }
 
-func once(o Onset) source {
-	left := true
-	return func() (Onset, bool) {
-		was := left
-		left = false
-		return o, was
+func once(e Event) source {
+	calls := 0
+	return func() (Event, bool) {
+		calls++
+		return e, calls == 1
 	}
 }
 
-// horizon is past the end of any run, and so near that a sum of three such
-// times is still a time.Duration.
+// horizon is past the end of any run, but small enough that three times it
+// does not overflow a time.Duration.
 const horizon = 90 * 365 * 24 * time.Hour
 
-// within ends a source, and any fault it started, when the spec's time is up.
-func within(spec Spec, next source) source {
+// within limits an endless series of events, and their durations, to the spec's time.
+func within(spec Spec, next func() Event) source {
 	end := min(spec.At+min(cmp.Or(spec.For, horizon), horizon), horizon)
-	return func() (Onset, bool) {
-		o, ok := next()
-		o.For = min(o.For, end-o.At)
-		return o, ok && o.At < end
-	}
-}
-
-// churn crashes one node again and again, with exponential up and down times.
-func churn(spec Spec, node string, rng *rand.Rand) source {
-	up := spec.At
-	return func() (Onset, bool) {
-		o := Onset{Fault{Kind: Crash, Nodes: []string{node}}, up + exponential(rng, spec.Up), exponential(rng, spec.Down)}
-		up = min(o.At+o.For, horizon)
-		return o, true
+	return func() (Event, bool) {
+		e := next()
+		e.For = min(e.For, end-e.At)
+		return e, e.At < end
 	}
 }
 
@@ -117,7 +99,7 @@ func exponential(rng *rand.Rand, mean time.Duration) time.Duration {
 	return scaled(mean, rng.ExpFloat64())
 }
 
-// scaled returns a time that is never 0, which would mean "to the end".
+// scaled returns d times a factor, but never 0, which would mean "to the end".
 func scaled(d time.Duration, by float64) time.Duration {
 	return max(time.Duration(min(by*float64(d), float64(horizon))), time.Nanosecond)
 }

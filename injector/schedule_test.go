@@ -9,10 +9,10 @@ import (
 	"time"
 )
 
-// take returns the first onsets of a schedule for a, b and c, led by a.
-func take(t *testing.T, most int, seed uint64, specs ...Spec) []Onset {
+// take returns the first events of a schedule for a, b and c, led by a.
+func take(t *testing.T, most int, seed uint64, specs ...Spec) []Event {
 	t.Helper()
-	var all []Onset
+	var all []Event
 	s := NewSchedule(specs, abc, "a", seed)
 	for o, ok := s.Next(); ok && len(all) < most; o, ok = s.Next() {
 		if len(all) > 0 && o.At < all[len(all)-1].At {
@@ -34,7 +34,7 @@ func checkMean(t *testing.T, what string, sum float64, n int, mean, deviation fl
 func TestTimedFaultsComeInOrder(t *testing.T) {
 	crash, restart, cut := Fault{Kind: Crash}, Fault{Kind: Restart}, Fault{Kind: Cut}
 	got := take(t, 10, 1, Spec{Fault: crash, At: 5, For: 2}, Spec{Fault: restart, At: 5}, Spec{Fault: cut, At: 1})
-	if want := []Onset{{cut, 1, 0}, {crash, 5, 2}, {restart, 5, 0}}; !reflect.DeepEqual(got, want) {
+	if want := []Event{{cut, 1, 0}, {crash, 5, 2}, {restart, 5, 0}}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -99,7 +99,7 @@ func TestRandomMix(t *testing.T) {
 		if err == nil && f.Kind != Restart {
 			err = f.Validate(abc)
 		}
-		acts := len(f.Nodes) > 0 || slices.ContainsFunc([]string{"ab", "ac", "ba", "bc", "ca", "cb"}, func(l string) bool { return f.Touches(l[:1], l[1:]) })
+		acts := len(f.Nodes) > 0 || slices.ContainsFunc([]string{"ab", "ac", "ba", "bc", "ca", "cb"}, func(l string) bool { return f.Affects(l[:1], l[1:]) })
 		if err != nil || !acts {
 			t.Fatalf("%v is invalid or does nothing: %v", f, err)
 		}
@@ -108,8 +108,8 @@ func TestRandomMix(t *testing.T) {
 	}
 	checkMean(t, "gap", all[n-1].At.Seconds(), n, 2, 2)
 	checkMean(t, "length", lasted, n, 5, 5*1.6/math.Sqrt(12))
-	for _, kind := range RandomKinds {
-		share := 1 / float64(len(RandomKinds))
+	for _, kind := range defaultMix {
+		share := 1 / float64(len(defaultMix))
 		checkMean(t, string(kind), kinds[kind], n, share, math.Sqrt(share))
 	}
 	if !reflect.DeepEqual(all[:20], take(t, 20, 1, spec)) || reflect.DeepEqual(all[:20], take(t, 20, 2, spec)) {

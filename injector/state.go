@@ -7,43 +7,52 @@ import (
 	"time"
 
 	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// Active is a resolved fault in force.
+// Condition is the combined effect of the faults on a node. The zero value is healthy.
+type Condition struct {
+	Crashed, Paused bool
+	DiskDelay       time.Duration     // per write
+	DiskFailure     radio.Probability // per write
+}
+
+// Active is a resolved fault that has started and not yet ended.
 type Active struct {
 	ID    string `json:"id"`
 	Fault Fault  `json:"fault"`
 	// Left is the time until it ends by itself, or 0 if it does not. It is a
-	// length and not an instant, so nodes need no common clock.
+	// duration and not a deadline, so nodes need no common clock.
 	Left time.Duration `json:"left_ns,omitzero"`
 }
 
-type held struct {
+type entry struct {
 	Active
+	info  *Info
 	ends  time.Time
 	timer *time.Timer
 }
 
-// view is replaced whole, so that the per-frame look-up takes no lock.
-type view struct {
+// snapshot is copied on write, so that the look-up for each frame takes no lock.
+type snapshot struct {
 	base   func(from, to string) transport.Link
-	faults []*held
+	faults []*entry
 }
 
-// State is the network and the faults in force, as one node knows them.
+// State is the network and the active faults, as one node knows them.
 // Faults overlap and end independently.
 type State struct {
 	expired func()
-	mu      sync.Mutex // orders writers
-	view    atomic.Pointer[view]
+	mu      sync.Mutex // serializes writers
+	current atomic.Pointer[snapshot]
 }
 
-// NewState returns a state with perfect links. It calls expired after a fault
-// has ended by itself.
+// NewState returns a state with perfect links. It calls expired each time the
+// Left of a fault runs out.
 func NewState(expired func()) *State {
 	s := &State{expired: expired}
-	s.view.Store(&view{base: topology.Network{}.Lookup()})
+	s.current.Store(&snapshot{base: topology.Network{}.Lookup()})
 	return s
 }
 
@@ -51,74 +60,82 @@ func NewState(expired func()) *State {
 func (s *State) SetNetwork(n topology.Network) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.view.Store(&view{n.Lookup(), s.view.Load().faults})
+	s.current.Store(&snapshot{n.Lookup(), s.current.Load().faults})
 }
 
-// Add puts a fault in force, in place of any with the same ID.
+// Add starts a fault, replacing any with the same ID.
 func (s *State) Add(a Active) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	h := &held{Active: a}
+	e := &entry{Active: a, info: a.Fault.Kind.info()}
 	if a.Left > 0 {
-		h.ends = time.Now().Add(a.Left)
-		h.timer = time.AfterFunc(a.Left, func() {
+		e.ends = time.Now().Add(a.Left)
+		e.timer = time.AfterFunc(a.Left, func() {
 			s.mu.Lock()
-			s.replace(func(other *held) bool { return other == h })
+			s.replace(func(other *entry) bool { return other == e })
 			s.mu.Unlock()
 			s.expired()
 		})
 	}
-	s.replace(func(other *held) bool { return other.ID == a.ID }, h)
+	s.replace(func(other *entry) bool { return other.ID == a.ID }, e)
 }
 
 // Clear ends the faults whose ID matches.
 func (s *State) Clear(match func(id string) bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.replace(func(h *held) bool { return match(h.ID) })
+	s.replace(func(e *entry) bool { return match(e.ID) })
 }
 
-func (s *State) replace(drop func(*held) bool, add ...*held) {
-	old := s.view.Load()
-	var kept []*held
-	for _, h := range old.faults {
-		if !drop(h) {
-			kept = append(kept, h)
-		} else if h.timer != nil {
-			h.timer.Stop()
+func (s *State) replace(drop func(*entry) bool, add ...*entry) {
+	old := s.current.Load()
+	var kept []*entry
+	for _, e := range old.faults {
+		if !drop(e) {
+			kept = append(kept, e)
+		} else if e.timer != nil {
+			e.timer.Stop()
 		}
 	}
-	s.view.Store(&view{old.base, slices.Concat(kept, add)})
+	s.current.Store(&snapshot{old.base, slices.Concat(kept, add)})
 }
 
-// List returns the faults in force, oldest first.
+// List returns the active faults, oldest first.
 func (s *State) List() []Active {
 	var list []Active
-	for _, h := range s.view.Load().faults {
-		a := h.Active
+	for _, e := range s.current.Load().faults {
+		a := e.Active
 		if a.Left > 0 {
-			a.Left = max(time.Until(h.ends), time.Nanosecond)
+			a.Left = max(time.Until(e.ends), time.Nanosecond)
 		}
 		list = append(list, a)
 	}
 	return list
 }
 
-// Link returns a directed link as it is now.
+// Link returns a directed link with the active faults applied.
 func (s *State) Link(from, to string) transport.Link {
-	v := s.view.Load()
+	v := s.current.Load()
 	l := v.base(from, to)
-	for _, h := range v.faults {
-		l = h.Fault.onLink(from, to, l)
+	for _, e := range v.faults {
+		if e.Fault.affects(e.info.Target, from, to) {
+			changed := l // only this copy escapes to the heap
+			e.info.onLink(&e.Fault, &changed)
+			l = changed
+		}
 	}
 	return l
 }
 
-// Node returns a node's condition as it is now.
+// Node returns a node's current condition.
 func (s *State) Node(name string) Condition {
 	var c Condition
-	for _, h := range s.view.Load().faults {
-		h.Fault.onNode(name, &c)
+	for _, e := range s.current.Load().faults {
+		if e.info.onNode != nil && slices.Contains(e.Fault.Nodes, name) {
+			changed := c // only this copy escapes to the heap
+			e.info.onNode(&e.Fault, &changed)
+			c = changed
+		}
 	}
 	return c
 }

@@ -17,14 +17,14 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// never is a time in a trial that does not come.
+// never is later than any time in a trial.
 const never = time.Duration(math.MaxInt64 / 2)
 
 // faults is the state of a trial's schedule.
 type faults struct {
 	schedule *injector.Schedule
 	targets  *rand.Rand
-	next     injector.Onset
+	next     injector.Event
 	active   []*fault
 	count    int // begun so far, over all trials
 
@@ -32,32 +32,32 @@ type faults struct {
 	starting sync.WaitGroup
 }
 
-// fault is one in force.
+// fault is an active fault.
 type fault struct {
 	injector.Fault
-	id     int
-	ends   time.Duration
-	named  []string // its nodes at first; a restart takes some out of a crash
-	before counters
+	id       int
+	ends     time.Duration
+	original []string // the original Nodes; a restart removes its nodes from a crash
+	before   counters
 }
 
-// begin draws a trial's faults afresh. Each trial picks the same followers,
-// since those are the ones that the predictions are for.
+// begin starts a trial's schedule. Every trial chooses the same followers,
+// because the predictions assume those.
 func (fs *faults) begin(p *scenario.Point, trial int) {
-	const stride = 0x9e3779b97f4a7c15 // so that near seeds share no trial
-	fs.schedule, fs.targets = injector.NewSchedule(p.Faults, p.Nodes, p.Leader, p.Seed+uint64(trial-1)*stride), injector.Targets(p.Seed)
-	fs.draw()
+	const stride = 0x9e3779b97f4a7c15 // so that trials of adjacent seeds differ
+	fs.schedule, fs.targets = injector.NewSchedule(p.Faults, p.Nodes, p.Leader, p.Seed+uint64(trial-1)*stride), injector.TargetRand(p.Seed)
+	fs.pop()
 }
 
-func (fs *faults) draw() {
+func (fs *faults) pop() {
 	var ok bool
 	if fs.next, ok = fs.schedule.Next(); !ok {
 		fs.next.At = never
 	}
 }
 
-// due returns the time of the next change, and the fault that ends then if
-// that is the change.
+// due returns the time of the next change, and the fault that ends then, or
+// nil if the change is the start of a fault.
 func (fs *faults) due() (time.Duration, *fault) {
 	at, ending := fs.next.At, (*fault)(nil)
 	for _, f := range slices.Backward(fs.active) {
@@ -78,23 +78,23 @@ func (fs *faults) crashed() []string {
 	return names
 }
 
-// advanceFaults starts and ends those that are due by a time in the trial.
+// advanceFaults starts and ends the faults that are due by now.
 func (d *driver) advanceFaults(ctx context.Context, now time.Duration) error {
 	for {
 		at, ending := d.faults.due()
 		if at > now {
 			return nil
 		}
-		// This look closes the counts that a kill would lose, and finds who
-		// leads at this very moment.
+		// Poll first, to save the counters that a kill would lose and to find
+		// the current leader.
 		d.look(ctx)
 		var err error
 		if ending != nil {
 			err = d.endFault(ctx, ending)
 		} else {
-			onset := d.faults.next
-			d.faults.draw()
-			err = d.beginFault(ctx, onset)
+			event := d.faults.next
+			d.faults.pop()
+			err = d.beginFault(ctx, event)
 		}
 		if err != nil {
 			return err
@@ -102,22 +102,22 @@ func (d *driver) advanceFaults(ctx context.Context, now time.Duration) error {
 	}
 }
 
-func (d *driver) beginFault(ctx context.Context, o injector.Onset) error {
-	resolved, err := o.Fault.Resolve(injector.Roles{Nodes: d.point.Nodes, Leader: d.leader, Down: d.faults.crashed()}, d.faults.targets)
+func (d *driver) beginFault(ctx context.Context, e injector.Event) error {
+	resolved, err := e.Fault.Resolve(injector.Roles{Nodes: d.point.Nodes, Leader: d.leader, Down: d.faults.crashed()}, d.faults.targets)
 	if err != nil {
-		return fmt.Errorf("the fault at %v: %w", o.At, err)
+		return fmt.Errorf("the fault at %v: %w", e.At, err)
 	}
 	d.faults.count++
-	f := &fault{Fault: resolved, id: d.faults.count, ends: never, named: resolved.Nodes, before: d.counters()}
-	if o.For > 0 {
-		f.ends = o.At + o.For
+	f := &fault{Fault: resolved, id: d.faults.count, ends: never, original: resolved.Nodes, before: d.counters()}
+	if e.For > 0 {
+		f.ends = e.At + e.For
 	}
 	if f.Kind == injector.Restart {
 		f.Kind = injector.Crash
 	}
 	others, began := slices.Clone(d.faults.active), time.Now()
 	d.faults.active = append(d.faults.active, f)
-	err = d.spread(ctx, f)
+	err = d.applyFault(ctx, f)
 	d.record(began, result.Event{Kind: result.FaultBegan, ID: f.id, Fault: &resolved, Took: d.log.clock(time.Now()) - d.log.clock(began)})
 	if err == nil && resolved.Kind == injector.Restart {
 		return d.restart(ctx, f, others)
@@ -125,7 +125,7 @@ func (d *driver) beginFault(ctx context.Context, o injector.Onset) error {
 	return err
 }
 
-// restart ends a crash that has just begun, and its nodes' other crashes.
+// restart ends f, the crash that a restart begins with, and every other crash of its nodes.
 func (d *driver) restart(ctx context.Context, f *fault, others []*fault) (err error) {
 	d.look(ctx)
 	for _, other := range others {
@@ -136,7 +136,7 @@ func (d *driver) restart(ctx context.Context, f *fault, others []*fault) (err er
 			err = d.endFault(ctx, other)
 		default:
 			other.Nodes = left
-			err = d.spread(ctx, other)
+			err = d.applyFault(ctx, other)
 		}
 	}
 	if err != nil {
@@ -145,8 +145,8 @@ func (d *driver) restart(ctx context.Context, f *fault, others []*fault) (err er
 	return d.endFault(ctx, f)
 }
 
-// spread makes a fault true of the cluster.
-func (d *driver) spread(ctx context.Context, f *fault) error {
+// applyFault kills the processes of a crash, and sends any other fault to every node.
+func (d *driver) applyFault(ctx context.Context, f *fault) error {
 	if err := d.killAndStart(ctx); err != nil {
 		return err
 	}
@@ -172,18 +172,18 @@ func (d *driver) endFault(ctx context.Context, f *fault) error {
 }
 
 // recordEffect records what has happened, since a fault began, to the links
-// and disks that it touches.
+// and disks that it affects.
 func (d *driver) recordEffect(f *fault) {
 	now := d.counters()
 	e := result.Event{Kind: result.FaultEnded, ID: f.id}
-	switch f.Kind {
-	case injector.SlowDisk:
+	switch f.Kind.Info().Counter {
+	case injector.CountSlowWrites:
 		e.SlowWrites = now.slow - f.before.slow
-	case injector.FailingDisk:
+	case injector.CountFailedWrites:
 		e.FailedWrites = now.failed - f.before.failed
-	default:
+	case injector.CountFrames:
 		e.Links = slices.DeleteFunc(topology.SubtractStats(now.links, f.before.links), func(s transport.LinkStats) bool {
-			return !f.Touches(string(s.From), string(s.To)) && !slices.Contains(f.named, string(s.To))
+			return !f.Affects(string(s.From), string(s.To)) && !slices.Contains(f.original, string(s.To))
 		})
 	}
 	d.record(time.Now(), e)

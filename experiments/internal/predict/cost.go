@@ -59,9 +59,8 @@ func (s *site) traffic(f follower) (out, back float64) {
 	return frames*transport.FrameOverhead + entries*float64(s.entryBytes), frames * float64(1-f.unheard) * transport.FrameOverhead
 }
 
-// airShare returns the share of its air time that the busiest link of the
-// least busy quorum would be sending.
-func (s *site) airShare(v view) float64 {
+// utilization returns the utilization of the busiest link in the least busy quorum.
+func (s *site) utilization(v view) float64 {
 	var shares []float64
 	for _, f := range v.followers {
 		if out, _ := s.traffic(f); f.Failure < 1 && f.out.Channel.BitRate > 0 {
@@ -80,7 +79,7 @@ func (s *site) appends(f follower) (frames, entries float64) {
 	// A frame goes at each arrival, or after one to two commit timeouts without.
 	idle := rate * s.Tuning.CommitTimeout.Seconds()
 	offered := rate / (1 - (math.Exp(-idle)-math.Exp(-2*idle))/idle)
-	// The wrapper gives a pipeline up after so many retry times with no answer,
+	// The wrapper closes a pipeline after this many retry intervals with no answer,
 	// and Raft then sends one append at a time.
 	const retries, seldom = 16, 0.05
 	switch mode := s.Tuning.Replication; {
@@ -111,7 +110,7 @@ func (s *site) call(f follower, longestBackoff float64) float64 {
 }
 
 // Loss returns the share of an append of one entry that a link loses under
-// the faults that never end.
+// the permanent faults.
 func Loss(p *scenario.Point) func(from, to string) radio.Probability {
 	s := newSite(p)
 	return func(from, to string) radio.Probability {

@@ -28,7 +28,7 @@ func Impossible(p *scenario.Point) string {
 	best, reach, trip := up[0], -1, time.Duration(0)
 	for _, name := range up {
 		v := s.from(name)
-		// Raft looks at the lease no more often than this.
+		// Raft checks the lease at most this often.
 		const leaseStep = 10 * time.Millisecond
 		n := min(v.reachable()+1, quorum)
 		if n == quorum && v.quorumTrip() <= p.Tuning.LeaderLease+leaseStep {
@@ -46,16 +46,16 @@ func Impossible(p *scenario.Point) string {
 		"make raft.leader_lease, raft.heartbeat_timeout and raft.election_timeout a few round trips long", best, trip, p.Tuning.LeaderLease)
 }
 
-// Hopeless explains why a point that has stayed without a leader did so, if
-// the cause is in links that will not get better. Otherwise it returns "".
+// Hopeless explains why a point has had no leader, if the cause is permanent:
+// bad links, or a fault that does not end. Otherwise it returns "".
 func Hopeless(p *scenario.Point) string {
 	s := newSite(p)
 	s.bareFrames = true
 	if len(s.timed) > 0 || s.nodeFailure > 0 || len(p.Replay) > 0 {
 		return ""
 	}
-	if s.has(injector.FailingDisk) {
-		return "disks fail for the whole run; end that fault with `for`, or spare a quorum"
+	if why := s.reason(func(i injector.Info) string { return i.NoLeader }); why != "" {
+		return why
 	}
 	best, least := p.Leader, radio.Probability(1)
 	for _, name := range s.candidates() {
@@ -63,14 +63,14 @@ func Hopeless(p *scenario.Point) string {
 			best, least = name, rate
 		}
 	}
-	// Where fades last, a long outage is no sign that there will be no good spell.
+	// With correlated losses, a long outage may still be followed by a good period.
 	if least < 0.5 || s.hasMemory() && least < 0.99 {
 		return ""
 	}
-	mend := "improve the links, or lengthen raft.leader_lease"
+	advice := "improve the links, or lengthen raft.leader_lease"
 	bytes := transport.FrameOverhead + s.entryBytes
 	if s.anyLink(func(l transport.Link) bool { return l.Channel.FrameSize > 0 && bytes > 2*l.Channel.FrameSize }) {
-		mend = fmt.Sprintf("an append of %d bytes is cut into frames that must all arrive, so lower workload.size, or improve the links", bytes)
+		advice = fmt.Sprintf("an append of %d bytes is cut into frames that must all arrive, so lower workload.size, or improve the links", bytes)
 	}
-	return fmt.Sprintf("the best placed node, %s, reaches a quorum in only %s of its attempts; %s", best, table.Percent(float64(1-least), 2), mend)
+	return fmt.Sprintf("the best placed node, %s, reaches a quorum in only %s of its attempts; %s", best, table.Percent(float64(1-least), 2), advice)
 }

@@ -41,14 +41,14 @@ type Prediction struct {
 	Caveats []string
 }
 
-// Leader is a node that led, and how much of the run it stands for.
+// Leader is a node that led, weighted by the entries and commits of its terms.
 type Leader struct {
 	Name             string
 	Entries, Commits float64
 }
 
-// For predicts a point as led by these nodes. With none, the chosen node leads
-// throughout; or, if it is down, each that could for an equal share.
+// For predicts a point as led by these nodes. With none, it assumes that the
+// first leader stays or, if that node cannot lead, averages over those that can.
 func For(p *scenario.Point, leaders []Leader) Prediction {
 	s := newSite(p)
 	out := Prediction{QuorumUp: s.quorumUp(), Caveats: s.caveats()}
@@ -70,7 +70,7 @@ func For(p *scenario.Point, leaders []Leader) Prediction {
 	var lagging bool
 	for _, l := range leaders {
 		v := s.from(l.Name)
-		air, lagging = max(air, s.airShare(v)), lagging || slices.ContainsFunc(v.followers, s.fallsBehind)
+		air, lagging = max(air, s.utilization(v)), lagging || slices.ContainsFunc(v.followers, s.fallsBehind)
 		out.FailureRate.Value += v.failureRate * radio.Probability(share(l.Entries, entries, len(leaders)))
 		if weight := share(l.Commits, commits, len(leaders)); weight > 0 {
 			out.add(s.solve(v, &solved), s.cost(v), weight)
@@ -82,17 +82,17 @@ func For(p *scenario.Point, leaders []Leader) Prediction {
 		out.Caveats = append(out.Caveats, "A follower misses more than half of its attempts. Except in cumulative mode it then falls behind, "+
 			"and is not sent entries in time: expect a higher failure rate than predicted.")
 	}
-	const crowded = 0.25
+	const congested = 0.25
 	if air >= 1 {
 		return out.without("appends would need " + table.Percent(air, 2) + " of a link's air time")
-	} else if air >= crowded {
+	} else if air >= congested {
 		out.Caveats = append(out.Caveats, "Appends fill about "+table.Percent(air, 2)+" of a link's air time, and the models leave out the wait for it: expect worse.")
 	}
 	return out
 }
 
-// fallsBehind leaves out a follower that is all but dark, which the model
-// does not count on either.
+// fallsBehind ignores a follower that is almost unreachable, because the model
+// does not rely on it either.
 func (s *site) fallsBehind(f follower) bool {
 	return s.Tuning.Replication != transport.Cumulative && s.nodeFailure == 0 && f.Failure > 0.5 && f.Failure < 0.99
 }
@@ -153,7 +153,7 @@ func (s *site) cluster(v view) latency.Cluster {
 }
 
 // CleanAttempt returns the time that a leader needs to hear from a quorum when
-// nothing is lost or waits, under the faults that never end. It reports false
+// nothing is lost or waits, under the permanent faults. It reports false
 // if the leader has no quorum then.
 func CleanAttempt(p *scenario.Point, leader string) (time.Duration, bool) {
 	s := newSite(p)

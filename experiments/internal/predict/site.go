@@ -1,7 +1,9 @@
 package predict
 
 import (
+	"cmp"
 	"slices"
+	"strconv"
 
 	"github.com/raftwave/raftwave/analysis/availability"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
@@ -15,12 +17,12 @@ import (
 // site is a point as the models see it.
 type site struct {
 	*scenario.Point
-	standing    []injector.Fault // they hold throughout
-	timed       []injector.Spec  // the rest, but for node failure
+	permanent   []injector.Fault // active for the whole trial
+	timed       []injector.Spec  // the other faults, except a permanent node_failure
 	nodeFailure radio.Probability
-	state       *injector.State // the average links, under the standing faults
+	state       *injector.State // the average links, under the permanent faults
 	entryBytes  int
-	bareFrames  bool // take each frame to carry one entry, whatever the mode
+	bareFrames  bool // assume one entry per frame, whatever the mode
 
 	// Why there is no prediction at all, of the mode's latency, or of the cost.
 	unmodelled, noLatency, noCost string
@@ -28,8 +30,9 @@ type site struct {
 
 func newSite(p *scenario.Point) *site {
 	s := &site{Point: p, entryBytes: transport.EntryOverhead + workload.EntryBytes(p.Workload)}
-	standing, others, err := injector.Permanent(p.Faults, p.Nodes, p.Leader, p.Seed)
-	s.standing, s.state = standing, injector.Under(p.Network, standing)
+	permanent, others, err := splitPermanent(p)
+	s.permanent = permanent
+	s.state = s.stateOn(p.Network)
 	for _, spec := range others {
 		if spec.Kind == injector.NodeFailure && spec.At == 0 && spec.For == 0 {
 			s.nodeFailure = either(s.nodeFailure, spec.Chance)
@@ -44,16 +47,49 @@ func newSite(p *scenario.Point) *site {
 		s.unmodelled = err.Error()
 	case len(s.timed) > 0:
 		s.unmodelled = "the models hold for a steady cluster, and faults come or go during the run"
-	case s.has(injector.FailingDisk):
-		s.unmodelled = "no model covers a failing disk"
-	case s.has(injector.SlowDisk):
-		s.noLatency = "no model covers a slow disk"
+	default:
+		s.unmodelled = s.reason(func(i injector.Info) string { return i.NoModel })
+		s.noLatency = cmp.Or(s.reason(func(i injector.Info) string { return i.NoLatencyModel }), s.noLatency)
 	}
 	return s
 }
 
-func (s *site) has(kind injector.Kind) bool {
-	return slices.ContainsFunc(s.standing, func(f injector.Fault) bool { return f.Kind == kind })
+// splitPermanent separates the faults that last for the whole trial, resolved
+// as the run resolves them, from the others.
+func splitPermanent(p *scenario.Point) (permanent []injector.Fault, others []injector.Spec, err error) {
+	roles, rng := injector.Roles{Nodes: p.Nodes, Leader: p.Leader}, injector.TargetRand(p.Seed)
+	for _, s := range p.Faults {
+		if s.At != 0 || s.For != 0 || s.Kind == injector.Restart || s.Kind.Info().Target == injector.Generator {
+			others = append(others, s)
+			continue
+		}
+		f, err := s.Resolve(roles, rng)
+		if err != nil {
+			return nil, nil, err
+		}
+		if permanent = append(permanent, f); f.Kind == injector.Crash {
+			roles.Down = append(roles.Down, f.Nodes...)
+		}
+	}
+	return permanent, others, nil
+}
+
+// stateOn returns a network with the permanent faults applied.
+func (s *site) stateOn(n topology.Network) *injector.State {
+	state := injector.NewState(func() {})
+	state.SetNetwork(n)
+	for i, f := range s.permanent {
+		state.Add(injector.Active{ID: strconv.Itoa(i), Fault: f})
+	}
+	return state
+}
+
+// reason returns the first such explanation that the kind of a permanent fault gives.
+func (s *site) reason(of func(injector.Info) string) (why string) {
+	for _, f := range s.permanent {
+		why = cmp.Or(why, of(f.Kind.Info()))
+	}
+	return why
 }
 
 func (s *site) down(name string) bool {
@@ -84,7 +120,8 @@ func (s *site) likelyLeaders() []Leader {
 }
 
 // quorumUp applies the repair model where all nodes churn alike for the whole
-// run, and nothing else takes one down. Each trial would start with all up.
+// run, and nothing else takes one down. It needs a single trial, because
+// each trial starts with all nodes up.
 func (s *site) quorumUp() *radio.Probability {
 	if len(s.timed) != 1 || s.Trials > 1 || s.nodeFailure > 0 || slices.ContainsFunc(s.Nodes, s.down) {
 		return nil

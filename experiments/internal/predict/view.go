@@ -35,7 +35,8 @@ func (v view) reachable() int {
 	return n
 }
 
-// from averages over the replay, as far as a trial gets into it.
+// from returns the view from a leader. With a replay, it is the time average
+// over the part of the replay that a trial covers.
 func (s *site) from(leader string) view {
 	mean := s.viewOn(s.state, leader)
 	if len(s.Replay) == 0 {
@@ -46,6 +47,7 @@ func (s *site) from(leader string) view {
 		mean.followers[i].Failure, mean.followers[i].unheard = 0, 0
 	}
 	span, links := max(workload.Span(s.Point), 1), s.Network.ForNode(leader)
+	state := s.stateOn(links)
 	for i, step := range s.Replay {
 		until := span
 		if i+1 < len(s.Replay) {
@@ -55,7 +57,8 @@ func (s *site) from(leader string) view {
 			break
 		}
 		links = links.With(step.Links).ForNode(leader)
-		mean.add(s.viewOn(injector.Under(links, s.standing), leader), radio.Probability(until-step.At)/radio.Probability(span))
+		state.SetNetwork(links)
+		mean.add(s.viewOn(state, leader), radio.Probability(until-step.At)/radio.Probability(span))
 	}
 	return mean
 }
@@ -135,8 +138,8 @@ func (v view) quorumTrip() time.Duration {
 	return ofQuorum(v, trips)
 }
 
-// ofQuorum returns the largest of the fewest, smallest values that make up a
-// quorum with the leader, or zero if there are too few.
+// ofQuorum returns the k-th smallest value, where k followers and the leader
+// make a quorum, or zero if there are fewer than k values.
 func ofQuorum[T cmp.Ordered](v view, values []T) (largest T) {
 	slices.Sort(values)
 	if needed := (len(v.followers) + 1) / 2; needed > 0 && needed <= len(values) {

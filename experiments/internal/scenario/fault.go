@@ -10,8 +10,6 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-var faultKinds = append(slices.Clone(injector.RandomKinds), injector.Churn, injector.NodeFailure, injector.Random)
-
 // ParseFault reads one line of `faults`, with or without its braces, for a
 // cluster of the given nodes.
 func ParseFault(text string, nodes []string) (injector.Spec, error) {
@@ -38,7 +36,7 @@ type faultLine struct {
 func readFault(line *value, nodes []string) (injector.Spec, error) {
 	f := faultLine{nodes: nodes, targets: append(slices.Clone(nodes), injector.Leader, injector.Follower)}
 	keys := []key{{"at", duration(&f.At, 0, maxTime)}, {"for", duration(&f.For, time.Millisecond, maxTime)}}
-	for _, kind := range faultKinds {
+	for _, kind := range injector.Kinds() {
 		keys = append(keys, key{string(kind), func(v *value) error {
 			if f.Kind != "" {
 				return v.errorf("this line already has the fault %s; give each fault its own line", f.Kind)
@@ -52,7 +50,7 @@ func readFault(line *value, nodes []string) (injector.Spec, error) {
 	}
 	switch {
 	case f.Kind == "":
-		return injector.Spec{}, line.errorf("this line has no fault with a value; write one such as `crash: leader`, with %s", oneOf(asStrings(faultKinds)))
+		return injector.Spec{}, line.errorf("this line has no fault with a value; write one such as `crash: leader`, with %s", oneOf(asStrings(injector.Kinds())))
 	case f.Kind == injector.Restart && f.For > 0:
 		return injector.Spec{}, line.get("for").errorf("a restart takes no time; remove `for`, or use crash to keep a node down that long")
 	}
@@ -63,64 +61,73 @@ func readFault(line *value, nodes []string) (injector.Spec, error) {
 	return f.Spec, nil
 }
 
+// read reads the value of the line's kind, as the kind's table entry describes it.
 func (f *faultLine) read(v *value) error {
-	chance, level := probability(&f.Chance), decibels(&f.Level, 0, 200)
-	delay := duration(&f.Delay, 0, maxDelay)
-	switch f.Kind {
-	case injector.Partition:
-		return f.readPartition(v)
-	case injector.Cut:
-		return f.readCut(v)
-	case injector.Loss:
-		return f.readOnLinks(v, key{"by", chance}, "30%")
-	case injector.Attenuate:
-		return f.readOnLinks(v, key{"by", level}, "10dB")
-	case injector.Delay:
-		return f.readOnLinks(v, key{"by", delay}, "200ms")
-	case injector.Duplicate, injector.Reorder:
-		return f.readOnLinks(v, key{"chance", chance}, "20%")
-	case injector.Jam:
-		return f.readOnNodes(v, key{"by", level}, "15dB")
-	case injector.SlowDisk:
-		return f.readOnNodes(v, key{"by", delay}, "50ms")
-	case injector.FailingDisk:
-		if f.Chance = 1; v.shape == mapping {
-			return cmp.Or(readKeys(v, f.nodesKey(), key{"chance", chance}), need(v, "nodes", "[follower]"))
+	info := f.Kind.Info()
+	var keys []key
+	var examples, defaults []string // each as "key: value"
+	var missing error
+	for _, p := range info.Params {
+		read := f.field(p.Field)
+		keys = append(keys, key{p.Key, read})
+		if p.Example != "" {
+			examples, missing = append(examples, p.Key+": "+p.Example), cmp.Or(missing, need(v, p.Key, p.Example))
+		} else if p.Default != "" {
+			defaults, missing = append(defaults, p.Key+": "+p.Default), cmp.Or(missing, read(&value{shape: scalar, text: p.Default}))
 		}
-	case injector.Churn:
-		return cmp.Or(readKeys(v, key{"up", period(&f.Up)}, key{"down", period(&f.Down)}, key{"nodes", members(&f.Nodes, f.nodes)}),
-			need(v, "up", "600s"), need(v, "down", "60s"))
-	case injector.NodeFailure:
-		return chance(v)
-	case injector.Random:
-		return f.readRandom(v)
+	}
+	switch info.Target {
+	case injector.Groups:
+		return f.readPartition(v)
+	case injector.Links:
+		if len(keys) == 0 {
+			return f.readLinksOnly(v)
+		} else if v.shape == scalar && len(examples) <= 1 { // an amount alone applies to all links
+			return keys[0].read(v)
+		}
+		return cmp.Or(f.readSelection(v, keys...), missing)
+	case injector.Generator:
+		if len(keys) == 1 && keys[0].name == "" {
+			return keys[0].read(v)
+		} else if v.shape == scalar && len(examples) == 0 {
+			return f.readEnabled(v, defaults)
+		}
+		return cmp.Or(readKeys(v, keys...), missing)
+	}
+	return cmp.Or(f.readOnNodes(v, keys, examples), missing)
+}
+
+// field returns the reader of a field, which knows its unit and range.
+func (f *faultLine) field(field injector.Field) reader {
+	period := func(into *time.Duration) reader { return duration(into, minFaultPeriod, maxTime) }
+	return map[injector.Field]reader{
+		injector.FieldChance:  probability(&f.Chance),
+		injector.FieldLevel:   decibels(&f.Level, 0, 200),
+		injector.FieldDelay:   duration(&f.Delay, 0, maxDelay),
+		injector.FieldNodes:   members(&f.Nodes, f.nodes),
+		injector.FieldUp:      period(&f.Up),
+		injector.FieldDown:    period(&f.Down),
+		injector.FieldEvery:   period(&f.Every),
+		injector.FieldLasting: period(&f.Lasting),
+		injector.FieldKinds:   f.readKinds,
+	}[field]
+}
+
+// readOnNodes accepts the nodes alone if no other key is required.
+func (f *faultLine) readOnNodes(v *value, keys []key, required []string) error {
+	nodes, example := key{"nodes", members(&f.Nodes, f.targets)}, "[follower]"
+	if len(required) > 0 {
+		example = "[leader]"
 	}
 	if v.shape == mapping {
-		return cmp.Or(readKeys(v, f.nodesKey()), need(v, "nodes", "[follower]"))
+		return cmp.Or(readKeys(v, append([]key{nodes}, keys...)...), need(v, "nodes", example))
+	} else if len(required) > 0 {
+		return v.errorf("this needs nodes and an amount; write {nodes: %s, %s}", example, strings.Join(required, ", "))
 	}
-	return f.nodesKey().read(v)
+	return nodes.read(v)
 }
 
-func period(into *time.Duration) reader { return duration(into, minFaultPeriod, maxTime) }
-
-func (f *faultLine) nodesKey() key { return key{"nodes", members(&f.Nodes, f.targets)} }
-
-func (f *faultLine) readOnNodes(v *value, amount key, example string) error {
-	if v.shape != mapping {
-		return v.errorf("this needs nodes and an amount; write {nodes: [leader], %s: %s}", amount.name, example)
-	}
-	return cmp.Or(readKeys(v, f.nodesKey(), amount), need(v, "nodes", "[leader]"), need(v, amount.name, example))
-}
-
-// readOnLinks takes a bare amount for all links.
-func (f *faultLine) readOnLinks(v *value, amount key, example string) error {
-	if v.shape == scalar {
-		return amount.read(v)
-	}
-	return cmp.Or(f.readSelection(v, amount), need(v, amount.name, example))
-}
-
-func (f *faultLine) readCut(v *value) error {
+func (f *faultLine) readLinksOnly(v *value) error {
 	if v.shape == list {
 		return f.readBetween(v)
 	}
@@ -179,16 +186,13 @@ func (f *faultLine) readPartition(v *value) error {
 	return nil
 }
 
-func (f *faultLine) readRandom(v *value) error {
-	f.Every, f.Lasting = 10*time.Second, 5*time.Second
-	if v.shape == scalar {
-		var on bool
-		if err := boolean(&on)(v); err != nil || !on {
-			return v.errorf("write `random: true` or {every: 10s, lasting: 5s}; for no random faults, remove the line")
-		}
-		return nil
+// readEnabled reads the `true` that gives a generator its defaults.
+func (f *faultLine) readEnabled(v *value, defaults []string) error {
+	var on bool
+	if err := boolean(&on)(v); err != nil || !on {
+		return v.errorf("write `%s: true` or {%s}; for no %[1]s faults, remove the line", f.Kind, strings.Join(defaults, ", "))
 	}
-	return readKeys(v, key{"every", period(&f.Every)}, key{"lasting", period(&f.Lasting)}, key{"kinds", f.readKinds})
+	return nil
 }
 
 func (f *faultLine) readKinds(v *value) error {
@@ -196,8 +200,8 @@ func (f *faultLine) readKinds(v *value) error {
 		return v.errorf("no kind is named; name some, or leave the key out for the usual mix")
 	}
 	for _, item := range v.elements() {
-		if !slices.Contains(injector.RandomKinds, injector.Kind(item.text)) {
-			return item.errorf("%s is not a fault that can be drawn; %s", item.describe(), suggest(item.text, asStrings(injector.RandomKinds)))
+		if kinds := injector.ConcreteKinds(); !slices.Contains(kinds, injector.Kind(item.text)) {
+			return item.errorf("%s is not a fault that can be drawn; %s", item.describe(), suggest(item.text, asStrings(kinds)))
 		}
 		f.Kinds = append(f.Kinds, injector.Kind(item.text))
 	}

@@ -55,7 +55,7 @@ func TestEveryKindOfFault(t *testing.T) {
 			same(t, typed, got, want)
 		}
 	}
-	same(t, "kinds tested", len(seen), len(faultKinds))
+	same(t, "kinds tested", len(seen), len(injector.Kinds()))
 }
 
 func TestBadFaults(t *testing.T) {

@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"slices"
 	"time"
 
 	"github.com/raftwave/raftwave/injector"
@@ -23,15 +22,15 @@ func (d *draft) readFaults() error {
 			return err
 		}
 		at := line.get(string(f.Kind))
-		if f.Kind == injector.Jam || f.Kind == injector.Attenuate {
+		if f.Kind.Info().NeedsSignal {
 			if d.spent.work += len(d.Network.Links) + len(d.Nodes); d.spent.work > maxSweepWork {
 				return d.spent.check(*d.spent, 0, line)
 			}
-			if !d.canWeaken(f.Fault) {
+			if !d.affectsSignal(f.Fault) {
 				return at.errorf("these links lose nothing, so they have no signal level to weaken; give them a loss, gain or snr, or use the fault `loss`")
 			}
 		}
-		if n := expectedOnsets(f, trial, len(d.Nodes)); n > maxOnsets {
+		if n := f.ExpectedEvents(trial, len(d.Nodes)); n > maxOnsets {
 			return at.errorf("this would draw about %.0f faults in a trial, and the limit is %d; write longer times", n, maxOnsets)
 		}
 		if f.At >= trial && f.At > 0 {
@@ -43,37 +42,10 @@ func (d *draft) readFaults() error {
 	return nil
 }
 
-// canWeaken reports whether a jammer or attenuation could meet a link that
-// has a gain, or a loss from which to infer one.
-func (d *draft) canWeaken(f injector.Fault) bool {
-	matches := func(target, name string) bool {
-		return target == name || target == "" || target == injector.Leader || target == injector.Follower
-	}
+// affectsSignal reports whether the fault could affect a link that has a gain,
+// or a loss rate from which to infer one.
+func (d *draft) affectsSignal(f injector.Fault) bool {
 	return d.anyLink(func(p topology.Pair, l transport.Link) bool {
-		switch {
-		case l.Channel.Radio == nil && l.Channel.Loss == 0:
-			return false
-		case f.Kind == injector.Jam:
-			return slices.ContainsFunc(f.Nodes, func(n string) bool { return matches(n, p.To) })
-		}
-		return matches(f.Link.From, p.From) && matches(f.Link.To, p.To) ||
-			f.BothWays && matches(f.Link.From, p.To) && matches(f.Link.To, p.From)
+		return (l.Channel.Radio != nil || l.Channel.Loss > 0) && f.Affects(p.From, p.To)
 	})
-}
-
-func expectedOnsets(f injector.Spec, trial time.Duration, nodes int) float64 {
-	span := max(0, trial-f.At)
-	if f.For > 0 {
-		span = min(span, f.For)
-	}
-	if len(f.Nodes) > 0 {
-		nodes = len(f.Nodes)
-	}
-	switch f.Kind {
-	case injector.Churn:
-		return float64(nodes) * float64(span) / float64(f.Up+f.Down)
-	case injector.Random:
-		return float64(span) / float64(f.Every)
-	}
-	return 1
 }

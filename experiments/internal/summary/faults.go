@@ -1,10 +1,6 @@
 package summary
 
 import (
-	"fmt"
-	"maps"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/result"
@@ -19,12 +15,12 @@ type Fault struct {
 	Kind  injector.Kind `json:"kind"`
 	Trial int           `json:"trial"`
 	At    Seconds       `json:"at_s"`
-	Ended Seconds       `json:"ended_s"` // or the trial did
+	Ended Seconds       `json:"ended_s"` // or the end of the trial
 	// Recovery runs from the fault's start to the first commit of a request
-	// that arrived once it was in force. It is null if there was none.
+	// that arrived after it took effect. It is null if there was none.
 	Recovery Seconds `json:"recovery_s"`
 
-	// These count on the links and disks that it touched, while it held.
+	// Counts on the links and disks that it affected, while it was active.
 	Frames       uint64                     `json:"frames"`
 	Dropped      map[transport.Cause]uint64 `json:"dropped,omitempty"`
 	Duplicated   uint64                     `json:"duplicated,omitzero"`
@@ -33,7 +29,7 @@ type Fault struct {
 	FailedWrites uint64                     `json:"failed_writes,omitzero"`
 
 	at, inForce, recovered time.Duration
-	followed               bool // by a request
+	followed               bool // a request arrived after it, in the same trial
 }
 
 func newFault(e *result.Event, trial int) Fault {
@@ -45,54 +41,23 @@ func newFault(e *result.Event, trial int) Fault {
 
 func (f *Fault) end(e *result.Event) {
 	f.Ended, f.SlowWrites, f.FailedWrites = seconds(e.At), e.SlowWrites, e.FailedWrites
-	f.Dropped = map[transport.Cause]uint64{}
-	var arrived uint64
-	var transit time.Duration
-	for _, l := range e.Links {
-		// A frame already on its way when the fault began can be dropped too.
-		l.Frames = max(l.Frames, topology.Dropped(l))
-		f.Frames, f.Duplicated = f.Frames+l.Frames, f.Duplicated+l.Duplicated
-		arrived, transit = arrived+l.Frames-topology.Dropped(l), transit+l.Transit
-		for cause, n := range l.Dropped {
-			f.Dropped[cause] += n
-		}
-	}
-	f.Transit = seconds(transit) / Seconds(arrived)
+	total := topology.Total(e.Links)
+	f.Frames, f.Dropped, f.Duplicated = total.Frames, total.Dropped, total.Duplicated
+	f.Transit = seconds(total.Transit) / Seconds(total.Frames-topology.Dropped(total))
 }
 
 // Effect says in a few words what the fault did.
 func (f *Fault) Effect() string {
-	switch {
-	case !Exists(f.Ended):
+	if !Exists(f.Ended) {
 		return "not recorded"
-	case f.Kind == injector.SlowDisk:
-		return fmt.Sprintf("%d writes slowed", f.SlowWrites)
-	case f.Kind == injector.FailingDisk:
-		return fmt.Sprintf("%d writes failed", f.FailedWrites)
-	case f.Kind == injector.Restart:
-		return "stopped and started"
-	case f.Kind == injector.Pause:
-		return fmt.Sprintf("%d frames sent to it meanwhile", f.Frames)
-	case f.Kind == injector.Reorder:
-		return fmt.Sprintf("%d of %d frames held back", f.Dropped[transport.CauseReordered], f.Frames)
-	case f.Kind == injector.Duplicate:
-		return fmt.Sprintf("%d of %d frames duplicated", f.Duplicated, f.Frames)
-	case f.Kind == injector.Delay:
-		return fmt.Sprintf("%d frames took %v each", f.Frames, f.Transit)
 	}
-	var total uint64
-	var causes []string
-	for _, cause := range slices.Sorted(maps.Keys(f.Dropped)) {
-		total, causes = total+f.Dropped[cause], append(causes, fmt.Sprintf("%s %d", cause, f.Dropped[cause]))
-	}
-	text := fmt.Sprintf("%d of %d frames dropped", total, f.Frames)
-	if total == 0 {
-		return text
-	}
-	return text + " (" + strings.Join(causes, ", ") + ")"
+	return f.Kind.Effect(injector.Evidence{
+		Links:       transport.LinkStats{Frames: f.Frames, Dropped: f.Dropped, Duplicated: f.Duplicated},
+		MeanTransit: f.Transit.String(), SlowWrites: f.SlowWrites, FailedWrites: f.FailedWrites,
+	})
 }
 
-// Resumed says when commits went on.
+// Resumed formats Recovery, or returns "never" if commits did not resume.
 func (f *Fault) Resumed() string {
 	if f.followed && !Exists(f.Recovery) {
 		return "never"
@@ -101,10 +66,10 @@ func (f *Fault) Resumed() string {
 }
 
 // recovery finds, for each fault, the first commit of a request that arrived
-// once it was in force. Faults and requests both come in order of time.
+// after it took effect. Faults and requests both come in order of time.
 type recovery struct {
 	faults []Fault
-	// faults[:settled] have their answer, and faults[:begun] have begun.
+	// faults[:settled] have their final Recovery, and faults[:begun] have begun.
 	settled, begun int
 }
 
@@ -127,7 +92,8 @@ func (r *recovery) add(req *result.Request) {
 	}
 }
 
-// longest is 0 without faults, and none if commits never resumed after one.
+// longest returns the longest recovery time: 0 without faults, and null if
+// commits never resumed after one.
 func (r *recovery) longest() Seconds {
 	var longest Seconds
 	for _, f := range r.faults {

@@ -1,0 +1,26 @@
+package injector
+
+import "fmt"
+
+// Faults on the disks of nodes.
+const (
+	SlowDisk    Kind = "slow_disk"    // adds Delay to each write
+	FailingDisk Kind = "failing_disk" // fails each write with probability Chance
+)
+
+var diskKinds = []Info{{
+	Kind: SlowDisk, Target: Nodes, Counter: CountSlowWrites, draw: drawDelay,
+	Params:         []Param{{Key: "by", Field: FieldDelay, Example: "50ms"}},
+	NoLatencyModel: "no model covers a slow disk",
+	text:           "slow disk on {targets}, {delay} a write",
+	onNode:         func(f *Fault, c *Condition) { c.DiskDelay += f.Delay },
+	evidence:       func(e Evidence) string { return fmt.Sprintf("%d writes slowed", e.SlowWrites) },
+}, {
+	Kind: FailingDisk, Target: Nodes, Counter: CountFailedWrites, draw: drawChance,
+	Params:   []Param{{Key: "chance", Field: FieldChance, Default: "100%"}},
+	NoModel:  "no model covers a failing disk",
+	NoLeader: "disks fail for the whole run; end that fault with `for`, or spare a quorum",
+	text:     "failing disk on {targets}, {chance} of writes",
+	onNode:   func(f *Fault, c *Condition) { c.DiskFailure = either(c.DiskFailure, f.Chance) },
+	evidence: func(e Evidence) string { return fmt.Sprintf("%d writes failed", e.FailedWrites) },
+}}
