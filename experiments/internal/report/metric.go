@@ -2,103 +2,82 @@ package report
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
-	"github.com/raftwave/raftwave/analysis"
 	"github.com/raftwave/raftwave/experiments/internal/chart"
+	"github.com/raftwave/raftwave/experiments/internal/metric"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
 )
 
-// metric is a figure that is drawn over a sweep, in the unit of its axis.
-type metric struct {
-	name, title string // the name is of its file
-	axis        chart.Axis
-	measured    func(*summary.Measured) chart.Point // X is left to the caller
-	predicted   func(*summary.Predicted) float64    // nil if no model gives it
-	paper       func(*summary.Predicted) float64    // the paper's formula, if it is another
+// plotted is a metric as its chart shows it, in the unit of the axis.
+type plotted struct{ metric.Metric }
+
+func plottedNamed(name string) plotted {
+	m, _ := metric.Find(name)
+	return plotted{m}
 }
 
-func within[T ~float64](v T, i analysis.Interval, factor float64) chart.Point {
-	p := chart.Point{Y: factor * float64(v)}
-	if summary.Exists(i.Low) && summary.Exists(i.High) {
-		p.Low, p.High = factor*i.Low, factor*i.High
+var (
+	failureRate, meanLatency = plottedNamed("failure_rate"), plottedNamed("latency_mean")
+	latencyAxis              = meanLatency.axis()
+)
+
+func milliseconds(s summary.Seconds) float64 { return 1000 * float64(s) }
+
+func (m plotted) axis() chart.Axis {
+	return chart.Axis{Label: m.Chart.Axis, Unit: m.Unit.Symbol, Percent: m.Unit == metric.Share, Log: m.Chart.Log, Zero: !m.Chart.Log}
+}
+
+// y converts a value for the axis. A share that should be near 100% is drawn
+// as its shortfall, where small differences show.
+func (m plotted) y(v float64) float64 {
+	if m.HigherIsBetter && m.Unit == metric.Share {
+		return 1 - v
+	}
+	return m.Unit.Scale * v
+}
+
+// measured leaves X to the caller.
+func (m plotted) measured(from *summary.Measured) chart.Point {
+	p := chart.Point{Y: m.y(from.Value(m.JSONName()))}
+	if m.Interval {
+		ends := m.WithInterval()[1:]
+		if a, b := m.y(from.Value(ends[0].JSONName())), m.y(from.Value(ends[1].JSONName())); summary.Exists(a + b) {
+			p.Low, p.High = min(a, b), max(a, b)
+		}
 	}
 	return p
 }
 
-func milliseconds(s summary.Seconds) float64 { return 1000 * float64(s) }
+func (m plotted) predicted(p *summary.Predicted) float64 { return m.y(p.Value(m.JSONName())) }
 
-var (
-	latencyAxis = chart.Axis{Label: "Latency", Unit: "ms", Zero: true}
+func (m plotted) paper(p *summary.Predicted) float64 { return m.y(p.Value(m.Chart.Paper)) }
 
-	failureRate = metric{
-		name: "failure-rate", title: "Failure rate", axis: chart.Axis{Label: "First attempts that missed a quorum", Log: true, Percent: true},
-		measured:  func(m *summary.Measured) chart.Point { return within(m.FailureRate, m.FailureRateCI, 1) },
-		predicted: func(p *summary.Predicted) float64 { return float64(p.FailureRate) },
-	}
-	meanLatency = metric{
-		name: "latency-mean", title: "Mean commit latency", axis: latencyAxis,
-		measured:  func(m *summary.Measured) chart.Point { return within(m.LatencyMean, m.LatencyMeanCI, 1000) },
-		predicted: func(p *summary.Predicted) float64 { return milliseconds(p.LatencyMean) },
-		paper:     func(p *summary.Predicted) float64 { return milliseconds(p.PK) },
-	}
-	p99Latency = metric{
-		name: "latency-p99", title: "99th percentile of commit latency", axis: latencyAxis,
-		measured:  func(m *summary.Measured) chart.Point { return chart.Point{Y: milliseconds(m.LatencyP99)} },
-		predicted: func(p *summary.Predicted) float64 { return milliseconds(p.LatencyP99) },
-	}
-	bytesSent = metric{
-		name: "bytes", title: "Bytes on the air", axis: chart.Axis{Label: "Bytes per commit", Zero: true},
-		measured:  func(m *summary.Measured) chart.Point { return chart.Point{Y: float64(m.BytesPerCommit)} },
-		predicted: func(p *summary.Predicted) float64 { return float64(p.BytesPerCommit) },
-	}
-	energySpent = metric{
-		name: "energy", title: "Radiated energy", axis: chart.Axis{Label: "Energy per commit", Unit: "mJ", Zero: true},
-		measured:  func(m *summary.Measured) chart.Point { return chart.Point{Y: 1000 * float64(m.EnergyPerCommit)} },
-		predicted: func(p *summary.Predicted) float64 { return 1000 * float64(p.EnergyPerCommit) },
-	}
-	uncommitted = metric{
-		name: "uncommitted", title: "Requests not known to have committed", axis: chart.Axis{Label: "Share of requests", Percent: true, Zero: true},
-		measured: func(m *summary.Measured) chart.Point { return chart.Point{Y: float64(1 - m.Availability)} },
-	}
-	quorumDown = metric{
-		name: "quorum-down", title: "Time without a quorum up", axis: chart.Axis{Label: "Share of time", Percent: true, Zero: true},
-		measured: func(m *summary.Measured) chart.Point {
-			return within(1-m.QuorumUp, analysis.Interval{Low: 1 - m.QuorumUpCI.High, High: 1 - m.QuorumUpCI.Low}, 1)
-		},
-		predicted: func(p *summary.Predicted) float64 {
-			if p.QuorumUp == nil {
-				return math.NaN()
-			}
-			return float64(1 - *p.QuorumUp)
-		},
-	}
-)
-
-// metricsOf returns the metrics that have something to say of these samples. A
-// lone sample has nothing to be drawn against but a prediction.
-func metricsOf(samples []sample) []metric {
+// metricsOf returns the metrics to draw for these samples. A single sample is
+// drawn only against a prediction.
+func metricsOf(samples []sample) (all []plotted) {
 	some := func(test func(sample) bool) bool { return slices.ContainsFunc(samples, test) }
-	all := []metric{failureRate, meanLatency}
-	if len(samples) > 1 {
-		all = append(all, p99Latency, bytesSent)
+	for _, entry := range metric.All {
+		m := plotted{entry}
+		hasPrediction := func(s sample) bool { return summary.Exists(m.predicted(&s.Predicted)) }
+		wanted := m.Chart.Title != ""
+		switch m.Chart.When {
+		case metric.InSweeps:
+			wanted = len(samples) > 1
+		case metric.VerifyingPlan:
+			wanted = some(func(s sample) bool { return verifies(s.Point) })
+		case metric.AboveZero:
+			wanted = some(func(s sample) bool { return m.measured(s.Measured).Y > 0 })
+		case metric.Predicted:
+			wanted = some(hasPrediction)
+		}
+		if wanted && some(func(s sample) bool {
+			return summary.Exists(m.measured(s.Measured).Y) && (len(samples) > 1 || hasPrediction(s))
+		}) {
+			all = append(all, m)
+		}
 	}
-	if some(func(s sample) bool { return verifies(s.Point) }) {
-		all = append(all, energySpent)
-	}
-	if some(func(s sample) bool { return s.Measured != nil && s.Measured.Availability < 1 }) {
-		all = append(all, uncommitted)
-	}
-	if some(func(s sample) bool { return s.Predicted.QuorumUp != nil }) {
-		all = append(all, quorumDown)
-	}
-	return slices.DeleteFunc(all, func(m metric) bool {
-		return !some(func(s sample) bool {
-			return s.Measured != nil && summary.Exists(m.measured(s.Measured).Y) &&
-				(len(samples) > 1 || m.predicted != nil && summary.Exists(m.predicted(&s.Predicted)))
-		})
-	})
+	return all
 }
 
 // reach is the range of the positive values that it was given.
@@ -118,21 +97,14 @@ const wideRange = 30
 // axisFor returns the metric's axis for these samples. It is logarithmic where
 // one point would flatten the rest, and then stops two decades below what was
 // measured, however far down a prediction or an interval goes.
-func (m metric) axisFor(samples []sample) chart.Axis {
+func (m plotted) axisFor(samples []sample) chart.Axis {
 	var measured, all reach
 	for _, s := range samples {
-		if s.Measured != nil {
-			p := m.measured(s.Measured)
-			measured.add(p.Y, p.High)
-			all.add(p.Y, p.Low, p.High)
-		}
-		for _, model := range []func(*summary.Predicted) float64{m.predicted, m.paper} {
-			if model != nil {
-				all.add(model(&s.Predicted))
-			}
-		}
+		p := m.measured(s.Measured)
+		measured.add(p.Y, p.High)
+		all.add(p.Y, p.Low, p.High, m.predicted(&s.Predicted), m.paper(&s.Predicted))
 	}
-	a := m.axis
+	a := m.axis()
 	if !a.Percent && measured.least > 0 && all.most > wideRange*measured.least {
 		a.Log, a.Zero = true, false
 	}

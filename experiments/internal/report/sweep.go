@@ -39,7 +39,7 @@ func (l limits) sweep(samples []sample) (blocks []block) {
 		var b block
 		for _, m := range metrics {
 			c := m.over(placed, p, m.axisFor(samples))
-			name := m.name
+			name := m.Chart.File
 			if p.name != "" {
 				name, c.Title = fmt.Sprint(name, "-", i+1), c.Title+" at "+p.name
 			}
@@ -53,8 +53,8 @@ func (l limits) sweep(samples []sample) (blocks []block) {
 	return append(blocks, tails(samples)...)
 }
 
-func (m metric) over(l layout, p panel, y chart.Axis) chart.Chart {
-	c := chart.Chart{Title: m.title, X: l.x, Y: y, Width: halfWidth, Height: plotHeight}
+func (m plotted) over(l layout, p panel, y chart.Axis) chart.Chart {
+	c := chart.Chart{Title: m.Chart.Title, X: l.x, Y: y, Width: halfWidth, Height: plotHeight}
 	predicted := l.model(p, m.predicted, chart.Series{Name: "predicted"})
 	paper := l.model(p, m.paper, chart.Series{Name: "the paper's P-K", Thin: true})
 	c.Series = slices.Concat(paper, predicted)
@@ -101,9 +101,6 @@ func (l layout) shift(p panel, series int) float64 {
 // model returns a prediction for each series of a panel, in its colour. If all
 // have the same, it returns one in black, with the name that like has.
 func (l layout) model(p panel, value func(*summary.Predicted) float64, like chart.Series) (all []chart.Series) {
-	if value == nil {
-		return nil
-	}
 	for i, g := range p.series {
 		line := chart.Series{Style: i + 1, Thin: like.Thin}
 		if len(l.x.Categories) > 0 {
@@ -149,7 +146,7 @@ func note(intervals, bounds bool, predicted, paper []chart.Series) string {
 }
 
 // parity sets every sample against its prediction, whatever its keys.
-func (m metric) parity(samples []sample) figure {
+func (m plotted) parity(samples []sample) figure {
 	y := m.axisFor(samples)
 	x := y
 	x.Min, x.Max = 0, 0
@@ -170,11 +167,11 @@ func (m metric) parity(samples []sample) figure {
 	}
 	slices.Sort(xs)
 	equal := chart.Series{Name: "equal", Style: chart.Black, Thin: true, Points: chart.Curve(slices.Compact(xs), func(x float64) float64 { return x })}
-	c := chart.Chart{Title: m.title + " at every point", X: x, Y: y, Series: []chart.Series{seen, zeros, equal}, Width: halfWidth, Height: plotHeight}
+	c := chart.Chart{Title: m.Chart.Title + " at every point", X: x, Y: y, Series: []chart.Series{seen, zeros, equal}, Width: halfWidth, Height: plotHeight}
 	if len(xs) < len(samples) {
 		c.Note = table.Plural(len(samples)-len(xs), "point") + " left out, for want of a measurement or a prediction that the axis can show."
 	}
-	return draw(m.name+"-all", c)
+	return draw(m.Chart.File+"-all", c)
 }
 
 // slowest keeps the spikes of the points that are not drawn one by one.

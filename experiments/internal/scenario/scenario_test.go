@@ -73,7 +73,7 @@ func TestAWholeScenario(t *testing.T) {
 			{At: 60 * time.Second, For: 5 * time.Second, Fault: injector.Fault{Kind: "partition", Groups: [][]string{{"n0", "n1"}, {"n2", "n3", "n4"}}}},
 			{At: 80 * time.Second, For: 5 * time.Second, Fault: injector.Fault{Kind: "cut", Link: topology.Pair{From: "n1", To: "n0"}}},
 		},
-		Expect: []Expectation{{Text: "latency_p99 < 600ms", Metric: LatencyP99, Op: "<", Bound: 0.6}},
+		Expect: []Expectation{{Text: "latency_p99 < 600ms", Metric: "latency_p99", Op: "<", Bound: 0.6}},
 		Radio:  radio.Budget{Power: 0.1, Noise: radio.FromDBm(-60), Threshold: 10},
 	})
 	var back Point

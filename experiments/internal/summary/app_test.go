@@ -35,7 +35,7 @@ func TestAnApplicationWithoutAModelIsNamedAndNotCalledLinearizable(t *testing.T)
 			": application =counter, 1 point", "Checks ok: all nodes applied", "Linearizability was not checked: the application has no model.",
 			"The check logs_agree is ok, with a limit: states were not compared.",
 		},
-		string(s.CSV()): {",app,check_details\n", ",not_checked,ok,ok,'=counter,linearizable: the application has no model; logs_agree: states were not compared\n"},
+		string(s.CSV()): {",app,check_details", ",not_checked,ok,ok,'=counter,linearizable: the application has no model; logs_agree: states were not compared"},
 		string(asJSON):  {`"app":"=counter"`, `"linearizable":"not_checked"`},
 	} {
 		for _, want := range wants {

@@ -7,14 +7,33 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/raftwave/raftwave/experiments/internal/metric"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/internal/table"
 )
 
-// figure is a numeric column of summary.csv.
-type figure struct {
-	name  string
-	value float64
+// fixedColumns are the numbers that come before the verdicts. Readers rely on
+// their positions, so the columns of other metrics go at the end of the row.
+var fixedColumns = strings.Fields(`requests committed failed unknown elections availability
+	failure_rate failure_rate_low failure_rate_high latency_mean_s latency_mean_low_s latency_mean_high_s
+	latency_p50_s latency_p99_s latency_max_s queueing_mean_s recovery_time_s quorum_up lost_to_elections
+	bytes_per_commit energy_per_commit_j predicted_failure_rate predicted_latency_mean_s predicted_latency_p99_s
+	predicted_pk_latency_s predicted_paper_leader_latency_s predicted_bytes_per_commit predicted_energy_per_commit_j`)
+
+// laterColumns are those of the metrics that have no fixed column.
+func laterColumns() (names []string) {
+	for _, entry := range metric.All {
+		if entry.NoCSV || slices.Contains(fixedColumns, entry.JSONName()) {
+			continue
+		}
+		for _, m := range entry.WithInterval() {
+			names = append(names, m.JSONName())
+		}
+		if predictedFields[entry.JSONName()] != nil {
+			names = append(names, "predicted_"+entry.JSONName())
+		}
+	}
+	return names
 }
 
 // CSV returns summary.csv: a row for each point. Swept keys that are
@@ -44,11 +63,8 @@ func (p *Point) row() (names, cells []string) {
 		add(table.EscapeCell(param.Key), cell)
 	}
 	add("state", string(p.State))
-	for _, f := range slices.Concat(p.Measured.figures(), p.Predicted.figures()) {
-		if !Exists(f.value) {
-			f.value = none[float64]()
-		}
-		add(f.name, table.Exact(f.value))
+	for _, name := range fixedColumns {
+		add(name, p.cell(name))
 	}
 	var a Agreement
 	if p.Agreement != nil {
@@ -68,35 +84,15 @@ func (p *Point) row() (names, cells []string) {
 		add("app", table.EscapeCell(app))
 		add("check_details", strings.Join(details, "; "))
 	}
+	for _, name := range laterColumns() {
+		add(name, p.cell(name))
+	}
 	return names, cells
 }
 
-// figures has no values, but all its names, for a point without requests.
-func (m *Measured) figures() []figure {
-	if m == nil {
-		all := new(Measured).figures()
-		for i := range all {
-			all[i].value = none[float64]()
-		}
-		return all
+func (p *Point) cell(column string) string {
+	if name, ok := strings.CutPrefix(column, "predicted_"); ok {
+		return table.Exact(p.Predicted.Value(name))
 	}
-	return []figure{
-		{"requests", float64(m.Requests)}, {"committed", float64(m.Committed)}, {"failed", float64(m.Failed)},
-		{"unknown", float64(m.Unknown)}, {"elections", float64(m.Elections)}, {"availability", float64(m.Availability)},
-		{"failure_rate", float64(m.FailureRate)}, {"failure_rate_low", m.FailureRateCI.Low}, {"failure_rate_high", m.FailureRateCI.High},
-		{"latency_mean_s", float64(m.LatencyMean)}, {"latency_mean_low_s", m.LatencyMeanCI.Low}, {"latency_mean_high_s", m.LatencyMeanCI.High},
-		{"latency_p50_s", float64(m.LatencyP50)}, {"latency_p99_s", float64(m.LatencyP99)}, {"latency_max_s", float64(m.LatencyMax)},
-		{"queueing_mean_s", float64(m.QueueingMean)}, {"recovery_time_s", float64(m.RecoveryTime)},
-		{"quorum_up", float64(m.QuorumUp)}, {"lost_to_elections", float64(m.LostToElections)},
-		{"bytes_per_commit", float64(m.BytesPerCommit)}, {"energy_per_commit_j", float64(m.EnergyPerCommit)},
-	}
-}
-
-func (p *Predicted) figures() []figure {
-	return []figure{
-		{"predicted_failure_rate", float64(p.FailureRate)}, {"predicted_latency_mean_s", float64(p.LatencyMean)},
-		{"predicted_latency_p99_s", float64(p.LatencyP99)}, {"predicted_pk_latency_s", float64(p.PK)},
-		{"predicted_paper_leader_latency_s", float64(p.PaperLeader)},
-		{"predicted_bytes_per_commit", float64(p.BytesPerCommit)}, {"predicted_energy_per_commit_j", float64(p.EnergyPerCommit)},
-	}
+	return table.Exact(p.Measured.Value(column))
 }

@@ -2,6 +2,7 @@ package summary
 
 import (
 	"github.com/raftwave/raftwave/analysis"
+	"github.com/raftwave/raftwave/experiments/internal/metric"
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
@@ -84,9 +85,13 @@ func (p *Point) judge(checks []result.Check) {
 	if p.State != Complete {
 		return
 	}
+	values := p.Metrics()
 	for _, e := range p.Setup.Expect {
-		value := m.metric(e.Metric)
-		p.Expect = append(p.Expect, Expected{e.Text, Exists(value) && e.Holds(float64(value)), value, e.Metric})
+		value, ok := values[e.Metric]
+		if !ok {
+			value = none[float64]()
+		}
+		p.Expect = append(p.Expect, Expected{e.Text, ok && e.Holds(value), Amount(value), e.Metric})
 	}
 }
 
@@ -105,33 +110,10 @@ func verdict[T ~float64](measured T, within analysis.Interval, predicted T, tole
 	return v
 }
 
-func (m *Measured) metric(name scenario.Metric) Amount {
-	value, ok := map[scenario.Metric]Amount{
-		scenario.LatencyMean: Amount(m.LatencyMean), scenario.LatencyP50: Amount(m.LatencyP50),
-		scenario.LatencyP99: Amount(m.LatencyP99), scenario.LatencyMax: Amount(m.LatencyMax),
-		scenario.QueueingMean: Amount(m.QueueingMean), scenario.RecoveryTime: Amount(m.RecoveryTime),
-		scenario.FailureRate: Amount(m.FailureRate), scenario.Availability: Amount(m.Availability),
-		scenario.Elections: Amount(m.Elections), scenario.Failed: Amount(m.Failed), scenario.Unknown: Amount(m.Unknown),
-		scenario.BytesPerCommit: m.BytesPerCommit,
-	}[name]
-	if !ok {
-		return none[Amount]()
-	}
-	return value
-}
-
 // Value returns what was measured, in the metric's own unit.
 func (e Expected) Value() string {
-	if !Exists(e.Measured) {
-		return "none"
+	if m, ok := metric.Find(e.metric); ok && Exists(e.Measured) {
+		return m.Unit.Format(float64(e.Measured))
 	}
-	switch e.metric {
-	case scenario.FailureRate, scenario.Availability:
-		return Share(e.Measured).String()
-	case scenario.Elections, scenario.Failed, scenario.Unknown:
-		return e.Measured.String()
-	case scenario.BytesPerCommit:
-		return e.Measured.String() + " B"
-	}
-	return Seconds(e.Measured).String()
+	return "none"
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/raftwave/raftwave/analysis"
+	"github.com/raftwave/raftwave/experiments/internal/metric"
 	"github.com/raftwave/raftwave/internal/table"
 )
 
@@ -88,38 +89,30 @@ func (s *Summary) Tables(cost bool) []Table {
 	}
 	all := []Table{s.failureRates(), s.latencies()}
 	if cost {
-		all = append(all, s.costs())
+		all = append(all, s.metricTable(metric.Costs))
 	}
 	if s.some(func(p *Point) bool {
 		return measured(p) && (len(p.Faults) > 0 || p.Measured.Elections > 0 || p.Measured.Availability < 1)
 	}) {
-		all = append(all, s.outcomes())
+		all = append(all, s.metricTable(metric.Outcomes))
 	}
 	all = append(all, s.quorums())
 	return slices.DeleteFunc(all, func(t Table) bool { return len(t.Rows) == 0 })
 }
 
 func (s *Summary) predictions() Table {
-	columns := []column{
+	return s.table("Predicted failure rate and commit latency", func(*Point) bool { return true }, []column{
 		{"failure rate", func(p *Point) string { return p.Predicted.FailureRate.String() }},
 		{"mean", func(p *Point) string { return p.Predicted.LatencyMean.String() }},
 		{"p99", func(p *Point) string { return p.Predicted.LatencyP99.String() }},
 		{"P-K mean", func(p *Point) string { return p.Predicted.PK.String() }},
 		{"paper's leader", func(p *Point) string { return p.Predicted.PaperLeader.String() }},
 		{"bytes a commit", func(p *Point) string { return p.Predicted.BytesPerCommit.String() }},
-	}
-	if s.some(func(p *Point) bool { return p.Predicted.QuorumUp != nil }) {
-		columns = append(columns, column{"quorum up", predictedQuorum})
-	}
-	return s.table("Predicted failure rate and commit latency", func(*Point) bool { return true }, columns...)
+		{"quorum up", predictedQuorum},
+	}...)
 }
 
-func predictedQuorum(p *Point) string {
-	if p.Predicted.QuorumUp == nil {
-		return table.None
-	}
-	return p.Predicted.QuorumUp.String()
-}
+func predictedQuorum(p *Point) string { return Share(p.Predicted.Value("quorum_up")).String() }
 
 func (s *Summary) failureRates() Table {
 	return s.table("Failure rate: the share of entries whose first attempt missed a quorum", measured,
@@ -131,7 +124,7 @@ func (s *Summary) failureRates() Table {
 }
 
 func (s *Summary) latencies() Table {
-	ms := func(s Seconds) string { return table.Number(1000*float64(s), 4) }
+	ms := func(s Seconds) string { return metric.Time.Cell(float64(s)) }
 	return s.table("Commit latency, in ms", measured,
 		column{"mean", func(p *Point) string {
 			if half := (p.Measured.LatencyMeanCI.High - p.Measured.LatencyMeanCI.Low) / 2; Exists(half) {
@@ -148,26 +141,26 @@ func (s *Summary) latencies() Table {
 	)
 }
 
-func (s *Summary) costs() Table {
-	return s.table("On the air, per commit", measured,
-		column{"bytes", func(p *Point) string { return p.Measured.BytesPerCommit.String() }},
-		column{"predicted", func(p *Point) string { return p.Predicted.BytesPerCommit.String() }},
-		column{"radiated mJ", func(p *Point) string { return (1000 * p.Measured.EnergyPerCommit).String() }},
-		column{"predicted", func(p *Point) string { return (1000 * p.Predicted.EnergyPerCommit).String() }},
-	)
-}
-
-func (s *Summary) outcomes() Table {
-	return s.table("Requests and elections", measured,
-		column{"requests", func(p *Point) string { return strconv.Itoa(p.Measured.Requests) }},
-		column{"failed", func(p *Point) string { return strconv.Itoa(p.Measured.Failed) }},
-		column{"unknown", func(p *Point) string { return strconv.Itoa(p.Measured.Unknown) }},
-		column{"availability", func(p *Point) string { return p.Measured.Availability.String() }},
-		column{"elections", func(p *Point) string { return strconv.Itoa(p.Measured.Elections) }},
-		column{"time: no quorum", func(p *Point) string { return (1 - p.Measured.QuorumUp).String() }},
-		column{"quorum, no leader", func(p *Point) string { return p.Measured.LostToElections.String() }},
-		column{"snapshots", func(p *Point) string { return strconv.Itoa(p.Measured.SnapshotRestores) }},
-	)
+// metricTable has a column for each metric that names this table. Costs are
+// shown beside their predictions.
+func (s *Summary) metricTable(t metric.Table) Table {
+	var columns []column
+	for _, m := range metric.All {
+		if m.Table != t {
+			continue
+		}
+		cell := func(v float64) string {
+			if m.Complement {
+				v = 1 - v
+			}
+			return m.Unit.Cell(v)
+		}
+		columns = append(columns, column{m.Label, func(p *Point) string { return cell(p.Measured.Value(m.JSONName())) }})
+		if t == metric.Costs {
+			columns = append(columns, column{"predicted", func(p *Point) string { return cell(p.Predicted.Value(m.JSONName())) }})
+		}
+	}
+	return s.table(string(t), measured, columns...)
 }
 
 func (s *Summary) quorums() Table {

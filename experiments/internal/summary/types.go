@@ -62,7 +62,7 @@ type Point struct {
 	Tail     []TailPoint     `json:"-"`
 }
 
-// Measured is what the records of a point say.
+// Measured is computed from a point's records. Each number has an entry in metric.All.
 type Measured struct {
 	Requests  int     `json:"requests"`
 	Committed int     `json:"committed"`
@@ -144,7 +144,7 @@ type Expected struct {
 	Holds    bool   `json:"holds"`
 	Measured Amount `json:"measured"` // in the metric's unit; if there is none, the line does not hold
 
-	metric scenario.Metric
+	metric string
 }
 
 // Timeline is a point over time, in a bounded number of equal slices.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/raftwave/raftwave/experiments/internal/metric"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/internal/table"
 )
@@ -45,30 +46,16 @@ func (s Share) MarshalJSON() ([]byte, error) { return marshal(float64(s)) }
 func (a Amount) MarshalJSON() ([]byte, error) { return marshal(float64(a)) }
 
 // String gives four digits and a unit.
-func (s Seconds) String() string {
-	switch {
-	case !Exists(s):
-		return table.None
-	case math.Abs(float64(s)) < 10:
-		return table.Number(1000*float64(s), 4) + " ms"
-	}
-	return table.Number(float64(s), 4) + " s"
-}
+func (s Seconds) String() string { return format(metric.Time, float64(s)) }
 
-// String gives three digits, in percent, or as many as tell it from 100%.
-// A tiny share is a plain number with an exponent.
-func (s Share) String() string {
-	if !Exists(s) {
+// String gives a percentage.
+func (s Share) String() string { return format(metric.Share, float64(s)) }
+
+func format(u *metric.Unit, x float64) string {
+	if !Exists(x) {
 		return table.None
 	}
-	if s > 0 && s < 1e-5 {
-		return table.Number(float64(s), 3)
-	}
-	digits := 3
-	if s > 0.9 && s < 1 {
-		digits = min(2+int(math.Ceil(-math.Log10(float64(1-s)))), 9)
-	}
-	return table.Percent(float64(s), digits)
+	return u.Format(x)
 }
 
 // String gives four digits.

@@ -1,0 +1,36 @@
+package metric
+
+// All lists every metric, in the order in which tables and charts show them.
+// Names are part of the scenario and result formats, and never change.
+var All = []Metric{
+	{Name: "failure_rate", Unit: Share, Interval: true,
+		Chart: Chart{File: "failure-rate", Title: "Failure rate", Axis: "First attempts that missed a quorum", Log: true}},
+	{Name: "latency_mean", Unit: Time, Interval: true,
+		Chart: Chart{File: "latency-mean", Title: "Mean commit latency", Axis: "Latency", Paper: "pk_latency_s"}},
+	{Name: "latency_p50", Unit: Time},
+	{Name: "latency_p99", Unit: Time,
+		Chart: Chart{File: "latency-p99", Title: "99th percentile of commit latency", Axis: "Latency", When: InSweeps}},
+	{Name: "latency_max", Unit: Time},
+	{Name: "queueing_mean", Unit: Time},
+	{Name: "recovery_time", Unit: Time},
+	{Name: "bytes_per_commit", Unit: Bytes, Table: Costs, Label: "bytes",
+		Chart: Chart{File: "bytes", Title: "Bytes on the air", Axis: "Bytes per commit", When: InSweeps}},
+	{Name: "energy_per_commit", Unit: Energy, Table: Costs, Label: "radiated mJ",
+		Chart: Chart{File: "energy", Title: "Radiated energy", Axis: "Energy per commit", When: VerifyingPlan}},
+	{Name: "requests", Unit: Count, Table: Outcomes, Label: "requests"},
+	{Name: "committed", Unit: Count, HigherIsBetter: true},
+	{Name: "failed", Unit: Count, Table: Outcomes, Label: "failed"},
+	{Name: "unknown", Unit: Count, Table: Outcomes, Label: "unknown"},
+	{Name: "availability", Unit: Share, HigherIsBetter: true, Table: Outcomes, Label: "availability",
+		Chart: Chart{File: "uncommitted", Title: "Requests not known to have committed", Axis: "Share of requests", When: AboveZero}},
+	{Name: "elections", Unit: Count, Table: Outcomes, Label: "elections"},
+	{Name: "quorum_up", Unit: Share, Interval: true, HigherIsBetter: true, Table: Outcomes, Label: "time: no quorum", Complement: true,
+		Chart: Chart{File: "quorum-down", Title: "Time without a quorum up", Axis: "Share of time", When: Predicted}},
+	{Name: "lost_to_elections", Unit: Share, Table: Outcomes, Label: "quorum, no leader"},
+	{Name: "snapshot_restores", Unit: Count, NoCSV: true, Table: Outcomes, Label: "snapshots"},
+	{Name: "quorum_losses", Unit: Count, NoCSV: true},
+	{Name: "slow_share", Unit: Share, Interval: true, NoCSV: true},
+	{Name: "failure_rate_stderr", Unit: Share, NoCSV: true},
+	{Name: "trials", Unit: Count, NoCSV: true},
+	{Name: "duration", Unit: Time, NoCSV: true},
+}
