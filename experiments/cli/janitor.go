@@ -12,7 +12,7 @@ import (
 func init() { commands = append(commands, newJanitorCommand) }
 
 func newJanitorCommand() *cobra.Command {
-	var chores janitor.Chores
+	var resources janitor.Resources
 	cmd := &cobra.Command{
 		Use:    janitor.Command,
 		Short:  "Remove what a run made, when standard input closes",
@@ -21,10 +21,10 @@ func newJanitorCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			// A signal to every raftwave ends the run, and so the janitor, in the right order.
 			signal.Ignore(syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
-			return janitor.Serve(cmd.InOrStdin(), chores)
+			return janitor.Serve(cmd.InOrStdin(), resources)
 		},
 	}
-	cmd.Flags().StringVar(&chores.Folder, "folder", "", "the run's temporary folder")
-	cmd.Flags().StringVar(&chores.Project, "project", "", "the run's Compose project")
+	cmd.Flags().StringVar(&resources.Folder, "folder", "", "the run's temporary folder")
+	cmd.Flags().StringVar(&resources.Project, "project", "", "the run's Compose project")
 	return cmd
 }

@@ -18,7 +18,7 @@ func Docker(ctx context.Context, nodes []string) (Cluster, error) {
 		return nil, fmt.Errorf("%w\nUse `--on local`, which runs the same nodes as processes and needs no Docker", err)
 	}
 	name := janitor.NewName()
-	o, err := newOwned(janitor.Chores{Project: name})
+	o, err := newOwned(janitor.Resources{Project: name})
 	if err != nil {
 		return nil, err
 	}

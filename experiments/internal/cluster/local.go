@@ -23,7 +23,7 @@ func Local(ctx context.Context, nodes []string) (Cluster, error) {
 		return nil, err
 	}
 	folder := filepath.Join(os.TempDir(), janitor.NewName())
-	o, err := newOwned(janitor.Chores{Folder: folder})
+	o, err := newOwned(janitor.Resources{Folder: folder})
 	if err != nil {
 		return nil, err
 	}

@@ -16,11 +16,11 @@ type owned struct {
 	token   string
 	nodes   []*ownedNode
 	janitor *janitor.Janitor
-	held    []io.Closer // closed last to first, before the janitor's chores
+	held    []io.Closer // closed last to first, before the janitor cleans up
 }
 
-func newOwned(chores janitor.Chores) (*owned, error) {
-	j, err := janitor.Start(chores)
+func newOwned(resources janitor.Resources) (*owned, error) {
+	j, err := janitor.Start(resources)
 	if err != nil {
 		return nil, err
 	}

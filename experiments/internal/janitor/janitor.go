@@ -18,10 +18,10 @@ import (
 )
 
 // Command is the hidden subcommand that calls [Serve], with a flag for each
-// field of [Chores].
+// field of [Resources].
 const Command = "janitor"
 
-// engineLag is how long an engine may go on with the request of a client that died.
+// engineLag is how long Docker may keep working on a request after its client has died.
 const engineLag = 2 * time.Second
 
 const namePrefix = "raftwave-run-"
@@ -29,44 +29,44 @@ const namePrefix = "raftwave-run-"
 // NewName returns a name for a folder or a project that no other run has.
 func NewName() string { return namePrefix + strings.ToLower(rand.Text()[:12]) }
 
-// Chores are the things to remove. They need not exist, and either may be empty.
-type Chores struct {
+// Resources are what a janitor removes. They need not exist, and either may be empty.
+type Resources struct {
 	Folder  string // named by NewName
 	Project string // a compose.Project
 }
 
-func (c Chores) do() error {
+func (res Resources) remove() error {
 	var err error
-	if c.Project != "" {
-		err = compose.Project{Engine: compose.Engine{Prepare: detach}, Name: c.Project}.Remove(context.Background())
+	if res.Project != "" {
+		err = compose.Project{Engine: compose.Engine{Prepare: detach}, Name: res.Project}.Remove(context.Background())
 	}
-	return errors.Join(err, os.RemoveAll(c.Folder))
+	return errors.Join(err, os.RemoveAll(res.Folder))
 }
 
-// Serve does the chores when the pipe closes.
-func Serve(pipe io.Reader, c Chores) error {
-	if c.Folder != "" && !strings.HasPrefix(filepath.Base(c.Folder), namePrefix) {
-		return fmt.Errorf("%s is not the temporary folder of a run, and is left alone", c.Folder)
+// Serve removes the resources when the pipe closes.
+func Serve(pipe io.Reader, res Resources) error {
+	if res.Folder != "" && !strings.HasPrefix(filepath.Base(res.Folder), namePrefix) {
+		return fmt.Errorf("%s is not the temporary folder of a run, and is left alone", res.Folder)
 	}
-	// A broken pipe says the same as a closed one.
+	// A read error also means that the run has ended.
 	_, _ = io.Copy(io.Discard, pipe)
-	err := c.do()
-	if c.Project != "" {
+	err := res.remove()
+	if res.Project != "" {
 		time.Sleep(engineLag)
-		err = c.do()
+		err = res.remove()
 	}
 	return err
 }
 
 // Janitor is the run's side of the pipe.
 type Janitor struct {
-	chores Chores
-	child  *exec.Cmd
-	pipe   *os.File
+	resources Resources
+	child     *exec.Cmd
+	pipe      *os.File
 }
 
-// Start runs this binary again as a janitor. Call it before making the things.
-func Start(c Chores) (*Janitor, error) {
+// Start runs this binary again as a janitor. Call it before creating the resources.
+func Start(res Resources) (*Janitor, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
@@ -76,26 +76,26 @@ func Start(c Chores) (*Janitor, error) {
 		return nil, err
 	}
 	defer r.Close()
-	child := exec.Command(self, Command, "--folder="+c.Folder, "--project="+c.Project)
+	child := exec.Command(self, Command, "--folder="+res.Folder, "--project="+res.Project)
 	child.Stdin = r
 	detach(child)
 	if err := child.Start(); err != nil {
 		return nil, errors.Join(fmt.Errorf("starting the process that clears up: %w", err), w.Close())
 	}
-	return &Janitor{c, child, w}, nil
+	return &Janitor{res, child, w}, nil
 }
 
-// Watch prepares a command that makes or uses the things. It holds the pipe
+// Watch prepares a command that creates or uses the resources. It holds the pipe
 // too, so the janitor waits for it, and a terminal's Ctrl-C does not reach it.
 func (j *Janitor) Watch(cmd *exec.Cmd) {
 	detach(cmd)
 	inherit(cmd, j.pipe)
 }
 
-// Close does the chores in this process, where an error can be reported, and
-// only then dismisses the janitor.
+// Close removes the resources in this process, where an error can be reported, and
+// only then kills the janitor.
 func (j *Janitor) Close() error {
-	err := j.chores.do()
+	err := j.resources.remove()
 	// It may be dead already, and is sure to exit with an error.
 	_ = j.child.Process.Kill()
 	_ = j.child.Wait()

@@ -17,7 +17,7 @@ func TestServeWaitsForThePipe(t *testing.T) {
 		}
 		r, w := io.Pipe()
 		served := make(chan error)
-		go func() { served <- Serve(r, Chores{Folder: folder}) }()
+		go func() { served <- Serve(r, Resources{Folder: folder}) }()
 
 		synctest.Wait()
 		if _, err := os.Stat(folder); err != nil {
@@ -35,7 +35,7 @@ func TestServeWaitsForThePipe(t *testing.T) {
 
 func TestServeLeavesOtherFoldersAlone(t *testing.T) {
 	folder := t.TempDir()
-	if err := Serve(strings.NewReader(""), Chores{Folder: folder}); err == nil {
+	if err := Serve(strings.NewReader(""), Resources{Folder: folder}); err == nil {
 		t.Error("no error")
 	}
 	if _, err := os.Stat(folder); err != nil {
