@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -54,11 +52,10 @@ without, it lasts until "raftwave fault clear".`,
 	return cmd
 }
 
-// faultSession is one fault command, with the cluster as it found it.
+// faultSession is the state of one fault command.
 type faultSession struct {
 	liveFlags
-	conn     *client.Conn
-	view     client.View
+	client.Injector
 	out, log io.Writer
 }
 
@@ -67,8 +64,8 @@ func newFaultVerb(verb func(*faultSession, context.Context, []string) error, cmd
 	s.register(cmd, viewTimeout)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return s.call(cmd, func(ctx context.Context, conn *client.Conn) (err error) {
-			s.conn, s.out, s.log = conn, cmd.OutOrStdout(), cmd.ErrOrStderr()
-			if s.view, err = conn.View(ctx); err != nil {
+			s.Conn, s.Timeout, s.out, s.log = conn, s.patience, cmd.OutOrStdout(), cmd.ErrOrStderr()
+			if s.View, err = conn.View(ctx); err != nil {
 				return err
 			}
 			// An unreachable member may have used up the time for the view.
@@ -80,62 +77,33 @@ func newFaultVerb(verb func(*faultSession, context.Context, []string) error, cmd
 
 func (s *faultSession) list(context.Context, []string) error {
 	s.warnOfUnreachable("may hold more faults")
-	return s.print(liveFaults(s.view), "No fault is in force.", "")
+	return s.print(s.View.Faults(), "No fault is in force.", "")
 }
 
 func (s *faultSession) clear(ctx context.Context, ids []string) error {
-	faults := liveFaults(s.view)
-	for _, id := range ids {
-		if !slices.ContainsFunc(faults, func(f liveFault) bool { return f.ID == id }) {
-			return exit.BadInput(fmt.Errorf("no fault in force has the ID %q; it may have ended, see `raftwave fault list`", id))
-		}
-	}
-	faults = slices.DeleteFunc(faults, func(f liveFault) bool { return len(ids) > 0 && !slices.Contains(ids, f.ID) })
-	var err error
-	for _, f := range faults {
-		err = errors.Join(err, s.end(ctx, f.ID, f.HeldBy))
-	}
-	if err != nil {
+	faults, err := s.Clear(ctx, ids...)
+	if errors.Is(err, client.ErrUnknownFault) {
+		return exit.BadInput(fmt.Errorf("%w; it may have ended, see `raftwave fault list`", err))
+	} else if err != nil {
 		return err
 	}
 	s.warnOfUnreachable("may still hold faults")
 	return s.print(faults, "No fault is in force.", "Cleared:\n")
 }
 
-func (s *faultSession) end(ctx context.Context, id string, holders []string) error {
-	return s.tell(ctx, holders, func(ctx context.Context, n client.Node) error { return n.ClearFault(ctx, id) })
-}
-
-// tell calls the named nodes together, so that a fault starts or ends on all at once.
-func (s *faultSession) tell(ctx context.Context, names []string, call func(context.Context, client.Node) error) error {
-	ctx, cancel := context.WithTimeout(ctx, s.patience)
-	defer cancel()
-	errs := make([]error, len(names))
-	var calls sync.WaitGroup
-	for i, name := range names {
-		calls.Go(func() {
-			if err := call(ctx, s.conn.Node(name)); err != nil {
-				errs[i] = fmt.Errorf("%s: %w", name, err)
-			}
-		})
-	}
-	calls.Wait()
-	return errors.Join(errs...)
-}
-
 func (s *faultSession) warnOfUnreachable(consequence string) {
-	if names := s.view.Names(client.Unreachable); len(names) > 0 {
+	if names := s.View.Names(client.Unreachable); len(names) > 0 {
 		fmt.Fprintf(s.log, "raftwave: %s did not answer, and %s\n", table.Printable(strings.Join(names, ", ")), consequence)
 	}
 }
 
-func (s *faultSession) print(faults []liveFault, none, heading string) error {
+func (s *faultSession) print(faults []client.Fault, none, heading string) error {
 	if s.asJSON {
-		return printJSON(s.out, map[string][]liveFault{"faults": faults})
+		return printJSON(s.out, map[string][]liveFault{"faults": liveFaults(faults)})
 	}
 	text := none + "\n"
 	if len(faults) > 0 {
-		text = heading + liveFaultTable(faults).String()
+		text = heading + liveFaultTable(liveFaults(faults)).String()
 	}
 	_, err := io.WriteString(s.out, text)
 	return err
@@ -150,26 +118,15 @@ type liveFault struct {
 	HeldBy []string       `json:"held_by"`
 }
 
-func newLiveFault(a injector.Active, holders ...string) liveFault {
-	f := liveFault{ID: a.ID, Text: a.Fault.String(), Fault: a.Fault, HeldBy: holders}
-	if a.Left > 0 {
-		f.Left = new(a.Left.Seconds())
-	}
-	return f
-}
-
-func liveFaults(view client.View) []liveFault {
-	faults, place := []liveFault{}, map[string]int{}
-	for _, s := range view {
-		for _, a := range s.Faults {
-			if i, seen := place[a.ID]; seen {
-				faults[i].HeldBy = append(faults[i].HeldBy, s.Name)
-			} else {
-				place[a.ID], faults = len(faults), append(faults, newLiveFault(a, s.Name))
-			}
+func liveFaults(faults []client.Fault) []liveFault {
+	out := make([]liveFault, len(faults))
+	for i, f := range faults {
+		out[i] = liveFault{ID: f.ID, Text: f.Fault.String(), Fault: f.Fault, HeldBy: f.HeldBy}
+		if f.Left > 0 {
+			out[i].Left = new(f.Left.Seconds())
 		}
 	}
-	return faults
+	return out
 }
 
 func liveFaultTable(faults []liveFault) *table.Table {

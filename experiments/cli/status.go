@@ -101,7 +101,7 @@ type liveLink struct {
 }
 
 func newLiveStatus(view client.View) liveStatus {
-	status := liveStatus{Links: []liveLink{}, Faults: liveFaults(view)}
+	status := liveStatus{Links: []liveLink{}, Faults: liveFaults(view.Faults())}
 	if leader := view.Leader(); leader != "" {
 		status.Leader = &leader
 	}

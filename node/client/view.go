@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/node"
 )
 
@@ -12,7 +13,7 @@ import (
 const Unreachable node.Role = "unreachable"
 
 // View is every member's status, taken at about one time and ordered by name.
-// Of one that is Unreachable only the name and the error are known.
+// An Unreachable member has only its name and the error.
 type View []node.Status
 
 // View asks the dialled node, and through it all the others. It fails only if
@@ -23,16 +24,16 @@ func (c *Conn) View(ctx context.Context) (View, error) {
 		return nil, err
 	}
 	view := make(View, len(own.Members))
-	var asking sync.WaitGroup
+	var calls sync.WaitGroup
 	for i, name := range slices.Sorted(slices.Values(own.Members)) {
-		asking.Go(func() {
+		calls.Go(func() {
 			var err error
 			if view[i], err = c.Node(name).Status(ctx, ""); err != nil {
 				view[i] = node.Status{Name: name, Role: Unreachable, Error: err.Error()}
 			}
 		})
 	}
-	asking.Wait()
+	calls.Wait()
 	return view, nil
 }
 
@@ -56,4 +57,29 @@ func (v View) Names(roles ...node.Role) []string {
 		}
 	}
 	return names
+}
+
+// Roles returns the view as [injector.Fault.Resolve] needs it.
+func (v View) Roles() injector.Roles {
+	return injector.Roles{Nodes: v.Names(), Leader: v.Leader(), Down: v.Names(node.Down, node.Paused, Unreachable)}
+}
+
+// Fault is an active fault and the members that have it.
+type Fault struct {
+	injector.Active
+	HeldBy []string
+}
+
+// Faults returns the active faults of all members, each once.
+func (v View) Faults() (faults []Fault) {
+	for _, s := range v {
+		for _, a := range s.Faults {
+			if i := slices.IndexFunc(faults, func(f Fault) bool { return f.ID == a.ID }); i >= 0 {
+				faults[i].HeldBy = append(faults[i].HeldBy, s.Name)
+			} else {
+				faults = append(faults, Fault{a, []string{s.Name}})
+			}
+		}
+	}
+	return faults
 }
