@@ -136,7 +136,7 @@ func (t *trial) stillHopeful(leaderless time.Duration) error {
 	if leaderless < rounds*(t.electionTime()+t.roundTrip()) || t.nextChange() != never || t.repeats() || len(t.point.Replay) > 0 {
 		return nil
 	}
-	if why := predict.Hopeless(t.point); why != "" {
+	if why := predict.WhyLeaderless(t.point); why != "" {
 		return noLeaderError{fmt.Sprintf("no leader was elected in %v: %s", leaderless.Round(time.Second), why)}
 	}
 	return nil

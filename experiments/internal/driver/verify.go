@@ -34,7 +34,7 @@ func (d *driver) verify(ctx context.Context) error {
 	if err := d.log.conclude(d.point.Nodes, finals); err != nil {
 		return fmt.Errorf("keeping the evidence of a violation: %w", err)
 	}
-	if why := predict.Hopeless(d.point); d.log.committed == 0 && why != "" {
+	if why := predict.WhyLeaderless(d.point); d.log.committed == 0 && why != "" {
 		return noLeaderError{"no leader lasted long enough to commit a request: " + why}
 	}
 	return nil

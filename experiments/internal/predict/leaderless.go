@@ -46,9 +46,9 @@ func Impossible(p *scenario.Point) string {
 		"make raft.leader_lease, raft.heartbeat_timeout and raft.election_timeout a few round trips long", best, trip, p.Tuning.LeaderLease)
 }
 
-// Hopeless explains why a point has had no leader, if the cause is permanent:
+// WhyLeaderless explains why a point has had no leader, if the cause is permanent:
 // bad links, or a fault that does not end. Otherwise it returns "".
-func Hopeless(p *scenario.Point) string {
+func WhyLeaderless(p *scenario.Point) string {
 	s := newSite(p)
 	s.bareFrames = true
 	if len(s.timed) > 0 || s.nodeFailure > 0 || len(p.Replay) > 0 {
