@@ -1,6 +1,6 @@
 package units
 
-var joules = dimension{want: "an energy; write one such as 2mJ or 0.5J", usual: "J", unlike: []string{"MJ"}, units: []unit{
+var joules = dimension{want: "an energy; write one such as 2mJ or 0.5J", suggested: "J", excluded: []string{"MJ"}, units: []unit{
 	decimal("J", 0), decimal("kJ", 3), decimal("mJ", -3), decimal("uJ μJ", -6), decimal("nJ", -9),
 }}
 

@@ -13,7 +13,7 @@ import (
 
 // unit is times/per × 10^power of a dimension's base unit.
 type unit struct {
-	names      string // spellings, parted by spaces
+	names      string // spellings, separated by spaces
 	power      int
 	times, per float64
 }
@@ -23,49 +23,49 @@ func decimal(names string, power int) unit { return unit{names, power, 1, 1} }
 // dimension is one kind of quantity. Units match in any case; an exact match
 // comes first, then the first in the list.
 type dimension struct {
-	want   string // describes a right answer
-	usual  string // the unit offered for a bare number
-	signed bool
-	units  []unit
-	unlike []string // spellings whose case makes them another unit
+	want      string // describes a valid answer
+	suggested string // the unit offered for a bare number
+	signed    bool
+	units     []unit
+	excluded  []string // spellings whose case makes them another unit
 }
 
 var (
-	nanoseconds = dimension{want: "a time; write one such as 100ms, 2s, 5min or 1h", usual: "ms", units: []unit{
+	nanoseconds = dimension{want: "a time; write one such as 100ms, 2s, 5min or 1h", suggested: "ms", units: []unit{
 		decimal("ns", 0), decimal("us μs", 3), decimal("ms msec millisecond milliseconds", 6), decimal("s sec secs second seconds", 9),
 		{"m min mins minute minutes", 9, 60, 1}, {"h hr hrs hour hours", 9, 3600, 1}, {"d day days", 9, 86400, 1},
 	}}
 	fractions = dimension{want: "a probability; write one such as 7% or 0.07", signed: true, units: []unit{
 		decimal("% percent", -2), decimal("‰", -3),
 	}}
-	decibels = dimension{want: "a ratio in decibels; write one such as 10dB", usual: "dB", signed: true, units: []unit{decimal("dB", 0)}}
-	watts    = dimension{want: "a power; write one such as 20dBm, 100mW or 0.1W", usual: "dBm, or mW or W if that is meant", unlike: []string{"MW"}, units: []unit{
+	decibels = dimension{want: "a ratio in decibels; write one such as 10dB", suggested: "dB", signed: true, units: []unit{decimal("dB", 0)}}
+	watts    = dimension{want: "a power; write one such as 20dBm, 100mW or 0.1W", suggested: "dBm, or mW or W if that is meant", excluded: []string{"MW"}, units: []unit{
 		decimal("W", 0), decimal("kW", 3), decimal("mW", -3), decimal("uW μW", -6), decimal("nW", -9), decimal("pW", -12),
 	}}
-	perSecond = dimension{want: "a rate; write one such as 60/s, 10/min or 2/h", usual: "/s", units: []unit{
+	perSecond = dimension{want: "a rate; write one such as 60/s, 10/min or 2/h", suggested: "/s", units: []unit{
 		decimal("/s /sec /second req/s requests/s rps Hz", 0), {"/min /m /minute", 0, 1, 60}, {"/h /hour", 0, 1, 3600},
 	}}
-	byteSizes = dimension{want: "a size; write one such as 16B, 1kB or 4KiB", usual: "B", units: []unit{
+	byteSizes = dimension{want: "a size; write one such as 16B, 1kB or 4KiB", suggested: "B", units: []unit{
 		decimal("B byte bytes", 0), decimal("kB", 3), decimal("MB", 6), decimal("GB", 9),
 		{"KiB", 0, 1 << 10, 1}, {"MiB", 0, 1 << 20, 1}, {"GiB", 0, 1 << 30, 1},
 	}}
 	bitRates = dimension{
-		want: "a bit rate; write one such as 250kbit/s or 1Mbps", usual: "bit/s",
-		unlike: []string{"Bps", "B/s", "kBps", "kB/s", "KBps", "KB/s", "MBps", "MB/s", "GBps", "GB/s"},
+		want: "a bit rate; write one such as 250kbit/s or 1Mbps", suggested: "bit/s",
+		excluded: []string{"Bps", "B/s", "kBps", "kB/s", "KBps", "KB/s", "MBps", "MB/s", "GBps", "GB/s"},
 		units: []unit{
 			decimal("bit/s bps b/s", 0), decimal("kbit/s kbps kb/s", 3), decimal("Mbit/s Mbps Mb/s", 6), decimal("Gbit/s Gbps Gb/s", 9),
 		},
 	}
-	hertz = dimension{want: "a frequency; write one such as 5Hz, 868MHz or 2.4GHz", usual: "Hz", units: []unit{
+	hertz = dimension{want: "a frequency; write one such as 5Hz, 868MHz or 2.4GHz", suggested: "Hz", units: []unit{
 		decimal("Hz", 0), decimal("kHz", 3), decimal("MHz", 6), decimal("GHz", 9), decimal("mHz", -3),
 	}}
-	metres = dimension{want: "a length; write one such as 30m or 1.2km", usual: "m", signed: true, units: []unit{
+	metres = dimension{want: "a length; write one such as 30m or 1.2km", suggested: "m", signed: true, units: []unit{
 		decimal("m metre metres meter meters", 0), decimal("km", 3), decimal("cm", -2), decimal("mm", -3), {"ft", -4, 3048, 1},
 	}}
 )
 
 func (d *dimension) find(name string) (unit, bool) {
-	if slices.Contains(d.unlike, name) {
+	if slices.Contains(d.excluded, name) {
 		return unit{}, false
 	}
 	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
@@ -98,8 +98,8 @@ func (d *dimension) parse(text string) (float64, error) {
 	switch {
 	case err != nil || math.IsInf(v, 0):
 		return 0, tooLarge(text)
-	case q.unit == "" && d.usual != "" && (v != 0 || d == &watts): // 0 dBm is not 0 W
-		return 0, fmt.Errorf("%q has no unit; write %s%s", text, tidy(text), d.usual)
+	case q.unit == "" && d.suggested != "" && (v != 0 || d == &watts): // 0 dBm is not 0 W
+		return 0, fmt.Errorf("%q has no unit; write %s%s", text, normalise(text), d.suggested)
 	case v < 0 && !d.signed:
 		return 0, negative(text)
 	}
@@ -111,8 +111,8 @@ func negative(text string) error { return fmt.Errorf("%q is negative; write 0 or
 // Duration reads a time of 0 or more: 100ms, 1.5 s, 5min, 1h30m.
 func Duration(text string) (time.Duration, error) {
 	ns, err := nanoseconds.parse(text)
-	compact := strings.NewReplacer(" ", "", "min", "m").Replace(tidy(text))
-	if d, exactErr := time.ParseDuration(compact); exactErr == nil && d > 0 && (err == nil || compound.MatchString(tidy(text))) {
+	compact := strings.NewReplacer(" ", "", "min", "m").Replace(normalise(text))
+	if d, exactErr := time.ParseDuration(compact); exactErr == nil && d > 0 && (err == nil || compound.MatchString(normalise(text))) {
 		return d, nil
 	}
 	switch {
@@ -129,14 +129,14 @@ func Duration(text string) (time.Duration, error) {
 // compound matches a time of several numbers, each with its unit.
 var compound = regexp.MustCompile(`^(\d+(\.\d+)? ?\pL+ ?){2,}$`)
 
-// Probability reads a chance: 7% or 0.07.
+// Probability reads a probability: 7% or 0.07.
 func Probability(text string) (radio.Probability, error) {
 	v, err := fractions.parse(text)
 	switch {
 	case err != nil:
 		return 0, err
-	case v > 1 && v <= 100 && !strings.ContainsAny(tidy(text), "%‰pP"):
-		return 0, fmt.Errorf("%q is more than 1; write %s%% if it is a percentage", text, tidy(text))
+	case v > 1 && v <= 100 && !strings.ContainsAny(normalise(text), "%‰pP"):
+		return 0, fmt.Errorf("%q is more than 1; write %s%% if it is a percentage", text, normalise(text))
 	case v < 0 || v > 1:
 		return 0, fmt.Errorf("%q is out of range; write 0%% to 100%%", text)
 	}

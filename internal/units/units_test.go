@@ -31,8 +31,32 @@ func TestNumber(t *testing.T) {
 		"0,125": 0.125, "1.500": 1.5, "1 234,5": 1234.5, "1.234,5": 1234.5, "1,234.5": 1234.5, "1’234": 1234, "1,234,567": 1234567,
 	}, map[string]string{
 		"1,500": "write 1500 or 1.5", "": "not a plain number", "NaN": "not a", "inf": "not a", "0x10": "not a", "10²": "not a", "½": "not a",
-		"1 2": "not a", "1.2.3": "not a", "1,2,3": "not a", "2x": "not a", "1e999": "too large",
+		"1 2": "not a", "1.2.3": "not a", "1,2,3": "not a", "1,234.": "not a", "(5)": "not a", "2x": "not a", "1e999": "too large",
 	})
+}
+
+func TestCellsShowTheirDecimalMarkOrLeaveItOpen(t *testing.T) {
+	type reading struct {
+		mark         Decimal
+		point, comma float64 // the value under each mark; 0 if it has none
+		unit         string
+	}
+	for cell, want := range map[string]reading{
+		"7": {"", 7, 7, ""}, "1,250": {"", 1250, 1.25, ""}, "0,250": {DecimalComma, 0, 0.25, ""}, "1.250.000": {DecimalComma, 0, 1250000, ""},
+		"1,250.5": {DecimalPoint, 1250.5, 0, ""}, "(71.5 dBm)": {DecimalPoint, -71.5, 0, "dbm"}, "'1 200-": {"", -1200, -1200, ""},
+	} {
+		n, unit, ok := SplitCell(cell)
+		point, _ := n.Value(DecimalPoint)
+		comma, _ := n.Value(DecimalComma)
+		if got := (reading{n.Mark(), point, comma, unit}); !ok || got != want {
+			t.Errorf("%q is %+v, want %+v", cell, got, want)
+		}
+	}
+	for _, cell := range []string{"", "-", "(5", "-5-", "1_000", "1 20"} {
+		if n, _, ok := SplitCell(cell); ok {
+			t.Errorf("%q is read as %s", cell, n)
+		}
+	}
 }
 
 func TestCount(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/raftwave/raftwave/experiments/internal/survey"
+	"github.com/raftwave/raftwave/internal/units"
 )
 
 // files keeps what a scenario's files hold, so that a sweep reads each once.
@@ -50,7 +51,7 @@ func (s *source) read(v *value, more ...key) error {
 		s.file = v.get("file")
 		keys := []key{
 			{"file", nil}, {"encoding", text(&s.opts.Encoding)}, {"columns", s.readColumns},
-			{"decimal", among(&s.opts.Decimal, survey.DecimalPoint, survey.DecimalComma)},
+			{"decimal", among(&s.opts.Decimal, units.DecimalPoint, units.DecimalComma)},
 		}
 		if err := cmp.Or(readKeys(v, append(keys, more...)...), need(v, "file", "site.csv")); err != nil {
 			return err

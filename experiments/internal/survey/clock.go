@@ -75,8 +75,8 @@ func (c *clock) read(r *row, line int, date, timeOfDay string) {
 
 func (c *clock) parse(date, timeOfDay string) moment {
 	text := strings.TrimSpace(date + " " + timeOfDay)
-	n, numeric := lex(text)
-	value, valid := n.value(n.ownMark())
+	n, cellUnit, numeric := splitNumber(text)
+	value, valid := n.Float()
 	if !numeric || !valid || c.unit == "" && !parseDate(text, c.order).dayFirst.IsZero() {
 		if m := parseMoment(text, c.order); m != (moment{}) || date == "" || timeOfDay == "" {
 			return m
@@ -84,15 +84,15 @@ func (c *clock) parse(date, timeOfDay string) moment {
 		return parseMoment(timeOfDay, c.order) // it may hold the date as well
 	}
 	if c.unit == "" {
-		c.unit = cmp.Or(n.unit, unitOfTime(value))
-		c.guessed = n.unit == "" && value*1e6 < earliestDated
+		c.unit = cmp.Or(cellUnit, unitOfTime(value))
+		c.guessed = cellUnit == "" && value*1e6 < earliestDated
 	}
-	unit := cmp.Or(n.unit, c.unit)
+	unit := cmp.Or(cellUnit, c.unit)
 	micros := value * microsPer[unit]
 	if unit == "days" {
 		micros = math.Round((value-serialOf1970)*microsPerDay/1e3) * 1e3
 	}
-	if !roleTime.takes(n.unit) || micros < 0 || micros > latestMicros {
+	if !roleTime.takes(cellUnit) || micros < 0 || micros > latestMicros {
 		return moment{}
 	}
 	return certain(time.UnixMicro(int64(math.Round(micros))))

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/raftwave/raftwave/internal/units"
 )
 
 // moment is a time as written. Where day and month could change places, it has
@@ -52,7 +54,7 @@ func parseMoment(text string, order DateOrder) moment {
 // sinceMidnight turns a match of timeOfDay into the time since midnight in UTC.
 func sinceMidnight(m []string) (time.Duration, bool) {
 	hour, minute := atoi(m[1]), atoi(m[2])
-	seconds, _ := strconv.ParseFloat(strings.Replace(cmp.Or(m[3], "0"), ",", ".", 1), 64)
+	seconds, _ := units.Numeral(cmp.Or(m[3], "0")).Float()
 	ok := hour <= 24 && minute < 60 && seconds < 61
 	switch m[4] {
 	case "a":

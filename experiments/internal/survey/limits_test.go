@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/raftwave/raftwave/internal/textfile"
+	"github.com/raftwave/raftwave/internal/units"
 )
 
 // endless gives the text of next(0), next(1) and so on, and counts its bytes.
@@ -97,7 +98,7 @@ func fuzzSheets(f *testing.F, w want, check func(*testing.T, *sheet) error) {
 		opts := Options{
 			Columns:   strings.FieldsFunc(columns, func(r rune) bool { return r == ',' }),
 			Format:    []Format{"", FormatK7, FormatTOSSIM, FormatList, FormatTable, FormatPositions}[choice%6],
-			Decimal:   []Decimal{"", DecimalPoint, DecimalComma}[choice/6%3],
+			Decimal:   []units.Decimal{"", units.DecimalPoint, units.DecimalComma}[choice/6%3],
 			DateOrder: []DateOrder{"", DayFirst, MonthFirst, YearFirst}[choice/18%4],
 			Scale:     []Scale{"", Fraction, Percent}[choice/72%3],
 		}

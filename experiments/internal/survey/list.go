@@ -115,11 +115,11 @@ func looksLikeLinks(rows [][]string) bool {
 	}
 	allSend, small, fractional := true, true, false
 	for _, cells := range rows {
-		n, _ := lex(cells[2])
-		value, _ := n.value(n.ownMark())
+		n, unit, _ := splitNumber(cells[2])
+		value, _ := n.Float()
 		allSend = allSend && senders[cells[1]] && cells[0] != cells[1]
-		small = small && value >= 0 && (value <= 1 || n.unit == "%")
-		fractional = fractional || value > 0 && value < 1 || n.unit == "%"
+		small = small && value >= 0 && (value <= 1 || unit == "%")
+		fractional = fractional || value > 0 && value < 1 || unit == "%"
 	}
 	return allSend || small && fractional
 }

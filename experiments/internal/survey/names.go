@@ -12,6 +12,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 	"golang.org/x/text/width"
+
+	"github.com/raftwave/raftwave/internal/units"
 )
 
 // names numbers the nodes or the channels of a file. Spellings that differ only
@@ -93,7 +95,7 @@ func cleanName(cell string) string {
 		return m[1]
 	}
 	if scientific.MatchString(name) {
-		if v, ok := (numeral{text: name}).value(numeral{text: name}.ownMark()); ok && v < 1e6 && v == math.Trunc(v) {
+		if v, ok := units.Numeral(name).Float(); ok && v < 1e6 && v == math.Trunc(v) {
 			return strconv.Itoa(int(v))
 		}
 	}

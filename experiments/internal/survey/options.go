@@ -9,6 +9,7 @@ import (
 
 	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/internal/textfile"
+	"github.com/raftwave/raftwave/internal/units"
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
@@ -22,15 +23,6 @@ const (
 	FormatList      Format = "list"      // src dst probability, with no header
 	FormatTable     Format = "table"     // CSV or TSV with a header
 	FormatPositions Format = "positions" // id x y
-)
-
-// Decimal is the mark between a number's whole part and its fraction.
-type Decimal string
-
-// The decimal marks.
-const (
-	DecimalPoint Decimal = "point"
-	DecimalComma Decimal = "comma"
 )
 
 // DateOrder is the order of the parts of a date such as 01/02/24.
@@ -64,7 +56,7 @@ type Options struct {
 
 	Format    Format
 	Encoding  string // a code page, such as windows-1252
-	Decimal   Decimal
+	Decimal   units.Decimal
 	DateOrder DateOrder
 	Scale     Scale
 	// Columns names the file's columns from the left, in place of its header,
@@ -90,7 +82,7 @@ func (o Options) check() error {
 	}
 	return errors.Join(power,
 		oneOf(o.name("format"), o.Format, FormatK7, FormatTOSSIM, FormatList, FormatTable, FormatPositions),
-		oneOf(o.name("decimal"), o.Decimal, DecimalPoint, DecimalComma),
+		oneOf(o.name("decimal"), o.Decimal, units.DecimalPoint, units.DecimalComma),
 		oneOf(o.name("date_order"), o.DateOrder, DayFirst, MonthFirst, YearFirst),
 		oneOf(o.name("scale"), o.Scale, Fraction, Percent))
 }

@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
+
+	"github.com/raftwave/raftwave/internal/units"
 )
 
 // isK7Header does not parse the JSON, which a spreadsheet that has saved the
@@ -30,7 +31,7 @@ func (sh *sheet) readTitle(l line) {
 	if m := statedStart.FindStringSubmatch(l.text); m != nil {
 		sh.start, _ = time.Parse(time.DateOnly, m[1]) // a day that does not exist settles nothing
 	}
-	m := statedPower.FindStringSubmatch(dashes.Replace(nameKey(l.text)))
+	m := statedPower.FindStringSubmatch(units.FoldCell(l.text))
 	if m == nil {
 		return
 	}
@@ -38,7 +39,7 @@ func (sh *sheet) readTitle(l line) {
 	if isK7Header(l) {
 		unit = cmp.Or(unit, "dbm")
 	}
-	value, _ := strconv.ParseFloat(strings.Replace(m[2], ",", ".", 1), 64) // the pattern admits only numbers
+	value, _ := units.Numeral(m[2]).Float() // the pattern admits only numbers
 	if power, ok := toPower(value, unit); ok {
 		sh.stated = power
 	}
@@ -70,24 +71,24 @@ func (sh *sheet) readUnits() {
 }
 
 // evidentMark returns the decimal mark that the numbers in the head agree on.
-func (sh *sheet) evidentMark() Decimal {
-	seen, whole := map[Decimal]bool{}, false
+func (sh *sheet) evidentMark() units.Decimal {
+	seen, whole := map[units.Decimal]bool{}, false
 	numeric := append(sh.values(), roleSent, roleZ)
 	for _, l := range sh.head {
 		cells := l.cells(sh.sep)
 		for _, r := range numeric {
-			if n, ok := lex(sh.cell(cells, r)); ok {
-				seen[n.evidentMark()] = true
-				whole = whole || !strings.Contains(n.text, ".")
+			if n, _, ok := splitNumber(sh.cell(cells, r)); ok {
+				seen[n.Mark()] = true
+				whole = whole || !strings.Contains(string(n), ".")
 			}
 		}
 	}
 	switch {
-	case seen[DecimalComma] && !seen[DecimalPoint]:
-		return DecimalComma
-	case !seen[DecimalComma] && (seen[DecimalPoint] || !whole && sh.sep != ';'):
+	case seen[units.DecimalComma] && !seen[units.DecimalPoint]:
+		return units.DecimalComma
+	case !seen[units.DecimalComma] && (seen[units.DecimalPoint] || !whole && sh.sep != ';'):
 		// A point in every number is a program's "%.3f", not thousands.
-		return DecimalPoint
+		return units.DecimalPoint
 	}
 	return ""
 }

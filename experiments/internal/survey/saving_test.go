@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/raftwave/raftwave/internal/units"
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
@@ -115,7 +116,7 @@ func TestAmbiguousFilesNameTheOptionThatSettlesThem(t *testing.T) {
 		{"src,dst,pdr,prr\n1,2,1,0.5\n", `both "pdr" and "prr"`, "columns", Options{Columns: []string{"src", "dst", "-", "pdr"}}, "1>2 delivery 0.5"},
 		{"src,dst,loss\n1,2,0.5\n2,1,7\n", "could be fractions", "scale", Options{Scale: Percent}, "1>2 delivery 0.995; 2>1 delivery 0.93"},
 		{"src,dst,pdr %\n1,2,0.93\n", "no delivery is above 1%", "scale", Options{Scale: Fraction}, "1>2 delivery 0.93"},
-		{"src;dst;sent;received\n1;2;1.000;500\n", "thousands mark", "decimal", Options{Decimal: DecimalComma}, "1>2 delivery 0.5"},
+		{"src;dst;sent;received\n1;2;1.000;500\n", "thousands mark", "decimal", Options{Decimal: units.DecimalComma}, "1>2 delivery 0.5"},
 		{"gw 2 0.5\n", "node positions", "format", Options{Format: FormatList}, "gw>2 delivery 0.5"},
 		{powers, "4 dBm and earlier ones at 0", "tx_power", Options{TxPower: radio.FromDBm(4)}, "1>2 delivery 0.9"},
 	} {

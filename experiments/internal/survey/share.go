@@ -65,8 +65,8 @@ func (ld *loader) readDelivery(r *row, line int, cell string, sent float64) erro
 
 // statedScale trusts the cell over the option, and the option over the header.
 func (ld *loader) statedScale(cell string) Scale {
-	n, _ := lex(cell)
-	return cmp.Or(scaleOf(n.unit), ld.opts.Scale, scaleOf(ld.unit(ld.share)))
+	_, unit, _ := splitNumber(cell)
+	return cmp.Or(scaleOf(unit), ld.opts.Scale, scaleOf(ld.unit(ld.share)))
 }
 
 func scaleOf(unit string) Scale {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/raftwave/raftwave/internal/textfile"
+	"github.com/raftwave/raftwave/internal/units"
 )
 
 const (
@@ -67,9 +68,9 @@ type sheet struct {
 	origin
 	layout
 	in   *textfile.Reader
-	head []line  // the first lines that are not blank; rows are taken off its front
-	mark Decimal // the decimal mark that the head shows, if it shows one
-	err  error   // what ended the lines early
+	head []line        // the first lines that are not blank; rows are taken off its front
+	mark units.Decimal // the decimal mark that the head shows, if it shows one
+	err  error         // what ended the lines early
 }
 
 func openSheet(path string, opts Options, w want) (*sheet, error) {
