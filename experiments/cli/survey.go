@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -21,7 +22,11 @@ type surveyCommand struct {
 	asJSON    bool
 }
 
+// helpLine matches as many words as fit on a line of the help.
+var helpLine = regexp.MustCompile(`(.{1,81})(?: |$)`)
+
 func newSurveyCommand() *cobra.Command {
+	files := "FILE is " + survey.DescribeFormats() + "; plain or gzip. Where it could be read in two ways, the message names the flag that settles it."
 	var c surveyCommand
 	cmd := &cobra.Command{
 		Use:     "survey FILE",
@@ -30,9 +35,7 @@ func newSurveyCommand() *cobra.Command {
 		Long: `Summarise a site survey or a file of node positions: its nodes, links, channels
 and time span, how good the links are, and which rows were skipped and why.
 
-FILE is a K7 trace, a TOSSIM gain file, a list of "src dst probability", a
-spreadsheet's CSV or TSV, or a list of "id x y"; plain or gzip. Where it could be
-read in two ways, the message names the flag that settles it.`,
+` + helpLine.ReplaceAllString(files, "$1\n"),
 		Example: `  raftwave survey site.k7.gz
   raftwave survey site.k7.gz --channel 22 --nodes 0,1,2,3,4 --list
   raftwave survey walk.csv --columns src,dst,-,rssi --encoding windows-1252`,
@@ -54,7 +57,11 @@ func (c *surveyCommand) register(cmd *cobra.Command) {
 		f.StringVar(value, name, "", usage+": "+strings.Join(choices, ", "))
 		cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
 	}
-	choice((*string)(&c.opts.Format), "format", "the `KIND` of file", "k7", "tossim", "list", "table", "positions")
+	var formats []string
+	for _, format := range survey.Formats() {
+		formats = append(formats, string(format))
+	}
+	choice((*string)(&c.opts.Format), "format", "the `KIND` of file", formats...)
 	f.StringSliceVar(&c.opts.Columns, "columns", nil, "the `NAMES` of the columns from the left, such as src,dst,pdr; - passes over one")
 	f.StringVar(&c.opts.Encoding, "encoding", "", "the file's code `PAGE`, such as windows-1252 or gbk")
 	choice((*string)(&c.opts.Decimal), "decimal", "the decimal `MARK`", "point", "comma")

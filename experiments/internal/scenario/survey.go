@@ -37,7 +37,7 @@ func (s *surveyed) readKeys() error {
 		key{"replay", boolean(&s.replay)},
 		key{"start", duration(&s.start, 0, maxTime)},
 		key{"speed", number(&s.speed, minSpeed, maxSpeed)},
-		key{"format", among(&o.Format, survey.FormatK7, survey.FormatTOSSIM, survey.FormatList, survey.FormatTable)},
+		key{"format", among(&o.Format, survey.LinkFormats()...)},
 		key{"date_order", among(&o.DateOrder, survey.DayFirst, survey.MonthFirst, survey.YearFirst)},
 		key{"scale", among(&o.Scale, survey.Fraction, survey.Percent)},
 	)

@@ -33,17 +33,17 @@ type layout struct {
 func (l *layout) hasHeader() bool { return l.headerLines > 0 }
 
 // detect works out the format and layout, and leaves only data in the head.
-func (sh *sheet) detect(w want) error {
-	if sh.opts.Format == FormatPositions && w == wantEither {
-		w = wantPositions
+func (sh *sheet) detect() (err error) {
+	if sh.want == wantEither && sh.opts.Format != "" && sh.opts.Format.holdsPositions() {
+		sh.want = wantPositions
 	}
-	if err := sh.findLayout(w); err != nil {
+	if sh.format, err = sh.detectFormat(); err != nil {
 		return err
 	}
-	switch isPositions := sh.format == FormatPositions; {
-	case isPositions && w == wantLinks:
+	switch isPositions := sh.format.holdsPositions(); {
+	case isPositions && sh.want == wantLinks:
 		return sh.errorf(0, "this file holds node positions (id x y), not links; if it does hold links, set %s to list", sh.opts.name("format"))
-	case !isPositions && w == wantPositions:
+	case !isPositions && sh.want == wantPositions:
 		return sh.errorf(0, "this file holds links, not node positions; give one whose lines are id x y")
 	}
 	for _, l := range sh.head[:sh.first-sh.headerLines] {
@@ -55,22 +55,12 @@ func (sh *sheet) detect(w want) error {
 	return nil
 }
 
-func (sh *sheet) findLayout(w want) error {
-	format := sh.opts.Format
-	switch {
-	case len(sh.opts.Columns) > 0:
-		return sh.useColumnsOption()
-	case (format == "" || format == FormatTOSSIM) && sh.findTOSSIM():
-		return nil
-	case format == FormatTOSSIM:
-		return sh.errorf(0, "no line is like TOSSIM's \"gain 0 1 -64.7\"; check %s", sh.opts.name("format"))
-	case format != FormatList && sh.findHeader():
-		sh.format = sh.tableFormat()
-		return nil
-	case format == FormatK7 || format == FormatTable:
-		return sh.unknownLayout(w)
+// detectTable recognises a file by its header: a table, K7 or positions.
+func (sh *sheet) detectTable() (Format, error) {
+	if !sh.findHeader() {
+		return "", nil
 	}
-	return sh.findList(w)
+	return sh.tableFormat(), nil
 }
 
 func (sh *sheet) tableFormat() Format {
@@ -197,26 +187,25 @@ func (sh *sheet) isRowWithBadValue(l line) bool {
 	return isNumber(sh.cell(cells, roleSrc)) && isNumber(sh.cell(cells, roleDst)) || value != "" && isMissing(value)
 }
 
-func (sh *sheet) useColumnsOption() error {
+func (sh *sheet) useColumnsOption() (Format, error) {
 	h, option := parseHeader(sh.opts.Columns), sh.opts.name("columns")
 	for i, name := range sh.opts.Columns {
 		if h.roleAt(i) == noRole && name != "-" && name != "" {
-			return sh.errorf(0, "%s: %q is not a known column, or is named twice; write - for one to pass over, or one of %s", option, name, list(roleNames()))
+			return "", sh.errorf(0, "%s: %q is not a known column, or is named twice; write - for one to pass over, or one of %s", option, name, list(roleNames()))
 		}
 	}
 	if len(h.values()) == 0 {
-		return sh.errorf(0, "%s needs src, dst and one of pdr, loss, gain, path_loss, rssi or snr; or id, x and y", option)
+		return "", sh.errorf(0, "%s needs src, dst and one of pdr, loss, gain, path_loss, rssi or snr; or id, x and y", option)
 	}
 	if sh.fit(h, func(cells []string) bool { return hasValues(&h, cells) }) == 0 {
-		return sh.errorf(0, "no row has a number where %s puts %s; name the columns in order from the left", option, h.values()[0])
+		return "", sh.errorf(0, "no row has a number where %s puts %s; name the columns in order from the left", option, h.values()[0])
 	}
 	// Columns to the right of the named ones are passed over.
 	above := sh.head[max(0, sh.first-1)]
 	for range len(above.cells(sh.sep)) - len(h.headings) {
 		sh.headings = append(sh.headings, heading{text: "-"})
 	}
-	sh.format = sh.tableFormat()
-	return nil
+	return sh.tableFormat(), nil
 }
 
 func roleNames() []string {
@@ -228,7 +217,7 @@ func roleNames() []string {
 }
 
 // unknownLayout points at the line that comes nearest to being a header.
-func (sh *sheet) unknownLayout(w want) error {
+func (sh *sheet) unknownLayout() error {
 	nearest, most := sh.head[0], 0
 	for _, l := range sh.titles() {
 		for _, sep := range separators {
@@ -239,15 +228,15 @@ func (sh *sheet) unknownLayout(w want) error {
 			}
 		}
 	}
-	return sh.unknownColumns(nearest, w)
+	return sh.unknownColumns(nearest)
 }
 
-func (sh *sheet) unknownColumns(l line, w want) error {
+func (sh *sheet) unknownColumns(l line) error {
 	if err := sh.in.CheckDecoded(l.number, l.text); err != nil {
 		return err
 	}
 	need, example := "src, dst and one of pdr, loss, gain, path_loss, rssi or snr", "src,dst,pdr"
-	switch w {
+	switch sh.want {
 	case wantPositions:
 		need, example = "id, x and y, in metres", "id,x,y"
 	case wantEither:

@@ -5,11 +5,11 @@ import (
 	"strings"
 )
 
-// findList lays out a file of three columns with no header: links or positions.
-func (sh *sheet) findList(w want) error {
+// detectList recognises three columns with no header: links or positions.
+func (sh *sheet) detectList() (Format, error) {
 	isData := func(cells []string) bool { return isNumber(cellAt(cells, 2)) }
 	if sh.fit(parseHeader([]string{"src", "dst", "pdr"}), isData) == 0 {
-		return sh.unknownLayout(w)
+		return "", sh.unknownLayout()
 	}
 	var rows [][]string
 	for sh.isTitleOfNumberedRows(sh.first) {
@@ -21,22 +21,19 @@ func (sh *sheet) findList(w want) error {
 		}
 	}
 	if len(rows) == 0 {
-		return sh.unknownLayout(w)
+		return "", sh.unknownLayout()
 	}
 	if sh.opts.Format == "" && sh.hasForeignHeader(len(rows[0])) {
-		return sh.unknownColumns(sh.head[sh.first-1], w)
+		return "", sh.unknownColumns(sh.head[sh.first-1])
 	}
-	var err error
-	if sh.format, err = sh.listFormat(rows, w); err != nil {
-		return err
-	}
-	if sh.format == FormatPositions {
+	format, err := sh.listFormat(rows)
+	if format == FormatPositions {
 		sh.header = parseHeader([]string{"id", "x", "y", "z"}[:min(4, len(rows[0]))])
 	}
-	if len(rows[0]) > len(sh.headings) {
-		return sh.unknownLayout(w)
+	if err == nil && len(rows[0]) > len(sh.headings) {
+		err = sh.unknownLayout()
 	}
-	return nil
+	return format, err
 }
 
 // isTitleOfNumberedRows tells a title such as "Site survey 2024" from a row,
@@ -72,15 +69,15 @@ func (sh *sheet) hasForeignHeader(width int) bool {
 }
 
 // listFormat tells "src dst probability" from "id x y".
-func (sh *sheet) listFormat(rows [][]string, w want) (Format, error) {
+func (sh *sheet) listFormat(rows [][]string) (Format, error) {
 	if sh.opts.Format != "" {
 		return sh.opts.Format, nil
 	}
 	links, positions := couldBeLinks(rows), couldBePositions(rows)
 	switch {
-	case w == wantPositions, positions && !links:
+	case sh.want == wantPositions, positions && !links:
 		return FormatPositions, nil
-	case w == wantLinks, !positions, looksLikeLinks(rows):
+	case sh.want == wantLinks, !positions, looksLikeLinks(rows):
 		return FormatList, nil
 	}
 	return "", sh.errorf(sh.head[sh.first].number, "%.60q may be src dst probability, or id x y; set %s to list or positions",

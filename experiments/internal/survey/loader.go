@@ -18,19 +18,20 @@ const samePower radio.DB = 0.05
 // loader turns the rows of a sheet into a Survey.
 type loader struct {
 	*sheet
+	spec         formatSpec
 	survey       *Survey
 	share, level role // the columns in use for delivery and for signal level
 	valueRoles   []role
 	bare         bareShares
 	clock        clock
-	given        map[pair]rowPlace // for TOSSIM, whose last duplicate wins
+	given        map[pair]rowPlace // the row of each link, if the last row wins
 	rowPower     radio.Watts       // the power in the rows' own column
 	unweighted   int               // the first line that lacks its count of frames
 }
 
 func readSurvey(sh *sheet) (*Survey, error) {
 	ld := &loader{
-		sheet: sh, share: sh.firstFilled(shareRoles), level: sh.firstFilled(levelRoles), given: map[pair]rowPlace{},
+		sheet: sh, spec: sh.format.spec(), share: sh.firstFilled(shareRoles), level: sh.firstFilled(levelRoles), given: map[pair]rowPlace{},
 		survey: &Survey{nodes: newNames("node", maxNodes), channels: newChannels(), noise: map[int32]radio.Watts{}},
 		clock:  clock{order: sh.opts.DateOrder, unit: sh.unit(roleTime)},
 	}
@@ -38,11 +39,7 @@ func readSurvey(sh *sheet) (*Survey, error) {
 		return nil, err
 	}
 	ld.valueRoles = sh.values()
-	read := ld.readLink
-	if sh.format == FormatTOSSIM {
-		read = ld.readTOSSIM
-	}
-	if err := sh.eachRow(read); err != nil {
+	if err := ld.spec.read(ld); err != nil {
 		return nil, err
 	}
 	return ld.finish()
@@ -87,6 +84,10 @@ func (sh *sheet) noteMerged(nodes *names) {
 	}
 }
 
+// readLinks reads a file in which each row measures one link.
+func (ld *loader) readLinks() error { return ld.eachRow(ld.readLink) }
+
+// readLink adds or skips one measurement, whose cells are in the layout's order.
 func (ld *loader) readLink(line int, cells []string) error {
 	reason := ld.noLink(cells)
 	r := row{weight: 1}
@@ -105,7 +106,7 @@ func (ld *loader) readLink(line int, cells []string) error {
 		return err
 	case reason != "":
 		ld.skip(reason, line)
-	case ld.format == FormatTOSSIM:
+	case ld.spec.lastRowWins:
 		ld.keepLast(line, r)
 	default:
 		ld.clock.read(&r, line, ld.cell(cells, roleDate), ld.cell(cells, roleTime))
@@ -119,13 +120,29 @@ func (ld *loader) readLink(line int, cells []string) error {
 	return nil
 }
 
+// keepLast adds r, in place of any earlier row for its link.
+func (ld *loader) keepLast(line int, r row) {
+	p := pair{r.from, r.to}
+	earlier, repeated := ld.given[p]
+	if repeated {
+		ld.skip(skipReplaced, earlier.line)
+		ld.survey.rows[earlier.index] = r
+	} else {
+		earlier.index = len(ld.survey.rows)
+		ld.survey.rows = append(ld.survey.rows, r)
+	}
+	ld.given[p] = rowPlace{earlier.index, line}
+}
+
+type rowPlace struct{ index, line int }
+
 // noLink says why a row is plainly not the measurement of a link, if it is not.
 func (ld *loader) noLink(cells []string) Reason {
 	if reason := ld.noValue(cells, ld.valueRoles); reason != "" {
 		return reason
 	}
 	switch src, dst := ld.cell(cells, roleSrc), ld.cell(cells, roleDst); {
-	case isTotal(src), (isNoID(src) || isNoID(dst)) && ld.format == FormatK7:
+	case isTotal(src), (isNoID(src) || isNoID(dst)) && ld.spec.aggregates:
 		return skipAggregate
 	case isNoID(src) || isNoID(dst):
 		return skipNoID

@@ -13,18 +13,6 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// Format is a kind of file.
-type Format string
-
-// The formats.
-const (
-	FormatK7        Format = "k7"        // a JSON line, then a table
-	FormatTOSSIM    Format = "tossim"    // gain and noise lines
-	FormatList      Format = "list"      // src dst probability, with no header
-	FormatTable     Format = "table"     // CSV or TSV with a header
-	FormatPositions Format = "positions" // id x y
-)
-
 // DateOrder is the order of the parts of a date such as 01/02/24.
 type DateOrder string
 
@@ -81,7 +69,7 @@ func (o Options) check() error {
 		power = fmt.Errorf("%s: %g W is not a transmit power; write one such as 0dBm", o.name("tx_power"), w)
 	}
 	return errors.Join(power,
-		oneOf(o.name("format"), o.Format, FormatK7, FormatTOSSIM, FormatList, FormatTable, FormatPositions),
+		oneOf(o.name("format"), o.Format, Formats()...),
 		oneOf(o.name("decimal"), o.Decimal, units.DecimalPoint, units.DecimalComma),
 		oneOf(o.name("date_order"), o.DateOrder, DayFirst, MonthFirst, YearFirst),
 		oneOf(o.name("scale"), o.Scale, Fraction, Percent))

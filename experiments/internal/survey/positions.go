@@ -23,12 +23,7 @@ type Positions struct {
 // LoadPositions reads a file whose lines are "id x y", in metres, or a table
 // with those columns. Of the options, Encoding, Decimal and Columns apply.
 func LoadPositions(path string, opts Options) (*Positions, error) {
-	sh, err := openSheet(path, opts, wantPositions)
-	if err != nil {
-		return nil, err
-	}
-	defer sh.in.Close()
-	return readPositions(sh)
+	return parseFile(path, opts, wantPositions, readPositions)
 }
 
 // Nodes returns the ids of the nodes in the order of the file.
@@ -41,6 +36,14 @@ func (p *Positions) Of(node string) (radio.Position, error) {
 		return radio.Position{}, err
 	}
 	return p.at[id], nil
+}
+
+// detectPositions accepts a table with a header, or a list without one.
+func (sh *sheet) detectPositions() (Format, error) {
+	if sh.findHeader() {
+		return sh.tableFormat(), nil
+	}
+	return sh.detectList()
 }
 
 // placer turns the rows of a sheet into Positions.

@@ -80,7 +80,7 @@ func scaleOf(unit string) Scale {
 }
 
 func (ld *loader) notAShare(cell string, value float64) error {
-	if value < 0 && ld.format == FormatList {
+	if value < 0 && !ld.hasHeader() && len(ld.opts.Columns) == 0 {
 		return fmt.Errorf("%s is not a probability, and no header says what it is; set %s to src,dst,gain or src,dst,rssi or src,dst,snr",
 			cell, ld.opts.name("columns"))
 	}

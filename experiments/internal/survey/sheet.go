@@ -68,28 +68,31 @@ type sheet struct {
 	origin
 	layout
 	in   *textfile.Reader
+	want want
 	head []line        // the first lines that are not blank; rows are taken off its front
 	mark units.Decimal // the decimal mark that the head shows, if it shows one
 	err  error         // what ended the lines early
 }
 
-func openSheet(path string, opts Options, w want) (*sheet, error) {
+// parseFile opens the file at path, detects its format and hands it to read.
+func parseFile[T any](path string, opts Options, w want, read func(*sheet) (T, error)) (none T, _ error) {
 	if err := opts.check(); err != nil {
-		return nil, err
+		return none, err
 	}
 	in, err := textfile.Open(path, opts.text())
 	if err != nil {
-		return nil, err
+		return none, err
 	}
+	defer in.Close()
 	sh, err := newSheet(in, opts, w)
 	if err != nil {
-		in.Close()
+		return none, err
 	}
-	return sh, err
+	return read(sh)
 }
 
 func newSheet(in *textfile.Reader, opts Options, w want) (*sheet, error) {
-	sh := &sheet{origin: origin{path: in.Name(), opts: opts}, in: in}
+	sh := &sheet{origin: origin{path: in.Name(), opts: opts}, in: in, want: w}
 	for size := 0; len(sh.head) < headLines && size < headBytes; {
 		l, ok := sh.scan()
 		if !ok {
@@ -103,10 +106,7 @@ func newSheet(in *textfile.Reader, opts Options, w want) (*sheet, error) {
 	if len(sh.head) == 0 {
 		return nil, sh.errorf(0, "the file is empty; save or export it again")
 	}
-	if err := sh.detect(w); err != nil {
-		return nil, err
-	}
-	return sh, nil
+	return sh, sh.detect()
 }
 
 // scan returns the next line of the file that is not blank.

@@ -77,16 +77,11 @@ type Place struct {
 // Summarise reads the survey or the positions at path, and describes the
 // selected part. A Selection with no channel stands for all channels.
 func Summarise(path string, opts Options, sel Selection) (Summary, error) {
-	sh, err := openSheet(path, opts, wantEither)
-	if err != nil {
-		return Summary{}, err
-	}
-	defer sh.in.Close()
-	return summarise(sh, sel)
+	return parseFile(path, opts, wantEither, func(sh *sheet) (Summary, error) { return summarise(sh, sel) })
 }
 
 func summarise(sh *sheet, sel Selection) (Summary, error) {
-	if sh.format == FormatPositions {
+	if sh.format.holdsPositions() {
 		p, err := readPositions(sh)
 		if err != nil {
 			return Summary{}, err

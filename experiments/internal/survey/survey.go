@@ -53,12 +53,7 @@ type row struct {
 
 // Load reads the survey at path, whose format it tells from the content.
 func Load(path string, opts Options) (*Survey, error) {
-	sh, err := openSheet(path, opts, wantLinks)
-	if err != nil {
-		return nil, err
-	}
-	defer sh.in.Close()
-	return readSurvey(sh)
+	return parseFile(path, opts, wantLinks, readSurvey)
 }
 
 // Nodes returns the ids of the nodes in natural order: 2 comes before 10.

@@ -13,9 +13,9 @@ import (
 
 func keyword(cells []string) string { return strings.TrimRight(nameKey(cellAt(cells, 0)), ".:") }
 
-// findTOSSIM wants most lines of data to fit, since a title such as "Noise floor
-// -95 assumed" does too.
-func (sh *sheet) findTOSSIM() bool {
+// detectTOSSIM requires most lines with digits to match, since a single title
+// such as "Noise floor -95 assumed" matches too.
+func (sh *sheet) detectTOSSIM() (Format, error) {
 	lines := sh.fit(parseHeader([]string{"-", "src", "dst", "gain"}), func(cells []string) bool {
 		k := keyword(cells)
 		return (len(cells) == 4 || isCommentMark(cellAt(cells, 4))) && (k == "gain" && isNumber(cells[3]) || k == "noise" && isNumber(cells[2]))
@@ -26,22 +26,26 @@ func (sh *sheet) findTOSSIM() bool {
 			withDigits++
 		}
 	}
-	if lines == 0 || sh.opts.Format == "" && 2*lines <= withDigits {
-		return false
+	switch named := sh.opts.Format != ""; {
+	case named && lines == 0:
+		return "", sh.errorf(0, "no line is like TOSSIM's \"gain 0 1 -64.7\"; check %s", sh.opts.name("format"))
+	case !named && 2*lines <= withDigits:
+		return "", nil
 	}
-	sh.format = FormatTOSSIM
-	return true
+	return FormatTOSSIM, nil
 }
 
-func (ld *loader) readTOSSIM(line int, cells []string) error {
-	switch keyword(cells) {
-	case "gain":
-		return ld.readLink(line, cells)
-	case "noise":
-		return ld.readNoise(line, cells)
-	}
-	ld.skip(skipText, line)
-	return nil
+func (ld *loader) readTOSSIM() error {
+	return ld.eachRow(func(line int, cells []string) error {
+		switch keyword(cells) {
+		case "gain":
+			return ld.readLink(line, cells)
+		case "noise":
+			return ld.readNoise(line, cells)
+		}
+		ld.skip(skipText, line)
+		return nil
+	})
 }
 
 // readNoise keeps the mean of a node's noise; fading stands in for its spread.
@@ -61,19 +65,3 @@ func (ld *loader) readNoise(line int, cells []string) error {
 	ld.survey.noise[node] = radio.FromDBm(dbm)
 	return err
 }
-
-// keepLast adds r, in place of any earlier row for its link.
-func (ld *loader) keepLast(line int, r row) {
-	p := pair{r.from, r.to}
-	earlier, repeated := ld.given[p]
-	if repeated {
-		ld.skip(skipReplaced, earlier.line)
-		ld.survey.rows[earlier.index] = r
-	} else {
-		earlier.index = len(ld.survey.rows)
-		ld.survey.rows = append(ld.survey.rows, r)
-	}
-	ld.given[p] = rowPlace{earlier.index, line}
-}
-
-type rowPlace struct{ index, line int }
