@@ -6,13 +6,13 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// link is one direction, with the powers that the rules leave it, in watts.
+// link is one direction of a link, with the powers that the limits allow, in watts.
 type link struct {
 	channel radio.Channel // its Radio is a copy, whose Power each call overwrites
 	bytes   int
 	// need is the power whose mean SNR is the threshold.
 	need float64
-	// rest is its power when the plan gives the follower up: 0, unless a rule keeps it on.
+	// rest is its power when the plan leaves the follower out: 0, unless a limit keeps it on.
 	rest float64
 	// low and high bound its power otherwise.
 	low, high float64
@@ -34,7 +34,7 @@ func newLink(c radio.Channel, bytes int, limits Limits, maxLoss radio.Probabilit
 		l.low = l.powerFor(maxLoss, limits)
 		l.rest = l.low
 	}
-	if b.Fading.Model == radio.NoFading { // a step: one power is enough, and more is no better
+	if !b.Fading.Model.Fades() { // the loss is a step function, so only the power at the step is useful
 		l.low = l.powerFor(l.loss(l.high), limits)
 		l.high = l.low
 	}
@@ -68,7 +68,7 @@ func (l link) powerFor(loss radio.Probability, limits Limits) float64 {
 	power := firstTrue(float64(max(limits.Min, leastPower)), float64(limits.Max), func(power float64) bool {
 		return l.loss(power) <= loss
 	})
-	if l.channel.Radio.Fading.Model == radio.NoFading && power > float64(limits.Min) {
+	if !l.channel.Radio.Fading.Model.Fades() && power > float64(limits.Min) {
 		return min(power*(1+stepMargin), float64(limits.Max))
 	}
 	return power
@@ -79,7 +79,7 @@ func (l link) powerFor(loss radio.Probability, limits Limits) float64 {
 const stepMargin = 1e-9
 
 // firstTrue returns the least float64 from low to high, both positive, at which
-// a rising condition holds, or else high. Positive floats sort as their bits do.
+// a monotonic condition holds, or else high. Positive floats sort as their bits do.
 func firstTrue(low, high float64, holds func(float64) bool) float64 {
 	a, b := math.Float64bits(low), math.Float64bits(high)
 	for a < b {

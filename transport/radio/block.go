@@ -1,19 +1,10 @@
 package radio
 
-import (
-	"math"
-	"time"
-)
+import "math"
 
-// blockFade returns the fade of the block of time that holds at.
-func (p *Process) blockFade(f *Fading, at time.Duration) float64 {
-	block, _ := p.period(at, f.Coherence)
-	return f.draw(p.replay(block, 0))
-}
-
-// blockDelivery extends one frame's log delivery and slope to a message that
-// starts at a random moment and crosses this many block edges on average: it
-// crosses the whole number just below, or one more.
+// blockDelivery extends one frame's log delivery and slope to a whole message
+// under block fading. The message starts at a random moment, so it crosses
+// either floor(edges) block boundaries or one more, and edges on average.
 func blockDelivery(value, slope, edges float64) (float64, float64) {
 	whole, extra := math.Modf(edges)
 	delivered := math.Exp(value)

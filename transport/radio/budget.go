@@ -48,7 +48,7 @@ func (b *Budget) depth() float64 {
 }
 
 // GainFor returns the gain at which Outage would be loss; b.Gain is ignored.
-// No one gain explains a loss of 0 or 1, nor any loss without fading or power.
+// It fails if the gain is not unique: for a loss of 0 or 1, or without fading or power.
 func (b Budget) GainFor(loss Probability) (DB, error) {
 	b.Gain = 0
 	if err := b.Validate(); err != nil {
@@ -57,7 +57,7 @@ func (b Budget) GainFor(loss Probability) (DB, error) {
 	switch {
 	case !within(loss, 0, 1) || loss == 0 || loss == 1:
 		return 0, fmt.Errorf("no one gain gives a loss of %g; it must be above 0 and below 1", loss)
-	case b.Fading.Model == NoFading:
+	case !b.Fading.Model.Fades():
 		return 0, errors.New("without fading a link loses all frames or none, so a loss tells no gain; choose a fading model")
 	case b.Power == 0:
 		return 0, errors.New("with no power every frame is lost, so a loss tells no gain; give the power it was measured at")

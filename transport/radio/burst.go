@@ -49,7 +49,7 @@ func (b Burst) validate(loss Probability) error {
 // chain is the Markov chain behind a Burst.
 type chain struct {
 	share        float64 // of frames sent in the bad state, in the long run
-	enter, leave float64 // chances a frame of changing to and from the bad state
+	enter, leave float64 // transition probabilities into and out of the bad state
 	good, bad    float64 // loss in each state
 }
 
@@ -70,7 +70,7 @@ func (b Burst) chain(loss Probability) (chain, bool) {
 
 // logDelivery returns ln of the chance that a run of frames all arrive. It
 // raises the chain to that power by squaring, with "one was lost" as a third
-// state, so that a small loss is summed and not left over from 1.
+// state, so that a small loss is summed directly and keeps its precision.
 func (c chain) logDelivery(frames int) float64 {
 	step := [3][3]float64{
 		{(1 - c.good) * (1 - c.enter), (1 - c.good) * c.enter, c.good},
@@ -94,7 +94,7 @@ func times(row [3]float64, m *[3][3]float64) (out [3]float64) {
 	return out
 }
 
-// burstState is where one link's chain stands.
+// burstState is the current state of one link's chain.
 type burstState struct {
 	bad   bool
 	share float64 // of the chain that bad belongs to; 0 before the first frame

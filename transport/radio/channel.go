@@ -37,10 +37,10 @@ func (c Channel) Validate() error {
 	return c.Radio.Validate()
 }
 
-// Independent reports whether one message's fate says nothing of the next one's.
+// Independent reports whether messages are lost independently of each other.
 func (c Channel) Independent() bool {
 	_, bursty := c.Burst.chain(c.Loss)
-	return !bursty && (c.Radio == nil || !c.Radio.Fading.lasts())
+	return !bursty && (c.Radio == nil || !c.Radio.Fading.correlated())
 }
 
 // Airtime returns how long a message takes to send, or 0 without a bit rate.
@@ -92,7 +92,7 @@ func (c *Channel) frames(bytes int) int {
 	return (bytes-1)/c.FrameSize + 1
 }
 
-// logDelivery returns ln of the chance that frames sent a gap apart all meet
+// logDelivery returns ln of the chance that frames sent a gap apart all have
 // fades above depth x, and its derivative by -ln x.
 func (f *Fading) logDelivery(x float64, frames int, gap time.Duration) (value, slope float64) {
 	l := f.at(x)
@@ -101,7 +101,7 @@ func (f *Fading) logDelivery(x float64, frames int, gap time.Duration) (value, s
 	}
 	value, slope = l.logAbove(), x*l.density/l.above
 	switch {
-	case !f.lasts():
+	case !f.correlated():
 		return float64(frames) * value, float64(frames) * slope
 	case frames == 1 || gap == 0:
 		return value, slope

@@ -7,49 +7,21 @@ import (
 )
 
 // Clarke's model is a sum of waves from all directions, each with its Doppler
-// shift. A fixed set of waves is only nearly Gaussian, which shows in the
-// outage. Here the amplitudes are Gaussian, so the sum is exactly so, and each
-// set of waves gives way to a fresh one, so that one link meets the whole law.
+// shift. With fixed amplitudes the sum is only nearly Gaussian, which biases the
+// outage. Here the amplitudes are Gaussian, so the sum is too. Each set of waves
+// is blended into a fresh one, so that one link samples the whole distribution.
 const (
 	waves        = 16
 	cyclesPerSet = 32 // the blending adds about 0.01% to the rate of fades
 )
-
-// dopplerFade returns the fade at a moment.
-func (p *Process) dopplerFade(f *Fading, at time.Duration) float64 {
-	switch f.Model {
-	case Rician:
-		return ricianFade(f.K.Ratio(), p.clarke(f.Doppler, at, 0))
-	case Nakagami:
-		return p.nakagamiSum(f, at) / f.M
-	}
-	return squared(p.clarke(f.Doppler, at, 0))
-}
-
-// nakagamiSum adds the powers of m independent scattered amplitudes.
-func (p *Process) nakagamiSum(f *Fading, at time.Duration) float64 {
-	sum := 0.0
-	for branch := 0; float64(branch) < f.M; branch++ {
-		z := p.clarke(f.Doppler, at, uint64(branch))
-		switch left := f.M - float64(branch); {
-		case left >= 1:
-			sum += squared(z)
-		case left >= 0.5:
-			sum += real(z)*real(z) + partialPower(left-0.5, imag(z))
-		default:
-			sum += partialPower(left, real(z))
-		}
-	}
-	return sum
-}
 
 // clarke returns a scattered amplitude of mean power 1 whose correlation over a
 // lag τ is J0(2π·doppler·τ). Branches are independent.
 func (p *Process) clarke(doppler Hertz, at time.Duration, branch uint64) complex128 {
 	set, part := p.period(at, time.Duration(cyclesPerSet/float64(doppler)*float64(time.Second)))
 	rising, falling := math.Sincos(part * math.Pi / 2)
-	old := sumWaves(p.replay(set, branch), part*cyclesPerSet)
-	fresh := sumWaves(p.replay(set+1, branch), (part-1)*cyclesPerSet)
+	old := sumWaves(p.periodRand(set, branch), part*cyclesPerSet)
+	fresh := sumWaves(p.periodRand(set+1, branch), (part-1)*cyclesPerSet)
 	return complex(falling, 0)*old + complex(rising, 0)*fresh
 }
 
@@ -73,21 +45,15 @@ var nextDirection = complex(math.Cos(math.Pi/waves), math.Sin(math.Pi/waves))
 // did), and its derivative by ln x, which is a central difference.
 func (f *Fading) onsetHazard(x float64, gap time.Duration) (hazard, slope float64) {
 	const step = 1e-5
-	spread := 1.0
-	switch f.Model {
-	case Rician:
-		spread = f.K.Ratio() + 1
-	case Nakagami:
-		spread = f.M
-	}
+	diffuse := f.Model.spec().diffuseRatio(*f)
 	at := func(x float64) float64 {
 		l := f.at(x)
 		if l.below == 0 || l.above == 0 {
 			return 0
 		}
-		// Close frames are parted only by a fade that begins between them, at
-		// Rice's level-crossing rate; distant ones are independent.
-		near := float64(f.Doppler) * gap.Seconds() * math.Sqrt(2*math.Pi*x/spread) * l.density / l.above
+		// Close frames differ only if a fade begins between them, which happens
+		// at Rice's level-crossing rate. Distant frames are independent.
+		near := float64(f.Doppler) * gap.Seconds() * math.Sqrt(2*math.Pi*x/diffuse) * l.density / l.above
 		far := -l.logAbove()
 		return far * math.Tanh(near/far)
 	}

@@ -5,66 +5,17 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"time"
 )
 
-// FadingModel is the law of a fade: the received power over its mean.
-type FadingModel int
+// These limits keep the periods of the Doppler process within a time.Duration.
+const minDoppler, maxDoppler Hertz = 1e-6, 1e6
 
-// The fading models. The zero value is Rayleigh.
-const (
-	Rayleigh FadingModel = iota // scattered paths only
-	Rician                      // a direct path beside the scattered ones
-	Nakagami                    // a gamma law, fitted to measurements
-	NoFading                    // the received power is always its mean
-)
-
-var modelNames = []string{"rayleigh", "rician", "nakagami", "none"}
-
-func (m FadingModel) known() bool { return m >= Rayleigh && m <= NoFading }
-
-// String returns rayleigh, rician, nakagami or none.
-func (m FadingModel) String() string {
-	if !m.known() {
-		return fmt.Sprintf("FadingModel(%d)", int(m))
-	}
-	return modelNames[m]
-}
-
-// MarshalText returns the model's name.
-func (m FadingModel) MarshalText() ([]byte, error) {
-	if !m.known() {
-		return nil, unknownModel(m.String())
-	}
-	return []byte(m.String()), nil
-}
-
-// UnmarshalText reads a model's name.
-func (m *FadingModel) UnmarshalText(text []byte) error {
-	i := slices.Index(modelNames, string(text))
-	if i < 0 {
-		return unknownModel(string(text))
-	}
-	*m = FadingModel(i)
-	return nil
-}
-
-func unknownModel(name string) error {
-	return fmt.Errorf("%q is not a fading model; write rayleigh, rician, nakagami or none", name)
-}
-
-// The work for one outage or one fade grows with K and M, and past these a link
-// hardly fades. The Doppler limits keep its periods within a time.Duration.
-const (
-	maxK       DB    = 30
-	minM, maxM       = 0.5, 50.0
-	minDoppler Hertz = 1e-6
-	maxDoppler Hertz = 1e6
-)
+// maxDepth is a fade that no model exceeds with a chance that a float64 can hold.
+const maxDepth = 1e6
 
 // Fading says how deep fades are and how long they last. With neither Coherence
-// nor Doppler each frame meets a fresh fade.
+// nor Doppler each frame draws an independent fade.
 type Fading struct {
 	Model FadingModel `json:"model,omitzero"`
 	// K is the direct path's power over the scattered power, at most 30 dB.
@@ -80,62 +31,48 @@ type Fading struct {
 
 // Validate reports the first field that is out of range.
 func (f Fading) Validate() error {
-	switch {
-	case !f.Model.known():
+	if !f.Model.known() {
 		return unknownModel(f.Model.String())
-	case !finite(f.K) || f.K > maxK:
-		return fmt.Errorf("the Rician K of %gdB is out of range; write at most %gdB, or choose no fading", f.K, maxK)
-	case !finite(f.M) || f.Model == Nakagami && (f.M < minM || f.M > maxM):
-		return fmt.Errorf("the Nakagami m of %g is out of range; write %g to %g", f.M, minM, maxM)
+	}
+	for i := range models {
+		if validate := models[i].validate; validate != nil {
+			if err := validate(f); err != nil {
+				return err
+			}
+		}
+	}
+	switch {
 	case f.Coherence < 0:
 		return fmt.Errorf("the coherence time %v is negative; write how long a fade lasts", f.Coherence)
 	case f.Doppler != 0 && !within(f.Doppler, minDoppler, maxDoppler):
 		return fmt.Errorf("the Doppler shift %gHz is out of range; write %gHz to %gHz", f.Doppler, minDoppler, maxDoppler)
 	case f.Coherence > 0 && f.Doppler > 0:
 		return errors.New("a coherence time and a Doppler shift both say how long fades last; keep one")
+	case f.Doppler > 0 && f.Model.Fades() && f.Model.spec().doppler == nil:
+		return fmt.Errorf("%v fading has no Doppler process; give a coherence time", f.Model)
 	}
 	return nil
 }
 
-// lasts reports whether frames close in time meet related fades.
-func (f *Fading) lasts() bool {
-	return f.Model != NoFading && (f.Coherence > 0 || f.Doppler > 0)
-}
+// correlated reports whether frames close in time have related fades.
+func (f *Fading) correlated() bool { return (f.Coherence > 0 || f.Doppler > 0) && f.Model.Fades() }
 
-// law is a fade's distribution at one depth. Both tails are kept, since either
-// may be too small to recover from the other.
-type law struct{ below, above, density float64 }
+// distribution holds a fade's CDF, complementary CDF and density at one depth.
+// Both tails are kept, since either may be too small to recover from the other.
+type distribution struct{ below, above, density float64 }
 
 // logAbove returns ln(above) to full precision.
-func (l law) logAbove() float64 { return logComplement(l.below, l.above) }
+func (d distribution) logAbove() float64 { return logComplement(d.below, d.above) }
 
 // at returns the distribution at depth x, which may be 0 or +Inf.
-func (f *Fading) at(x float64) law {
+func (f *Fading) at(x float64) distribution {
 	switch {
-	case x == 0 || f.Model == NoFading && x <= 1:
-		return law{above: 1}
-	case x > 1e6 || f.Model == NoFading: // every model's upper tail has underflowed
-		return law{below: 1}
-	case f.Model == Rician:
-		return ricianLaw(f.K.Ratio(), x)
-	case f.Model == Nakagami:
-		return nakagamiLaw(f.M, x)
+	case x == 0:
+		return distribution{above: 1}
+	case x > maxDepth:
+		return distribution{below: 1}
 	}
-	above := math.Exp(-x)
-	return law{below: -math.Expm1(-x), above: above, density: above}
-}
-
-// draw returns one fade.
-func (f *Fading) draw(rng *rand.Rand) float64 {
-	switch f.Model {
-	case Rayleigh:
-		return rng.ExpFloat64()
-	case Rician:
-		return ricianFade(f.K.Ratio(), scatter(rng))
-	case Nakagami:
-		return gamma(f.M, rng) / f.M
-	}
-	return 1
+	return f.Model.spec().distribution(*f, x)
 }
 
 // scatter returns a circular Gaussian amplitude of mean power 1.

@@ -1,16 +1,45 @@
 package radio
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
+	"time"
 
 	"gonum.org/v1/gonum/mathext"
 )
 
-// nakagamiLaw is the gamma distribution of shape m and mean 1.
-func nakagamiLaw(m, x float64) law {
+// Nakagami fading is a gamma distribution, fitted to measurements.
+const Nakagami FadingModel = 2
+
+// maxM bounds the work for one fade. Past it a link hardly fades.
+const minM, maxM = 0.5, 50.0
+
+func init() {
+	register(Nakagami, modelSpec{
+		name: "nakagami",
+		parameters: []FadingParameter{{
+			Model: Nakagami, Name: "m", Example: "2", Min: minM, Max: maxM,
+			Field: func(f *Fading) *float64 { return &f.M },
+		}},
+		validate: func(f Fading) error {
+			if !finite(f.M) || f.Model == Nakagami && !within(f.M, minM, maxM) {
+				return fmt.Errorf("the Nakagami m of %g is out of range; write %g to %g", f.M, minM, maxM)
+			}
+			return nil
+		},
+		distribution: nakagamiDistribution,
+		draw:         func(f Fading, rng *rand.Rand) float64 { return gamma(f.M, rng) / f.M },
+		doppler:      nakagamiDoppler,
+		diffuseRatio: func(f Fading) float64 { return f.M },
+	})
+}
+
+// nakagamiDistribution is the gamma distribution of shape m and mean 1.
+func nakagamiDistribution(f Fading, x float64) distribution {
+	m := f.M
 	logGamma, _ := math.Lgamma(m)
-	return law{
+	return distribution{
 		below:   mathext.GammaIncReg(m, m*x),
 		above:   mathext.GammaIncRegComp(m, m*x),
 		density: m * math.Exp((m-1)*math.Log(m*x)-m*x-logGamma),
@@ -32,6 +61,23 @@ func gamma(shape float64, rng *rand.Rand) float64 {
 			return d * v
 		}
 	}
+}
+
+// nakagamiDoppler averages the powers of m independent scattered amplitudes.
+func nakagamiDoppler(p *Process, f Fading, at time.Duration) float64 {
+	sum := 0.0
+	for branch := 0; float64(branch) < f.M; branch++ {
+		z := p.clarke(f.Doppler, at, uint64(branch))
+		switch left := f.M - float64(branch); {
+		case left >= 1:
+			sum += squared(z)
+		case left >= 0.5:
+			sum += real(z)*real(z) + partialPower(left-0.5, imag(z))
+		default:
+			sum += partialPower(left, real(z))
+		}
+	}
+	return sum / f.M
 }
 
 // partialPower maps one real component of a scattered amplitude, whose square

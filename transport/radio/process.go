@@ -11,7 +11,7 @@ import (
 // arguments, on any machine and in any release.
 func LinkSeed(seed uint64, from, to string) uint64 {
 	key := binary.BigEndian.AppendUint64(nil, seed)
-	key = binary.BigEndian.AppendUint64(key, uint64(len(from))) // parts "ab","c" from "a","bc"
+	key = binary.BigEndian.AppendUint64(key, uint64(len(from))) // tells "ab","c" from "a","bc"
 	sum := sha256.Sum256(append(key, from+to...))
 	return binary.BigEndian.Uint64(sum[:])
 }
@@ -23,22 +23,22 @@ type Process struct {
 	burst burstState
 
 	fadeSeed uint64
-	source   *rand.PCG  // reseeded for each fade that lasts
-	replayed *rand.Rand // reads source
-	phase    uint64     // keeps links from changing fades in step
+	source   *rand.PCG  // seeded again for each correlated fade
+	reseeded *rand.Rand // reads source
+	phase    uint64     // offsets the periods, so that links do not change fades together
 
-	// The last ratio of threshold to gain, since a power of ten costs more than a draw.
+	// The last ratio of threshold to gain is cached: math.Pow costs more than a draw.
 	margin      DB
 	marginRatio float64
 }
 
-// NewProcess returns a link's process. Fades that last depend only on fadeSeed
+// NewProcess returns a link's process. Correlated fades depend only on fadeSeed
 // and the time, so processes that share the seed see the same ones. All else is
 // drawn from rng.
 func NewProcess(fadeSeed uint64, rng *rand.Rand) *Process {
 	source := new(rand.PCG)
 	return &Process{
-		rng: rng, fadeSeed: fadeSeed, source: source, replayed: rand.New(source),
+		rng: rng, fadeSeed: fadeSeed, source: source, reseeded: rand.New(source),
 		phase: mix(^fadeSeed), marginRatio: 1,
 	}
 }
@@ -77,14 +77,26 @@ func (p *Process) faded(c *Channel, at time.Duration, frames int) bool {
 		p.margin, p.marginRatio = margin, margin.Ratio()
 	}
 	needed := p.marginRatio * float64(b.Noise)
+	f, model := &b.Fading, b.Fading.Model.spec()
+	correlated := f.correlated()
 	var gap time.Duration
-	if frames > 1 && b.Fading.lasts() {
+	if frames > 1 && correlated {
 		if gap = c.Airtime(c.FrameSize); gap == 0 {
-			frames = 1 // they all meet the same fade
+			frames = 1 // they all have the same fade
 		}
 	}
 	for range frames {
-		if float64(b.Power)*p.fade(&b.Fading, at) < needed {
+		var fade float64
+		switch {
+		case !correlated:
+			fade = model.draw(*f, p.rng)
+		case f.Coherence > 0:
+			block, _ := p.period(at, f.Coherence)
+			fade = model.draw(*f, p.periodRand(block, 0))
+		default:
+			fade = model.doppler(p, *f, at)
+		}
+		if float64(b.Power)*fade < needed {
 			return true
 		}
 		at += gap
@@ -92,18 +104,8 @@ func (p *Process) faded(c *Channel, at time.Duration, frames int) bool {
 	return false
 }
 
-func (p *Process) fade(f *Fading, at time.Duration) float64 {
-	switch {
-	case !f.lasts():
-		return f.draw(p.rng)
-	case f.Coherence > 0:
-		return p.blockFade(f, at)
-	}
-	return p.dopplerFade(f, at)
-}
-
-// period cuts time into periods of one length, and returns which holds at and
-// what part of it has passed. It divides integers, because a float64 cannot
+// period divides time into equal periods. It returns the one that contains at, and
+// the share of it that has passed. It divides integers, because a float64 cannot
 // hold a Unix time to the nanosecond.
 func (p *Process) period(at, length time.Duration) (index uint64, part float64) {
 	n := uint64(length)
@@ -112,12 +114,12 @@ func (p *Process) period(at, length time.Duration) (index uint64, part float64) 
 	return t/n + rest/n, float64(rest%n) / float64(n)
 }
 
-// replay returns the link's random numbers for one period and branch, from
+// periodRand returns the link's random numbers for one period and branch, from
 // their start. They are valid until the next call.
-func (p *Process) replay(index, branch uint64) *rand.Rand {
+func (p *Process) periodRand(index, branch uint64) *rand.Rand {
 	key := mix(mix(p.fadeSeed) + index)
 	p.source.Seed(key, mix(key+branch))
-	return p.replayed
+	return p.reseeded
 }
 
 // mix is a step of SplitMix64: it sends neighbouring numbers far apart.
