@@ -91,7 +91,7 @@ func unknownModel(name string) error {
 }
 
 // FadingParameter describes a field of Fading that a model requires, for
-// programs that read it from text. Models that share a Name share its field.
+// programs that read it from text. No two parameters have the same Name.
 type FadingParameter struct {
 	Model    FadingModel
 	Name     string // such as k

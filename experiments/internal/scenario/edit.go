@@ -26,7 +26,7 @@ func assign(v *value, path []string, item *value) error {
 		}
 	}
 	if main, short := shortForms[v.path[strings.LastIndex(v.path, ".")+1:]]; short && v.shape == scalar {
-		whole := v.movedTo(join(v.path, main))
+		whole := v.cloneAt(join(v.path, main))
 		v.shape, v.text = mapping, ""
 		v.put(main, whole)
 	}
@@ -37,7 +37,7 @@ func assign(v *value, path []string, item *value) error {
 		return item.errorf("%s is a list of %d, counted from 0; write an index up to %[2]d, which adds an item", v.path, len(v.items))
 	case v.shape == mapping:
 		if last && item.given() && v.path != "positions" {
-			for _, rival := range rivals(name) {
+			for _, rival := range conflictingKeys(name) {
 				v.remove(rival)
 			}
 		}
@@ -73,7 +73,7 @@ func covers(a, b string) bool {
 	if i := strings.LastIndex(a, "."); i >= 0 {
 		parent, name = a[:i], a[i+1:]
 	}
-	return slices.ContainsFunc(append(rivals(name), name), func(n string) bool {
+	return slices.ContainsFunc(append(conflictingKeys(name), name), func(n string) bool {
 		return strings.HasPrefix(b+".", join(parent, n)+".")
 	})
 }
@@ -83,7 +83,7 @@ func covers(a, b string) bool {
 func parseSet(set string) (*value, error) {
 	path, raw, found := strings.Cut(set, "=")
 	path, raw = strings.TrimSpace(path), strings.TrimSpace(raw)
-	v := &value{shape: scalar, text: raw, at: place{source: setSource}, path: path}
+	v := &value{shape: scalar, text: raw, at: location{source: setSource}, path: path}
 	switch {
 	case !found:
 		return nil, fmt.Errorf("--set %s: there is no value; write key=value, as in --set link.loss=7%%", set)
@@ -105,7 +105,7 @@ func applySet(top *value, set string) error {
 	if err != nil {
 		return err
 	}
-	anchorFiles(v, v.path, ".")
+	resolvePaths(v, v.path, ".")
 	if path[0] == "sweep" {
 		return setSweep(top, v)
 	}
@@ -124,7 +124,7 @@ func pin(sweep, v *value) error {
 			sweep.remove(k.text)
 		} else if rest, inside := strings.CutPrefix(v.path, k.text+"."); inside {
 			for _, option := range sweep.get(k.text).elements() {
-				if err := assign(option, strings.Split(rest, "."), v.movedTo(v.path)); err != nil {
+				if err := assign(option, strings.Split(rest, "."), v.cloneAt(v.path)); err != nil {
 					return err
 				}
 			}
@@ -155,13 +155,13 @@ func setSweep(top, v *value) error {
 	return flattenSweep(top)
 }
 
-func namesFile(path string) bool {
+func isFileKey(path string) bool {
 	return slices.Contains([]string{"survey", "survey.file", "positions", "positions.file"}, strings.TrimPrefix(path, "sweep."))
 }
 
-// anchorFiles makes the file names in v absolute, taking them to start in dir.
-func anchorFiles(v *value, path, dir string) {
-	if v.shape == scalar && namesFile(path) && v.text != "" {
+// resolvePaths makes the file names in v absolute, taking them to start in dir.
+func resolvePaths(v *value, path, dir string) {
+	if v.shape == scalar && isFileKey(path) && v.text != "" {
 		name := filepath.FromSlash(strings.ReplaceAll(v.text, `\`, "/"))
 		if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(v.text, "~/") {
 			name = filepath.Join(home, name[1:])
@@ -175,9 +175,9 @@ func anchorFiles(v *value, path, dir string) {
 	}
 	for i, item := range v.items {
 		if v.shape == mapping {
-			anchorFiles(item, join(path, v.keys[i].text), dir)
+			resolvePaths(item, join(path, v.keys[i].text), dir)
 		} else if strings.HasPrefix(path, "sweep.") {
-			anchorFiles(item, path, dir)
+			resolvePaths(item, path, dir)
 		}
 	}
 }

@@ -35,7 +35,7 @@ var (
 	relations  = strings.NewReplacer("≤", "<=", "≥", ">=")
 )
 
-func (d *draft) readExpect(v *value) error {
+func (d *pointDecoder) readExpect(v *value) error {
 	for _, line := range v.elements() {
 		written := strings.TrimSpace(line.text)
 		m := expectLine.FindStringSubmatch(relations.Replace(written))

@@ -35,7 +35,7 @@ type faultLine struct {
 
 func readFault(line *value, nodes []string) (injector.Spec, error) {
 	f := faultLine{nodes: nodes, targets: append(slices.Clone(nodes), injector.Leader, injector.Follower)}
-	keys := []key{{"at", duration(&f.At, 0, maxTime)}, {"for", duration(&f.For, time.Millisecond, maxTime)}}
+	keys := []key{{"at", durations(0, maxTime).into(&f.At)}, {"for", durations(time.Millisecond, maxTime).into(&f.For)}}
 	for _, kind := range injector.Kinds() {
 		keys = append(keys, key{string(kind), func(v *value) error {
 			if f.Kind != "" {
@@ -71,7 +71,7 @@ func (f *faultLine) read(v *value) error {
 		read := f.field(p.Field)
 		keys = append(keys, key{p.Key, read})
 		if p.Example != "" {
-			examples, missing = append(examples, p.Key+": "+p.Example), cmp.Or(missing, need(v, p.Key, p.Example))
+			examples, missing = append(examples, p.Key+": "+p.Example), cmp.Or(missing, requireKey(v, p.Key, p.Example))
 		} else if p.Default != "" {
 			defaults, missing = append(defaults, p.Key+": "+p.Default), cmp.Or(missing, read(&value{shape: scalar, text: p.Default}))
 		}
@@ -99,12 +99,12 @@ func (f *faultLine) read(v *value) error {
 
 // field returns the reader of a field, which knows its unit and range.
 func (f *faultLine) field(field injector.Field) reader {
-	period := func(into *time.Duration) reader { return duration(into, minFaultPeriod, maxTime) }
+	period := func(into *time.Duration) reader { return durations(minFaultPeriod, maxTime).into(into) }
 	return map[injector.Field]reader{
-		injector.FieldChance:  probability(&f.Chance),
-		injector.FieldLevel:   decibels(&f.Level, 0, 200),
-		injector.FieldDelay:   duration(&f.Delay, 0, maxDelay),
-		injector.FieldNodes:   members(&f.Nodes, f.nodes),
+		injector.FieldChance:  probabilities.into(&f.Chance),
+		injector.FieldLevel:   decibels(0, 200).into(&f.Level),
+		injector.FieldDelay:   durations(0, maxDelay).into(&f.Delay),
+		injector.FieldNodes:   nodeNames(&f.Nodes, f.nodes),
 		injector.FieldUp:      period(&f.Up),
 		injector.FieldDown:    period(&f.Down),
 		injector.FieldEvery:   period(&f.Every),
@@ -115,12 +115,12 @@ func (f *faultLine) field(field injector.Field) reader {
 
 // readOnNodes accepts the nodes alone if no other key is required.
 func (f *faultLine) readOnNodes(v *value, keys []key, required []string) error {
-	nodes, example := key{"nodes", members(&f.Nodes, f.targets)}, "[follower]"
+	nodes, example := key{"nodes", nodeNames(&f.Nodes, f.targets)}, "[follower]"
 	if len(required) > 0 {
 		example = "[leader]"
 	}
 	if v.shape == mapping {
-		return cmp.Or(readKeys(v, append([]key{nodes}, keys...)...), need(v, "nodes", example))
+		return cmp.Or(readKeys(v, append([]key{nodes}, keys...)...), requireKey(v, "nodes", example))
 	} else if len(required) > 0 {
 		return v.errorf("this needs nodes and an amount; write {nodes: %s, %s}", example, strings.Join(required, ", "))
 	}
@@ -153,13 +153,13 @@ func (f *faultLine) end(into *string) reader {
 		if len(v.elements()) != 1 {
 			return v.errorf("a fault's link has one node at each end; write a line for each")
 		}
-		return member(into, f.targets)(v.elements()[0])
+		return nodeName(into, f.targets)(v.elements()[0])
 	}
 }
 
 func (f *faultLine) readBetween(v *value) error {
 	var ends []string
-	if err := members(&ends, f.targets)(v); err != nil {
+	if err := nodeNames(&ends, f.targets)(v); err != nil {
 		return err
 	}
 	if len(ends) != 2 {
@@ -176,7 +176,7 @@ func (f *faultLine) readPartition(v *value) error {
 	}
 	f.Groups = make([][]string, len(groups))
 	for i, g := range groups {
-		if err := members(&f.Groups[i], f.targets)(g); err != nil {
+		if err := nodeNames(&f.Groups[i], f.targets)(g); err != nil {
 			return err
 		}
 	}
@@ -189,7 +189,7 @@ func (f *faultLine) readPartition(v *value) error {
 // readEnabled reads the `true` that gives a generator its defaults.
 func (f *faultLine) readEnabled(v *value, defaults []string) error {
 	var on bool
-	if err := boolean(&on)(v); err != nil || !on {
+	if err := booleans.into(&on)(v); err != nil || !on {
 		return v.errorf("write `%s: true` or {%s}; for no %[1]s faults, remove the line", f.Kind, strings.Join(defaults, ", "))
 	}
 	return nil

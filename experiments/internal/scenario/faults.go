@@ -9,7 +9,7 @@ import (
 )
 
 // readFaults reads each line, and checks it against the links and the workload.
-func (d *draft) readFaults() error {
+func (d *pointDecoder) readFaults() error {
 	lines := d.top.get("faults").elements()
 	if len(lines) > maxFaults {
 		return d.top.get("faults").errorf("there are %d faults, and the limit is %d; let `random` or `churn` draw them", len(lines), maxFaults)
@@ -44,7 +44,7 @@ func (d *draft) readFaults() error {
 
 // affectsSignal reports whether the fault could affect a link that has a gain,
 // or a loss rate from which to infer one.
-func (d *draft) affectsSignal(f injector.Fault) bool {
+func (d *pointDecoder) affectsSignal(f injector.Fault) bool {
 	return d.anyLink(func(p topology.Pair, l transport.Link) bool {
 		return (l.Channel.Radio != nil || l.Channel.Loss > 0) && f.Affects(p.From, p.To)
 	})

@@ -40,16 +40,16 @@ const (
 
 const maxErrorRunes = 2000
 
-// budget counts what the points of a scenario have cost so far.
-type budget struct{ links, work int }
+// cost counts what the points of a scenario have used of maxLinks and maxSweepWork.
+type cost struct{ links, work int }
 
 // check refuses a sweep whose remaining points, at the cost of the last one
 // (the change since before), would pass a limit.
-func (b budget) check(before budget, remaining int, at *value) error {
-	if links := b.links + remaining*(b.links-before.links); links > maxLinks {
+func (c cost) check(before cost, remaining int, at *value) error {
+	if links := c.links + remaining*(c.links-before.links); links > maxLinks {
 		return at.errorf("the points would hold %d links in all, and the limit is %d; sweep fewer values or use fewer nodes", links, maxLinks)
 	}
-	if b.work+remaining*(b.work-before.work) > maxSweepWork {
+	if c.work+remaining*(c.work-before.work) > maxSweepWork {
 		return at.errorf("the points would take more than %d settings to work out; sweep fewer values or write fewer lines", maxSweepWork)
 	}
 	return nil

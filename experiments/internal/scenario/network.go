@@ -12,7 +12,7 @@ import (
 )
 
 // layer is what one source says about the links that it knows.
-type layer map[topology.Pair]*linkKeys
+type layer map[topology.Pair]*linkSettings
 
 // pairs yields each directed link from one of from to another of to.
 func pairs(from, to []string) iter.Seq[topology.Pair] {
@@ -28,12 +28,12 @@ func pairs(from, to []string) iter.Seq[topology.Pair] {
 }
 
 // readNetwork stacks `link`, then the survey or the geometry, then `links`.
-func (d *draft) readNetwork() error {
-	var every linkKeys
-	if err := readKeys(d.top.get("link"), every.keys()...); err != nil {
+func (d *pointDecoder) readNetwork() error {
+	var every linkSettings
+	if err := every.read(d.top.get("link")); err != nil {
 		return err
 	}
-	d.base = d.base.with(&every)
+	d.base.merge(&every)
 	usual := d.base
 	if d.top.get("survey") != nil {
 		usual.burst = setting[radio.Burst]{} // it is for the measured losses
@@ -53,7 +53,7 @@ func (d *draft) readNetwork() error {
 	if len(site)+len(lines) > 0 {
 		d.spent.work += len(d.Nodes) * len(d.Nodes)
 		for p := range pairs(d.Nodes, d.Nodes) {
-			l, err := d.stack(p, site[p], lines[p])
+			l, err := d.buildLink(p, site[p], lines[p])
 			if err != nil {
 				return err
 			}
@@ -63,31 +63,31 @@ func (d *draft) readNetwork() error {
 		}
 	}
 	d.spent.links += len(d.Network.Links)
-	d.noteIdleRadio(lines)
+	d.noteUnusedRadioKeys(lines)
 	return nil
 }
 
-// stack builds one link from what the site and the lines say, either of which may be nil.
-func (d *draft) stack(p topology.Pair, site, lines *linkKeys) (transport.Link, error) {
+// buildLink builds one link from what the site and the lines say, either of which may be nil.
+func (d *pointDecoder) buildLink(p topology.Pair, site, lines *linkSettings) (transport.Link, error) {
 	if site == nil && lines == nil {
 		return d.Network.Default, nil
 	}
 	k := d.base
 	if site != nil {
-		if k = k.with(site); site.quality.is.by != byLoss && !lines.replacesQuality() {
+		if k.merge(site); site.quality.val.by != byLoss && !lines.replacesQuality() {
 			k.burst = d.base.burst // so that build refuses bursts that the site's gains would ignore
 		}
 	}
 	if lines != nil {
-		k = k.with(lines)
+		k.merge(lines)
 	}
 	return k.build(d.Radio.Fading, func() string { return fmt.Sprintf(" (on the link from %s to %s)", p.From, p.To) })
 }
 
-func (d *draft) readLinks(v *value) (layer, error) {
+func (d *pointDecoder) readLinks(v *value) (layer, error) {
 	lines := layer{}
 	for _, line := range v.elements() {
-		var k linkKeys
+		var k linkSettings
 		from, to, err := d.readLinkLine(line, &k)
 		if err != nil {
 			return nil, err
@@ -97,22 +97,22 @@ func (d *draft) readLinks(v *value) (layer, error) {
 		}
 		for p := range pairs(from, to) {
 			if lines[p] == nil {
-				lines[p] = &linkKeys{}
+				lines[p] = &linkSettings{}
 			}
-			*lines[p] = lines[p].with(&k)
+			lines[p].merge(&k)
 		}
 	}
 	return lines, nil
 }
 
-func (d *draft) readLinkLine(line *value, k *linkKeys) (from, to []string, err error) {
+func (d *pointDecoder) readLinkLine(line *value, k *linkSettings) (from, to []string, err error) {
 	var between []string
-	selectors := []key{{"between", members(&between, d.Nodes)}, {"from", members(&from, d.Nodes)}, {"to", members(&to, d.Nodes)}}
-	if err := cmp.Or(readKeys(line, append(selectors, k.keys()...)...), checkSelectors(line)); err != nil {
+	selectors := []key{{"between", nodeNames(&between, d.Nodes)}, {"from", nodeNames(&from, d.Nodes)}, {"to", nodeNames(&to, d.Nodes)}}
+	if err := cmp.Or(k.read(line, selectors...), checkSelectors(line)); err != nil {
 		return nil, nil, err
 	}
 	switch {
-	case *k == linkKeys{}:
+	case *k == linkSettings{}:
 		return nil, nil, line.errorf("this line changes nothing; add a key such as `loss: 20%%`")
 	case len(between) == 1:
 		return nil, nil, line.get("between").errorf("a link has two ends; name two or more nodes, or use from or to")
@@ -157,8 +157,8 @@ func (p *Point) anyLink(test func(topology.Pair, transport.Link) bool) bool {
 	})
 }
 
-// noteIdleRadio says so when keys that only act on a gain meet none.
-func (d *draft) noteIdleRadio(lines layer) {
+// noteUnusedRadioKeys says so when keys that only act on a gain meet none.
+func (d *pointDecoder) noteUnusedRadioKeys(lines layer) {
 	idle := cmp.Or(d.top.get("radio", "coherence"), d.top.get("radio", "doppler"),
 		d.top.get("link", "power"), d.top.get("link", "noise"), d.top.get("link", "threshold"))
 	if idle == nil && len(lines) > 0 {

@@ -13,7 +13,7 @@ import (
 
 // readPositions takes a file, or a map from names to coordinates. Either may
 // hold more nodes than the cluster, so that `nodes` can be swept.
-func (d *draft) readPositions(v *value) error {
+func (d *pointDecoder) readPositions(v *value) error {
 	d.Positions = map[string]radio.Position{}
 	if file := v.get("file"); v.shape == scalar || file != nil && file.shape == scalar {
 		return d.loadPositions(v)
@@ -41,7 +41,7 @@ func (d *draft) readPositions(v *value) error {
 	return nil
 }
 
-func (d *draft) loadPositions(v *value) error {
+func (d *pointDecoder) loadPositions(v *value) error {
 	var s source
 	if err := s.read(v); err != nil {
 		return err
@@ -61,7 +61,7 @@ func readPosition(v *value) (at radio.Position, err error) {
 	x, y := coordinate(&at.X), coordinate(&at.Y)
 	switch {
 	case v.shape == mapping:
-		err = cmp.Or(readKeys(v, key{"x", x}, key{"y", y}), need(v, "x", "30m"), need(v, "y", "40m"))
+		err = cmp.Or(readKeys(v, key{"x", x}, key{"y", y}), requireKey(v, "x", "30m"), requireKey(v, "y", "40m"))
 	case len(v.items) == 2:
 		err = cmp.Or(x(v.items[0]), y(v.items[1]))
 	default:
@@ -78,12 +78,12 @@ func coordinate(into *radio.Metres) reader {
 		}
 		return units.Length(s)
 	}
-	return quantity(into, "m", bounded(parse, -maxCoordinate, maxCoordinate, suffixed[radio.Metres]("m")))
+	return inRange("m", parse, -maxCoordinate, maxCoordinate).into(into)
 }
 
 // geometry gives each link the gain of its distance. Shadowing follows the
 // scenario's seed, so every point of a sweep stands on the same site.
-func (d *draft) geometry(v *value, lines layer) (layer, error) {
+func (d *pointDecoder) geometry(v *value, lines layer) (layer, error) {
 	site := layer{}
 	for p := range pairs(d.Nodes, d.Nodes) {
 		if lines[p].replacesQuality() {
@@ -96,7 +96,7 @@ func (d *draft) geometry(v *value, lines layer) (layer, error) {
 		if err != nil {
 			return nil, cmp.Or(v.get(p.To), v).wrap(err)
 		}
-		site[p] = &linkKeys{quality: setting[quality]{quality{by: byGain, level: gain}, v}}
+		site[p] = &linkSettings{quality: setting[quality]{quality{by: byGain, level: gain}, v}}
 	}
 	if len(site) > 0 {
 		d.noteDefaultNoise()

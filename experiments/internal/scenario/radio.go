@@ -2,76 +2,99 @@ package scenario
 
 import (
 	"cmp"
+	"slices"
+	"time"
 
 	"github.com/raftwave/raftwave/internal/units"
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-const defaultFrequency radio.Hertz = 2.4e9
+// radioKeys are the keys of `radio` that a link cannot override. The section
+// also takes budgetKeys and frameKeys.
+var radioKeys = slices.Concat(
+	keyTable[pointDecoder]{
+		field("fading", func(d *pointDecoder) *radio.FadingModel { return &d.Radio.Fading.Model }, enum[radio.FadingModel](), radio.Rayleigh),
+	},
+	fadingParameterKeys(),
+	keyTable[pointDecoder]{
+		field("coherence", func(d *pointDecoder) *time.Duration { return &d.Radio.Fading.Coherence }, durations(0, maxTime), 0).optional(),
+		field("doppler", func(d *pointDecoder) *radio.Hertz { return &d.Radio.Fading.Doppler }, inRange("Hz", units.Frequency, 0, 1e6), 0).optional(),
+		{name: "path_loss", read: (*pointDecoder).readPathLoss, reset: func(d *pointDecoder) { pathLossKeys.reset(&d.pathLoss) }},
+	},
+)
 
-func defaultRadio() radio.Budget {
-	return radio.Budget{Power: 0.1, Noise: radio.FromDBm(-60), Threshold: 10}
+var pathLossKeys = keyTable[radio.PathLoss]{
+	{name: "model", read: func(_ *radio.PathLoss, v *value) error { return checkScalar(v) }},
+	field("frequency", func(p *radio.PathLoss) *radio.Hertz { return &p.Frequency }, inRange("Hz", units.Frequency, 1e3, 1e12), 2.4e9),
+	field("exponent", func(p *radio.PathLoss) *float64 { return &p.Exponent }, numbers(1, 10), 0),
+	field("reference_distance", func(p *radio.PathLoss) *radio.Metres { return &p.ReferenceDistance }, inRange("m", units.Length, 0.001, 1e6), 0),
+	field("reference_loss", func(p *radio.PathLoss) *radio.DB { return &p.ReferenceLoss }, decibels(1, 500), 0),
+	field("shadowing", func(p *radio.PathLoss) *radio.DB { return &p.Shadowing }, decibels(0, 50), 0),
 }
 
-func frequency(into *radio.Hertz, least, most radio.Hertz) reader {
-	return quantity(into, "Hz", bounded(units.Frequency, least, most, suffixed[radio.Hertz]("Hz")))
+// fadingParameterKeys returns a key for each parameter of a fading model.
+func fadingParameterKeys() (keys keyTable[pointDecoder]) {
+	for _, p := range radio.FadingParameters() {
+		c := numbers(p.Min, p.Max)
+		if p.Decibels {
+			c = convert[float64](decibels(radio.DB(p.Min), radio.DB(p.Max)))
+		}
+		e := field(p.Name, func(d *pointDecoder) *float64 { return p.Field(&d.Radio.Fading) }, c, 0)
+		e.omit = func(d *pointDecoder) bool { return d.Radio.Fading.Model != p.Model && *p.Field(&d.Radio.Fading) == 0 }
+		keys = append(keys, e)
+	}
+	return keys
 }
 
-func (d *draft) readRadio() error {
-	d.Radio = defaultRadio()
-	d.pathLoss = radio.PathLoss{Frequency: defaultFrequency}
-	d.base.power.is, d.base.noise.is, d.base.threshold.is = d.Radio.Power, d.Radio.Noise, d.Radio.Threshold
-	f, v := &d.Radio.Fading, d.top.get("radio")
-	err := readKeys(v, append(d.base.radioKeys(),
-		key{"fading", choice(&f.Model)},
-		key{"k", decibels(&f.K, -100, 30)},
-		key{"m", number(&f.M, 0.5, 50)},
-		key{"coherence", duration(&f.Coherence, 0, maxTime)},
-		key{"doppler", frequency(&f.Doppler, 0, 1e6)},
-		key{"path_loss", d.readPathLoss},
-	)...)
-	if err != nil || v == nil {
+func (d *pointDecoder) resetRadio() {
+	budgetKeys.reset(&d.base)
+	radioKeys.reset(d)
+}
+
+func (d *pointDecoder) readRadio() error {
+	v := d.top.get("radio")
+	d.base.recordGiven(v)
+	if err := readKeys(v, append(d.base.radioKeys(), radioKeys.keys(d)...)...); err != nil {
 		return err
 	}
-	d.Radio.Power, d.Radio.Noise, d.Radio.Threshold = d.base.power.is, d.base.noise.is, d.base.threshold.is
-	return cmp.Or(d.checkShape(v, radio.Rician, "k", "6dB"), d.checkShape(v, radio.Nakagami, "m", "2"), v.wrap(d.Radio.Validate()))
+	d.Radio.Power, d.Radio.Noise, d.Radio.Threshold = d.base.power.val, d.base.noise.val, d.base.threshold.val
+	// Another model's parameter is no error, so that `fading` can be swept.
+	for _, p := range radio.FadingParameters() {
+		if model := d.Radio.Fading.Model; model == p.Model {
+			if err := requireKey(v, p.Name, p.Example); err != nil {
+				return err
+			}
+		} else if v.get(p.Name) != nil {
+			d.notef("radio.%s has no effect: it is for %v fading, and this is %v.", p.Name, p.Model, model)
+		}
+	}
+	return v.wrap(d.Radio.Validate())
 }
 
-// checkShape looks at the key that one fading model alone reads. Beside
-// another model it is no error, so that `fading` can be swept.
-func (d *draft) checkShape(v *value, model radio.FadingModel, name, example string) error {
-	if d.Radio.Fading.Model == model {
-		return need(v, name, example)
+func (d *pointDecoder) writeRadio() *value {
+	section := mapOf("fading", "", "threshold", "", "noise", "", "power", "") // these come first
+	for _, part := range []*value{budgetKeys.write(&d.base), frameKeys.write(&d.base.link), radioKeys.write(d)} {
+		for i, k := range part.keys {
+			section.put(k.text, part.items[i])
+		}
 	}
-	if v.get(name) != nil {
-		d.notef("radio.%s has no effect: it is for %v fading, and this is %v.", name, model, d.Radio.Fading.Model)
-	}
-	return nil
+	return section
 }
 
-func (d *draft) readPathLoss(v *value) error {
-	p := &d.pathLoss
+func (d *pointDecoder) readPathLoss(v *value) error {
 	model := v
 	if v.shape != scalar {
 		model = v.get("model")
-		err := readKeys(v,
-			key{"model", single},
-			key{"frequency", frequency(&p.Frequency, 1e3, 1e12)},
-			key{"exponent", number(&p.Exponent, 1, 10)},
-			key{"reference_distance", quantity(&p.ReferenceDistance, "m", bounded(units.Length, 0.001, 1e6, suffixed[radio.Metres]("m")))},
-			key{"reference_loss", decibels(&p.ReferenceLoss, 1, 500)},
-			key{"shadowing", decibels(&p.Shadowing, 0, 50)},
-		)
-		if err != nil {
+		if err := readKeys(v, pathLossKeys.keys(&d.pathLoss)...); err != nil {
 			return err
 		}
 	}
 	extra := cmp.Or(v.get("exponent"), v.get("reference_distance"), v.get("reference_loss"))
 	switch {
 	case model == nil:
-	case word(model.text) == "log-distance":
-		return need(v, "exponent", "3")
-	case word(model.text) != "friis":
+	case normalizeWord(model.text) == "log-distance":
+		return requireKey(v, "exponent", "3")
+	case normalizeWord(model.text) != "friis":
 		return model.errorf("%q is not a path loss model; write friis or log-distance", model.text)
 	case extra != nil:
 		return extra.errorf("friis is free space, which only the frequency describes; remove this key, or write `model: log-distance`")

@@ -5,33 +5,35 @@ import (
 	"time"
 
 	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/transport"
 )
 
-// hashicorp/raft's own bounds.
-const (
-	minRaftTimeout = 5 * time.Millisecond
-	maxBatch       = 1024
-)
+// These bounds are hashicorp/raft's.
+const maxBatch = 1024
 
-func (d *draft) readRaft() error {
-	d.Tuning = node.DefaultTuning()
+var raftTimeouts = durations(5*time.Millisecond, maxTime)
+
+var defaultTuning = node.DefaultTuning()
+
+var raftKeys = keyTable[pointDecoder]{
+	field("replication", func(d *pointDecoder) *transport.Replication { return &d.Tuning.Replication }, enum[transport.Replication](), defaultTuning.Replication),
+	field("window", func(d *pointDecoder) *int { return &d.Tuning.Window }, counts(1, maxWindow), defaultTuning.Window),
+	field("retry", func(d *pointDecoder) *time.Duration { return &d.Tuning.Retry }, durations(time.Millisecond, maxDelay), defaultTuning.Retry),
+	field("heartbeat_timeout", func(d *pointDecoder) *time.Duration { return &d.Tuning.HeartbeatTimeout }, raftTimeouts, defaultTuning.HeartbeatTimeout),
+	field("election_timeout", func(d *pointDecoder) *time.Duration { return &d.Tuning.ElectionTimeout }, raftTimeouts, defaultTuning.ElectionTimeout),
+	field("leader_lease", func(d *pointDecoder) *time.Duration { return &d.Tuning.LeaderLease }, raftTimeouts, defaultTuning.LeaderLease),
+	field("commit_timeout", func(d *pointDecoder) *time.Duration { return &d.Tuning.CommitTimeout }, durations(time.Millisecond, maxTime), defaultTuning.CommitTimeout),
+	field("max_append_entries", func(d *pointDecoder) *int { return &d.Tuning.MaxAppendEntries }, counts(1, maxBatch), defaultTuning.MaxAppendEntries),
+	field("pre_vote", func(d *pointDecoder) *bool { return &d.Tuning.PreVote }, booleans, defaultTuning.PreVote),
+	field("heartbeat_fast_path", func(d *pointDecoder) *bool { return &d.Tuning.HeartbeatFastPath }, booleans, defaultTuning.HeartbeatFastPath),
+	field("snapshot_interval", func(d *pointDecoder) *time.Duration { return &d.Tuning.SnapshotInterval }, raftTimeouts, defaultTuning.SnapshotInterval),
+	field("snapshot_threshold", func(d *pointDecoder) *uint64 { return &d.Tuning.SnapshotThreshold }, counts[uint64](0, 1e15), defaultTuning.SnapshotThreshold),
+	field("trailing_logs", func(d *pointDecoder) *uint64 { return &d.Tuning.TrailingLogs }, counts[uint64](0, 1e15), defaultTuning.TrailingLogs),
+}
+
+func (d *pointDecoder) readRaft() error {
 	t, v := &d.Tuning, d.top.get("raft")
-	err := readKeys(v,
-		key{"replication", choice(&t.Replication)},
-		key{"window", count(&t.Window, 1, maxWindow)},
-		key{"retry", duration(&t.Retry, time.Millisecond, maxDelay)},
-		key{"heartbeat_timeout", duration(&t.HeartbeatTimeout, minRaftTimeout, maxTime)},
-		key{"election_timeout", duration(&t.ElectionTimeout, minRaftTimeout, maxTime)},
-		key{"leader_lease", duration(&t.LeaderLease, minRaftTimeout, maxTime)},
-		key{"commit_timeout", duration(&t.CommitTimeout, time.Millisecond, maxTime)},
-		key{"max_append_entries", count(&t.MaxAppendEntries, 1, maxBatch)},
-		key{"pre_vote", boolean(&t.PreVote)},
-		key{"heartbeat_fast_path", boolean(&t.HeartbeatFastPath)},
-		key{"snapshot_interval", duration(&t.SnapshotInterval, minRaftTimeout, maxTime)},
-		key{"snapshot_threshold", count(&t.SnapshotThreshold, 0, 1e15)},
-		key{"trailing_logs", count(&t.TrailingLogs, 0, 1e15)},
-	)
-	switch {
+	switch err := readKeys(v, raftKeys.keys(d)...); {
 	case err != nil:
 		return err
 	case t.LeaderLease > t.HeartbeatTimeout:

@@ -80,11 +80,11 @@ func parse(name, text string, sets []string) (*Scenario, error) {
 		return nil, top.errorf("this is not a scenario; the shortest is the one line `nodes: 5`, and `raftwave scenarios default` prints a fuller one")
 	}
 	for _, k := range slices.Clone(top.keys) {
-		if isSpare(k.text) {
+		if isExtension(k.text) {
 			top.remove(k.text)
 		}
 	}
-	anchorFiles(top, "", filepath.Dir(name))
+	resolvePaths(top, "", filepath.Dir(name))
 	if err := flattenSweep(top); err != nil {
 		return nil, err
 	}
@@ -101,8 +101,8 @@ func parse(name, text string, sets []string) (*Scenario, error) {
 	return s, nil
 }
 
-// isSpare reports a top-level key that is there only to hold anchors.
-func isSpare(key string) bool { return strings.HasPrefix(key, "x-") }
+// isExtension reports a top-level key that is there only to hold anchors.
+func isExtension(key string) bool { return strings.HasPrefix(key, "x-") }
 
 func (s *Scenario) expand() error {
 	sweep := s.top.get("sweep")
@@ -110,13 +110,13 @@ func (s *Scenario) expand() error {
 	if err != nil {
 		return err
 	}
-	fixed := s.top.movedTo("")
+	fixed := s.top.cloneAt("")
 	fixed.remove("sweep")
-	var spent budget
+	var spent cost
 	read := &files{}
 	for i := range points {
 		before := spent
-		d := &draft{top: fixed.movedTo(""), files: read, spent: &spent}
+		d := &pointDecoder{top: fixed.cloneAt(""), files: read, spent: &spent}
 		spent.work += fixed.size()
 		if err := d.resolveAt(axes, combination(axes, i)); err != nil {
 			return err

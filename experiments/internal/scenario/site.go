@@ -51,16 +51,16 @@ func (s *source) read(v *value, more ...key) error {
 		s.file = v.get("file")
 		keys := []key{
 			{"file", nil}, {"encoding", text(&s.opts.Encoding)}, {"columns", s.readColumns},
-			{"decimal", among(&s.opts.Decimal, units.DecimalPoint, units.DecimalComma)},
+			{"decimal", oneOfWords(&s.opts.Decimal, units.DecimalPoint, units.DecimalComma)},
 		}
-		if err := cmp.Or(readKeys(v, append(keys, more...)...), need(v, "file", "site.csv")); err != nil {
+		if err := cmp.Or(readKeys(v, append(keys, more...)...), requireKey(v, "file", "site.csv")); err != nil {
 			return err
 		}
 	}
 	if s.file.shape == scalar && s.file.text == "" {
 		return s.file.errorf("no file is named; write its path, from the scenario's folder")
 	}
-	return single(s.file)
+	return checkScalar(s.file)
 }
 
 func (s *source) readColumns(v *value) error {
@@ -76,7 +76,7 @@ func (s *source) readColumns(v *value) error {
 }
 
 // noteWarnings leaves out the folder, so that a result reads the same wherever the files lie.
-func (d *draft) noteWarnings(s *source, warnings []string) {
+func (d *pointDecoder) noteWarnings(s *source, warnings []string) {
 	folder, _ := filepath.Split(s.file.text)
 	for _, w := range warnings {
 		d.notef("%s.", strings.TrimSuffix(strings.TrimPrefix(w, folder), "."))
@@ -84,7 +84,7 @@ func (d *draft) noteWarnings(s *source, warnings []string) {
 }
 
 // readSite returns the links that a survey gives or, without one, positions.
-func (d *draft) readSite(lines layer) (site layer, err error) {
+func (d *pointDecoder) readSite(lines layer) (site layer, err error) {
 	measured, placed := d.top.get("survey"), d.top.get("positions")
 	if placed != nil {
 		if err := d.readPositions(placed); err != nil {
@@ -111,11 +111,11 @@ func (d *draft) readSite(lines layer) (site layer, err error) {
 
 // noteDefaultNoise warns of a default that suits the papers' examples, but
 // drowns the signal levels of a real site.
-func (d *draft) noteDefaultNoise() {
-	if noise := d.base.noise.is; noise == defaultRadio().Noise {
-		d.notef("radio.noise is %s, the default. A real receiver's noise floor is nearer -100dBm: set it to yours.", showPower(noise))
+func (d *pointDecoder) noteDefaultNoise() {
+	if noise := d.base.noise.val; noise == defaultNoise {
+		d.notef("radio.noise is %s, the default. A real receiver's noise floor is nearer -100dBm: set it to yours.", formatPower(noise))
 	}
 }
 
 // replacesQuality reports whether k, which may be nil, gives a loss, gain or SNR.
-func (k *linkKeys) replacesQuality() bool { return k != nil && k.quality.from != nil }
+func (k *linkSettings) replacesQuality() bool { return k != nil && k.quality.from != nil }

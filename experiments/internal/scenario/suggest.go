@@ -31,11 +31,11 @@ func needsSpace(v *value, name, rest string) error {
 // suggest offers the known word that is nearest to a wrong one, or lists them.
 func suggest(wrong string, known []string) string {
 	var best []string
-	folded := []rune(word(wrong))
+	folded := []rune(normalizeWord(wrong))
 	least := max(1, len(folded)/3)
 	for _, k := range known {
-		d := distance(folded, []rune(word(k)))
-		if d > 1 && len(folded) > 3 && len(k) > 3 && (strings.Contains(word(k), string(folded)) || strings.HasPrefix(string(folded), word(k))) {
+		d := distance(folded, []rune(normalizeWord(k)))
+		if d > 1 && len(folded) > 3 && len(k) > 3 && (strings.Contains(normalizeWord(k), string(folded)) || strings.HasPrefix(string(folded), normalizeWord(k))) {
 			d = least
 		}
 		if d < least {

@@ -33,17 +33,17 @@ func (s *surveyed) readKeys() error {
 	o := &s.opts
 	return s.read(s.section,
 		key{"channel", text(&s.chosen.Channel)},
-		key{"tx_power", somePower(&o.TxPower)},
-		key{"replay", boolean(&s.replay)},
-		key{"start", duration(&s.start, 0, maxTime)},
-		key{"speed", number(&s.speed, minSpeed, maxSpeed)},
-		key{"format", among(&o.Format, survey.LinkFormats()...)},
-		key{"date_order", among(&o.DateOrder, survey.DayFirst, survey.MonthFirst, survey.YearFirst)},
-		key{"scale", among(&o.Scale, survey.Fraction, survey.Percent)},
+		key{"tx_power", positivePowers.into(&o.TxPower)},
+		key{"replay", booleans.into(&s.replay)},
+		key{"start", durations(0, maxTime).into(&s.start)},
+		key{"speed", numbers(minSpeed, maxSpeed).into(&s.speed)},
+		key{"format", oneOfWords(&o.Format, survey.LinkFormats()...)},
+		key{"date_order", oneOfWords(&o.DateOrder, survey.DayFirst, survey.MonthFirst, survey.YearFirst)},
+		key{"scale", oneOfWords(&o.Scale, survey.Fraction, survey.Percent)},
 	)
 }
 
-func (d *draft) readSurvey(v *value, lines layer) (layer, error) {
+func (d *pointDecoder) readSurvey(v *value, lines layer) (layer, error) {
 	s := &surveyed{section: v, chosen: survey.Selection{Nodes: d.Nodes}, speed: 1}
 	err := s.readKeys()
 	if err != nil {
@@ -82,7 +82,7 @@ func has(links []survey.Link, measures ...survey.Measure) bool {
 }
 
 // checkIDs points at the first of the scenario's nodes that a file lacks.
-func (d *draft) checkIDs(ids func() []string, check func(string) error) error {
+func (d *pointDecoder) checkIDs(ids func() []string, check func(string) error) error {
 	nodes := d.top.get("nodes")
 	for i, name := range d.Nodes {
 		switch err := check(name); {
@@ -100,10 +100,10 @@ func (d *draft) checkIDs(ids func() []string, check func(string) error) error {
 
 // settlePower finds the power at which the survey was taken. One that is not
 // stated is the scenario's own, at which the links are then as measured.
-func (d *draft) settlePower(s *surveyed, links []survey.Link) error {
+func (d *pointDecoder) settlePower(s *surveyed, links []survey.Link) error {
 	own := d.base.power
 	stated, known := s.data.TxPower()
-	s.power = cmp.Or(stated, own.is)
+	s.power = cmp.Or(stated, own.val)
 	if !known && has(links, survey.RSSI, survey.SNR) {
 		if s.power == 0 {
 			return own.from.errorf("the survey's signal levels were not measured with no power; set survey.tx_power to what was used")
@@ -112,7 +112,7 @@ func (d *draft) settlePower(s *surveyed, links []survey.Link) error {
 	}
 	if has(links, survey.Delivery) {
 		d.SurveyPower = s.power
-		if own.is != defaultRadio().Power && own.is != stated {
+		if own.val != defaultPower && own.val != stated {
 			d.notef("%s does not change links whose delivery was measured: they lose what they lost in the survey. `raftwave plan` extrapolates to other powers.", own.from.path)
 		}
 	}
@@ -120,28 +120,28 @@ func (d *draft) settlePower(s *surveyed, links []survey.Link) error {
 }
 
 // measured turns a survey's link into settings.
-func (d *draft) measured(s *surveyed, l survey.Link) *linkKeys {
-	k := &linkKeys{}
+func (d *pointDecoder) measured(s *surveyed, l survey.Link) *linkSettings {
+	k := &linkSettings{}
 	k.quality.from = s.file
 	noise, given := s.data.Noise(l.To)
 	d.surveyNoise = d.surveyNoise || given
 	if given && d.base.noise.from == nil {
 		k.noise = setting[radio.Watts]{noise, s.file}
 	} else {
-		noise = d.base.noise.is
+		noise = d.base.noise.val
 	}
 	if gain, ok := l.PathGain(s.power, noise); ok {
-		k.quality.is = quality{by: byGain, level: gain}
+		k.quality.val = quality{by: byGain, level: gain}
 	} else {
-		k.quality.is = quality{by: byLoss, loss: 1 - l.Delivery}
+		k.quality.val = quality{by: byLoss, loss: 1 - l.Delivery}
 		k.burst = setting[radio.Burst]{d.burstFor(1 - l.Delivery), d.base.burst.from}
 	}
 	return k
 }
 
 // burstFor fits link.burst to a measured loss, which must stay as it is.
-func (d *draft) burstFor(loss radio.Probability) radio.Burst {
-	b := d.base.burst.is
+func (d *pointDecoder) burstFor(loss radio.Probability) radio.Burst {
+	b := d.base.burst.val
 	bad := cmp.Or(b.BadLoss, 1)
 	if b.Length == 0 || loss <= b.GoodLoss || loss >= bad {
 		return radio.Burst{}
@@ -153,7 +153,7 @@ func (d *draft) burstFor(loss radio.Probability) radio.Burst {
 	return b
 }
 
-func (d *draft) noteAbsent(links []survey.Link, lines layer) {
+func (d *pointDecoder) noteAbsent(links []survey.Link, lines layer) {
 	const shown = 4
 	var absent []string
 	for _, l := range links {

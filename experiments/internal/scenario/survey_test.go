@@ -172,7 +172,7 @@ func TestASweepReadsItsSurveyOnce(t *testing.T) {
 	inFolder(t, "site.k7", trace)
 	shared := &files{}
 	for _, channel := range []string{"11", "12"} {
-		d := &draft{top: tree(t, onTrace, "survey.channel="+channel), files: shared, spent: &budget{}}
+		d := &pointDecoder{top: tree(t, onTrace, "survey.channel="+channel), files: shared, spent: &cost{}}
 		if err := d.resolve(); err != nil {
 			t.Fatal(err)
 		}

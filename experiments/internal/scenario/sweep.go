@@ -81,7 +81,7 @@ func readAxis(k, v *value) (axis, error) {
 	switch {
 	case err != nil:
 		return axis{}, err
-	case slices.Contains([]string{"version", "encoding", "name", "description", "sweep"}, path[0]) || isSpare(path[0]):
+	case slices.Contains([]string{"version", "encoding", "name", "description", "sweep"}, path[0]) || isExtension(path[0]):
 		return axis{}, k.errorf("%s is the same for the whole scenario; take it out of `sweep`", path[0])
 	case v.shape != list || len(v.items) == 0:
 		return axis{}, v.errorf("a sweep needs a list of one or more values; write them in brackets, as in [1%%, 2%%]")
@@ -99,7 +99,7 @@ func readAxis(k, v *value) (axis, error) {
 		seen[option.flow()] = true
 		a.labels = append(a.labels, label)
 	}
-	if namesFile(a.key) && !slices.ContainsFunc(a.options, func(o *value) bool { return o.shape != scalar }) {
+	if isFileKey(a.key) && !slices.ContainsFunc(a.options, func(o *value) bool { return o.shape != scalar }) {
 		a.labels = withoutCommonFolder(a.labels)
 	}
 	return a, nil
@@ -108,8 +108,8 @@ func readAxis(k, v *value) (axis, error) {
 // ambiguousComma tells [0,5%] and [0,1, 0,2] from [3,5,7].
 func ambiguousComma(items []*value, i int) bool {
 	s := items[i].text
-	return items[i].glued && (strings.Trim(s, "0123456789") != "" && !strings.Contains(s, ".") || len(s) > 1 && s[0] == '0' && s[1] != '.' ||
-		!strings.Contains(s, ".") && slices.ContainsFunc(items[1:], func(v *value) bool { return !v.glued }))
+	return items[i].noSpaceBefore && (strings.Trim(s, "0123456789") != "" && !strings.Contains(s, ".") || len(s) > 1 && s[0] == '0' && s[1] != '.' ||
+		!strings.Contains(s, ".") && slices.ContainsFunc(items[1:], func(v *value) bool { return !v.noSpaceBefore }))
 }
 
 func (v *value) label() string {
@@ -148,7 +148,7 @@ func pointSeed(seed uint64, params []Param) uint64 {
 	}
 	var terms []string
 	for _, p := range params {
-		meaning := word(p.Text)
+		meaning := normalizeWord(p.Text)
 		if p.Number != nil {
 			meaning = fmt.Sprintf("%.12g", *p.Number)
 		}

@@ -17,8 +17,8 @@ const (
 	mapping
 )
 
-// place is where a value was written. Line is 0 outside a file.
-type place struct {
+// location is where a value was written. Line is 0 outside a file.
+type location struct {
 	source       string
 	line, column int
 }
@@ -31,10 +31,10 @@ type value struct {
 	items []*value // of a list, or a mapping's values
 	keys  []*value // of a mapping, beside items
 
-	at   place
+	at   location
 	path string // dotted, from the top
-	// glued marks a list item with only a comma between it and the one before.
-	glued bool
+	// noSpaceBefore marks a list item with only a comma between it and the one before.
+	noSpaceBefore bool
 
 	// number and unit are what the scalar turned out to mean, once read.
 	number *float64
@@ -113,17 +113,17 @@ func (v *value) elements() []*value {
 	return []*value{v}
 }
 
-// movedTo returns a deep copy that lives at path.
-func (v *value) movedTo(path string) *value {
+// cloneAt returns a deep copy that lives at path.
+func (v *value) cloneAt(path string) *value {
 	c := *v
 	c.path, c.keys, c.items = path, nil, nil
 	for i, item := range v.items {
 		name := strconv.Itoa(i)
 		if v.shape == mapping {
 			name = v.keys[i].text
-			c.keys = append(c.keys, v.keys[i].movedTo(join(path, name)))
+			c.keys = append(c.keys, v.keys[i].cloneAt(join(path, name)))
 		}
-		c.items = append(c.items, item.movedTo(join(path, name)))
+		c.items = append(c.items, item.cloneAt(join(path, name)))
 	}
 	return &c
 }

@@ -7,10 +7,21 @@ import (
 
 	"github.com/raftwave/raftwave/internal/units"
 	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
-func defaultWorkload() Workload {
-	return Workload{Rate: 60, Requests: 20_000, Size: 16, Timeout: 10 * time.Second}
+var workloadKeys = keyTable[pointDecoder]{
+	field("rate", func(d *pointDecoder) *PerSecond { return &d.Workload.Rate }, convert[PerSecond](inRange("/s", units.Rate, minRate, maxRate)), 60),
+	field("requests", func(d *pointDecoder) *int { return &d.Workload.Requests }, counts(1, maxRequests), 20_000),
+	field("duration", func(d *pointDecoder) *time.Duration { return &d.Workload.Duration }, durations(time.Millisecond, maxTime), 0).optional(),
+	field("size", func(d *pointDecoder) *int { return &d.Workload.Size }, inRange("B", units.Size, minSize, node.MaxValueBytes), 16),
+	field("reads", func(d *pointDecoder) *radio.Probability { return &d.Workload.Reads }, probabilities.formattedBy(formatPercent), 0),
+	field("timeout", func(d *pointDecoder) *time.Duration { return &d.Workload.Timeout }, durations(time.Millisecond, maxTime), 10*time.Second),
+	field("keys", func(d *pointDecoder) *int { return &d.Workload.Keys }, counts(1, maxKeys), 0).optional(), // 0 follows the rate
+}
+
+func formatPercent(p radio.Probability) string {
+	return formatWithUnit[radio.Probability]("%")(100 * p)
 }
 
 // Expected returns the mean number of requests, and the seconds that they span.
@@ -21,19 +32,9 @@ func (w Workload) Expected() (requests, seconds float64) {
 	return float64(w.Requests), float64(w.Requests) / float64(w.Rate)
 }
 
-func (d *draft) readWorkload() error {
-	d.Workload = defaultWorkload()
+func (d *pointDecoder) readWorkload() error {
 	w, v := &d.Workload, d.top.get("workload")
-	err := readKeys(v,
-		key{"rate", quantity((*float64)(&w.Rate), "/s", bounded(units.Rate, minRate, maxRate, suffixed[float64]("/s")))},
-		key{"requests", count(&w.Requests, 1, maxRequests)},
-		key{"duration", duration(&w.Duration, time.Millisecond, maxTime)},
-		key{"size", byteSize(&w.Size, minSize, node.MaxValueBytes)},
-		key{"reads", probability(&w.Reads)},
-		key{"timeout", duration(&w.Timeout, time.Millisecond, maxTime)},
-		key{"keys", count(&w.Keys, 1, maxKeys)},
-	)
-	if err != nil {
+	if err := readKeys(v, workloadKeys.keys(d)...); err != nil {
 		return err
 	}
 	if w.Duration > 0 {
@@ -43,13 +44,13 @@ func (d *draft) readWorkload() error {
 	return d.checkWorkload(v)
 }
 
-func (d *draft) checkWorkload(v *value) error {
+func (d *pointDecoder) checkWorkload(v *value) error {
 	w, batch := d.Workload, d.Tuning.MaxAppendEntries
 	switch requests, seconds := w.Expected(); {
 	case requests > maxRequests:
 		return v.get("duration").errorf("at this rate that is %.0f requests, and the limit is %d; shorten it or lower the rate", requests, maxRequests)
 	case seconds > maxTime.Seconds():
-		return v.get("rate").errorf("%d requests at this rate take more than %s; raise the rate or ask for fewer requests", w.Requests, showTime(maxTime))
+		return v.get("rate").errorf("%d requests at this rate take more than %s; raise the rate or ask for fewer requests", w.Requests, formatDuration(maxTime))
 	case d.Trials > 1 && requests < float64(d.Trials):
 		return d.top.get("trials").errorf("%d trials cannot share %.0f requests; ask for fewer trials or a longer workload", d.Trials, math.Floor(requests))
 	case w.Size*batch > node.MaxBatchBytes:

@@ -33,7 +33,7 @@ func parseYAML(source string, inFile bool, text, path string) (*value, error) {
 		c := converter{source: source, inFile: inFile, anchors: map[string]*value{}}
 		v, err := c.document(tidy(text, tabStop), path)
 		if err == nil {
-			return v.movedTo(path), nil
+			return v.cloneAt(path), nil
 		}
 		if first == nil {
 			first = err
@@ -46,7 +46,7 @@ func parseYAML(source string, inFile bool, text, path string) (*value, error) {
 }
 
 func (c *converter) at(t *token.Token, path string) *value {
-	v := &value{at: place{source: c.source}, path: path}
+	v := &value{at: location{source: c.source}, path: path}
 	if c.inFile && t != nil && t.Position != nil {
 		v.at.line, v.at.column = t.Position.Line, t.Position.Column
 	}
@@ -138,7 +138,7 @@ func (c *converter) alias(v *value, name string) (*value, error) {
 	if named.depth() > maxDepth {
 		return nil, tooDeep(v)
 	}
-	return named.movedTo(v.path), nil
+	return named.cloneAt(v.path), nil
 }
 
 func (c *converter) fillList(v *value, n *ast.SequenceNode) error {
@@ -151,7 +151,7 @@ func (c *converter) fillList(v *value, n *ast.SequenceNode) error {
 		if text, ok := withColons(node); ok && n.IsFlowStyle {
 			item = &value{shape: scalar, text: text, at: item.at, path: item.path}
 		}
-		item.glued = n.IsFlowStyle && i > 0 && splitNumber(v.items[i-1], item) && touching(n.Values[i-1], node)
+		item.noSpaceBefore = n.IsFlowStyle && i > 0 && splitNumber(v.items[i-1], item) && touching(n.Values[i-1], node)
 		v.items = append(v.items, item)
 	}
 	return nil
