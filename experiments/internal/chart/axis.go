@@ -132,11 +132,11 @@ func (s *scale) at(v float64) float64 {
 	if !finite(t) {
 		return t
 	}
-	// Far outside is as good as further, and keeps the clipping arithmetic finite.
+	// Clamp far-off values, to keep the clipping arithmetic finite.
 	return min(max((t-s.low)/(s.high-s.low), -1e6), 1e6)
 }
 
-// within is at, moved to the nearer end of the axis if it lies beyond.
+// within is like at, but clamped to the axis.
 func (s *scale) within(v float64) float64 { return min(max(s.at(v), 0), 1) }
 
 func onAxis(position float64) bool { return position >= -1e-9 && position <= 1+1e-9 }
@@ -199,8 +199,8 @@ func (s *scale) logTicks() {
 var superscripts = strings.NewReplacer(
 	"-", "⁻", "0", "⁰", "1", "¹", "2", "²", "3", "³", "4", "⁴", "5", "⁵", "6", "⁶", "7", "⁷", "8", "⁸", "9", "⁹")
 
-// maxCategoryLabels is how many names fit along an axis; of more, every second
-// or third is shown.
+// maxCategoryLabels is how many names fit along an axis; with more, only every
+// second or third is shown.
 const maxCategoryLabels = 26
 
 func categoryTicks(names []string) (ticks []plot.Tick) {

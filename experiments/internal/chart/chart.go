@@ -17,11 +17,11 @@ type Chart struct {
 	X, Y   Axis
 	Series []Series
 	Spans  []Span
-	Marks  []Mark
+	VLines []VLine
 	// Note goes below the legend, so that a chart explains itself when saved alone.
 	Note string
 	// Width is in CSS pixels, 640 if zero. Height, 340 if zero, is that of the
-	// plot and its axes: the title, upright tick labels, the labels of marks and the
+	// plot and its axes: the title, upright tick labels, the labels of VLines and the
 	// legend add to it.
 	Width, Height int
 }
@@ -49,7 +49,7 @@ type Series struct {
 	Kind   Kind
 	Points []Point
 	// Style, from 1, picks the colour, dashes and marker. Give a model's line and
-	// its measured points the same one. Zero means the series' place in the chart.
+	// its measured points the same one. Zero means the series' index in the chart.
 	Style int
 	// Thin draws lines fine and unbroken, to stand behind others.
 	Thin bool
@@ -76,9 +76,9 @@ type Span struct {
 	Label    string
 }
 
-// Mark is a vertical line, such as a change of leader. The labels of marks and
+// VLine is a vertical line, such as a change of leader. The labels of VLines and
 // spans stand above the plot; where they crowd, later ones are left out.
-type Mark struct {
+type VLine struct {
 	X     float64
 	Label string
 }
@@ -97,7 +97,7 @@ func (c Chart) SVG() []byte {
 	width, height := vg.Length(cmp.Or(max(c.Width, 0), 640)), vg.Length(cmp.Or(max(c.Height, 0), 340))
 	x, y := c.scales()
 	p := newPlot(c.X.title(), c.Y.title(), x.ticks, y.ticks)
-	height += fitTickLabels(&p.X, x.ticks, width-axisRoom)
+	height += fitTickLabels(&p.X, x.ticks, width-axisWidth)
 	frame := func(bottom vg.Length) vg.Rectangle {
 		return vg.Rectangle{Min: vg.Point{X: margin, Y: bottom}, Max: vg.Point{X: width - 2*margin, Y: bottom + height}}
 	}
@@ -106,18 +106,18 @@ func (c Chart) SVG() []byte {
 	legendHeight += foot
 	labels, labelsHeight := c.layOutLabels(x, p.DataCanvas(draw.Canvas{Rectangle: frame(0)}), width)
 
-	page, body := newPage(c.Title, width, margin+legendHeight+height+labelsHeight)
+	svg, body := newSVGCanvas(c.Title, width, margin+legendHeight+height+labelsHeight)
 	body.Rectangle = frame(margin + legendHeight)
 	area := plotArea{p.DataCanvas(body), x, y}
 	area.drawGrid()
-	area.drawEvents(c.Spans, c.Marks, labels)
+	area.drawEvents(c.Spans, c.VLines, labels)
 	c.drawSeries(area)
 	p.Draw(body)
 	for _, entry := range legend {
 		entry.draw(body, legendHeight)
 	}
 	drawNote(body, note)
-	return page.finish()
+	return svg.finish()
 }
 
 // newPlot makes axes that both run from 0 to 1. Values are scaled to that
@@ -157,7 +157,7 @@ func (c Chart) scales() (x, y scale) {
 	for _, s := range c.Spans {
 		xs.add(s.From, s.To)
 	}
-	for _, m := range c.Marks {
+	for _, m := range c.VLines {
 		xs.add(m.X)
 	}
 	return xs.scale(), ys.scale()

@@ -30,9 +30,9 @@ func TestTextStaysText(t *testing.T) {
 	const name = `<script>$x$&"`
 	axis := Axis{Label: name, Categories: []string{name}}
 	for want, svg := range map[int][]byte{
-		7: Chart{Title: name, X: axis, Y: Axis{Label: name}, Series: []Series{{Name: name}}, Spans: []Span{{0, 1, name}}, Marks: []Mark{{0, name}}}.SVG(),
+		7: Chart{Title: name, X: axis, Y: Axis{Label: name}, Series: []Series{{Name: name}}, Spans: []Span{{0, 1, name}}, VLines: []VLine{{0, name}}}.SVG(),
 		6: HeatMap{Title: name, X: axis, Y: axis, Scale: Axis{Label: name}}.SVG(),
-		4: Map{Title: name, Places: []Place{{Name: name}}, Scale: Axis{Label: name}, Note: name}.SVG(),
+		4: Map{Title: name, Nodes: []Node{{Name: name}}, Scale: Axis{Label: name}, Note: name}.SVG(),
 	} {
 		texts := slices.DeleteFunc(parse(t, svg).Texts, func(s string) bool { return s != name })
 		if len(texts) != want || bytes.Contains(svg, []byte("<script")) {
@@ -47,14 +47,14 @@ func TestAnyValuesDrawTheSameValidPicture(t *testing.T) {
 	v := func() float64 { return values[rng.IntN(len(values))] }
 	axis := func() Axis { return Axis{Log: rng.IntN(2) == 0, Percent: rng.IntN(4) == 0, Min: v(), Max: v()} }
 	for range 300 {
-		c := Chart{X: axis(), Y: axis(), Spans: []Span{{v(), v(), "s"}}, Marks: []Mark{{v(), "m"}}}
+		c := Chart{X: axis(), Y: axis(), Spans: []Span{{v(), v(), "s"}}, VLines: []VLine{{v(), "m"}}}
 		for range rng.IntN(4) {
 			points := []Point{{v(), v(), v(), v()}, {v(), v(), v(), v()}, {v(), v(), v(), v()}}
 			c.Series = append(c.Series, Series{Name: "a", Kind: Kind(rng.IntN(int(TopRug) + 1)), Points: points[:rng.IntN(4)]})
 		}
 		names := Axis{Categories: []string{"a", "b"}[:rng.IntN(3)]}
 		h := HeatMap{X: names, Y: names, Scale: axis(), Values: [][]float64{{v()}, {v(), v(), v()}, {v()}}}
-		m := Map{Places: []Place{{"a", v(), v(), true}, {"b", v(), v(), false}}, Edges: []Edge{{0, 1, v()}}, Scale: axis()}
+		m := Map{Nodes: []Node{{"a", v(), v(), true}, {"b", v(), v(), false}}, Edges: []Edge{{0, 1, v()}}, Scale: axis()}
 		for _, draw := range []func() []byte{c.SVG, h.SVG, m.SVG} {
 			svg := draw()
 			parse(t, svg)

@@ -29,8 +29,8 @@ type HeatMap struct {
 	Width int
 }
 
-// keyRoom is the width that a colour scale takes.
-const keyRoom = 100
+// colourBarWidth is the width that a colour scale takes.
+const colourBarWidth = 100
 
 // shades is the number of colours: few enough that a large matrix stays small,
 // with one path for each.
@@ -44,12 +44,12 @@ func (h HeatMap) SVG() []byte {
 	slices.Reverse(upwards)
 	xTicks := categoryTicks(h.X.Categories)
 	p := newPlot(h.X.title(), h.Y.title(), xTicks, categoryTicks(upwards))
-	turned := fitTickLabels(&p.X, xTicks, width-keyRoom-axisRoom)
+	turned := fitTickLabels(&p.X, xTicks, width-colourBarWidth-axisWidth)
 
 	note, foot := layOutNote(h.Note, width)
-	page, body := newPage(h.Title, width, foot+turned+min(max(vg.Length(60+40*rows), 240), width-40))
+	svg, body := newSVGCanvas(h.Title, width, foot+turned+min(max(vg.Length(60+40*rows), 240), width-40))
 	drawNote(body, note)
-	body = draw.Crop(body, margin, -keyRoom, margin+foot, 0)
+	body = draw.Crop(body, margin, -colourBarWidth, margin+foot, 0)
 	area, colours := p.DataCanvas(body), h.colours()
 	size := vg.Point{X: area.Size().X / vg.Length(columns), Y: area.Size().Y / vg.Length(rows)}
 	var cells [shades][]heatCell
@@ -62,13 +62,13 @@ func (h HeatMap) SVG() []byte {
 			}
 		}
 	}
-	page.fillGrid(vg.Point{X: area.Min.X, Y: area.Max.Y}, size, &cells)
+	svg.fillGrid(vg.Point{X: area.Min.X, Y: area.Max.Y}, size, &cells)
 	for shade := range cells {
 		h.labelCells(area, cells[shade], shade)
 	}
 	p.Draw(body)
-	drawKey(area, colours)
-	return page.finish()
+	drawColourBar(area, colours)
+	return svg.finish()
 }
 
 type heatCell struct {
@@ -77,9 +77,9 @@ type heatCell struct {
 	row, column int
 }
 
-// fillGrid colours cells, which come row by row. Each is a thick line in whole
-// steps from the last: a few bytes, where a rectangle takes fifty.
-func (p *page) fillGrid(topLeft, size vg.Point, cells *[shades][]heatCell) {
+// fillGrid colours cells, which come row by row. Each is drawn as a thick line
+// relative to the last, which takes a few bytes where a rectangle takes fifty.
+func (p *svgCanvas) fillGrid(topLeft, size vg.Point, cells *[shades][]heatCell) {
 	for shade, same := range cells {
 		if len(same) == 0 {
 			continue
@@ -125,8 +125,8 @@ func (h HeatMap) labelCells(c draw.Canvas, cells []heatCell, shade int) {
 
 func (s *scale) shade(v float64) int { return min(int(s.within(v)*shades), shades-1) }
 
-// drawKey draws the colour scale to the right of the matrix.
-func drawKey(area draw.Canvas, colours scale) {
+// drawColourBar draws the colour scale to the right of the matrix.
+func drawColourBar(area draw.Canvas, colours scale) {
 	left := area.Max.X + 14
 	for shade := range shades {
 		fillBox(area, heatColour(shade), vg.Point{X: left, Y: area.Y(float64(shade) / shades)},

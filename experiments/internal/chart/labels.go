@@ -49,7 +49,7 @@ func (e legendEntry) draw(c draw.Canvas, top vg.Length) {
 	case e.Kind == Bars || e.Kind.isRug():
 		fillBox(c, e.style.colour(), from, to)
 	case e.Kind == Levels || e.Kind == Bounds:
-		e.drawSign(c, e.style, at.Add(vg.Point{X: swatchWidth / 2}))
+		e.drawSymbol(c, e.style, at.Add(vg.Point{X: swatchWidth / 2}))
 	case e.Kind.hasLine():
 		c.StrokeLine2(e.line(e.style), at.X, at.Y, at.X+swatchWidth, at.Y)
 	}
@@ -77,7 +77,7 @@ func drawNote(c draw.Canvas, lines []string) {
 	}
 }
 
-// eventLabel names a span or a mark, above the plot.
+// eventLabel names a Span or a VLine, above the plot.
 type eventLabel struct {
 	text         string
 	anchor, left vg.Length
@@ -97,7 +97,7 @@ func (c Chart) layOutLabels(x scale, area draw.Canvas, width vg.Length) (placed 
 			add(s.Label, max(x.at(s.From), 0))
 		}
 	}
-	for _, m := range c.Marks {
+	for _, m := range c.VLines {
 		add(m.Label, x.at(m.X))
 	}
 	slices.SortStableFunc(labels, func(a, b eventLabel) int { return cmp.Compare(a.anchor, b.anchor) })
@@ -115,14 +115,14 @@ func (c Chart) layOutLabels(x scale, area draw.Canvas, width vg.Length) (placed 
 	return placed, height
 }
 
-func (a *plotArea) drawEvents(spans []Span, marks []Mark, labels []eventLabel) {
+func (a *plotArea) drawEvents(spans []Span, vlines []VLine, labels []eventLabel) {
 	for _, s := range spans {
 		if from, to := a.x.within(s.From), a.x.within(s.To); from < to {
 			// However brief, a span stays wide enough to see.
 			fillBox(a.Canvas, spanFill, a.point(from, 0), vg.Point{X: max(a.X(to), a.X(from)+2), Y: a.Max.Y})
 		}
 	}
-	for _, m := range marks {
+	for _, m := range vlines {
 		if x := a.x.at(m.X); onAxis(x) {
 			a.StrokeLine2(markLine, a.X(x), a.Min.Y, a.X(x), a.Max.Y)
 		}

@@ -53,7 +53,7 @@ func (c Chart) drawSeries(a plotArea) {
 		case Markers, LineMarkers:
 			shifted.drawMarkers(s.Points, s.style(i))
 		case Levels, Bounds:
-			shifted.drawSigns(s, s.style(i))
+			shifted.drawSymbols(s, s.style(i))
 		case Rug, TopRug:
 			a.drawRug(s, s.style(i))
 		}
@@ -67,16 +67,16 @@ func (s Series) line(st style) draw.LineStyle {
 	return st.line()
 }
 
-func (a *plotArea) drawSigns(s Series, st style) {
+func (a *plotArea) drawSymbols(s Series, st style) {
 	for _, p := range s.Points {
 		if x, y := a.x.at(p.X), a.y.at(p.Y); onAxis(x) && onAxis(y) {
-			s.drawSign(a.Canvas, st, a.point(x, y))
+			s.drawSymbol(a.Canvas, st, a.point(x, y))
 		}
 	}
 }
 
-// drawSign draws one level or bound.
-func (s Series) drawSign(c draw.Canvas, st style, at vg.Point) {
+// drawSymbol draws one level or bound.
+func (s Series) drawSymbol(c draw.Canvas, st style, at vg.Point) {
 	off := func(x, y vg.Length) vg.Point { return at.Add(vg.Point{X: x, Y: y}) }
 	line := s.line(st)
 	line.Dashes = nil
@@ -134,8 +134,8 @@ func (c Chart) barSpacing() float64 {
 	return least
 }
 
-// runs splits points at those that cannot be shown.
-func runs(points []Point, shown func(Point) bool) (all [][]Point) {
+// segments splits points at those that cannot be shown.
+func segments(points []Point, shown func(Point) bool) (all [][]Point) {
 	start := 0
 	for i := range len(points) + 1 {
 		if i == len(points) || !shown(points[i]) {
@@ -149,7 +149,7 @@ func runs(points []Point, shown func(Point) bool) (all [][]Point) {
 }
 
 func (a *plotArea) drawLine(s Series, st style) {
-	for _, run := range runs(s.Points, func(p Point) bool { return finite(a.x.at(p.X) + a.y.at(p.Y)) }) {
+	for _, run := range segments(s.Points, func(p Point) bool { return finite(a.x.at(p.X) + a.y.at(p.Y)) }) {
 		var line []vg.Point
 		for i, p := range run {
 			next := a.point(a.x.at(p.X), a.y.at(p.Y))
@@ -191,7 +191,7 @@ func (a *plotArea) drawErrorBar(p Point, colour color.Color) {
 }
 
 func (a *plotArea) drawBand(points []Point, st style) {
-	for _, run := range runs(points, func(p Point) bool { return finite(a.x.at(p.X)) && p.Low <= p.High }) {
+	for _, run := range segments(points, func(p Point) bool { return finite(a.x.at(p.X)) && p.Low <= p.High }) {
 		outline := make([]vg.Point, 2*len(run))
 		for i, p := range run {
 			outline[i] = a.point(a.x.at(p.X), a.y.within(p.Low))

@@ -9,12 +9,12 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Map is places on a plane, to scale, and coloured lines between them.
+// Map draws nodes on a plane, to scale, with coloured edges between them.
 type Map struct {
-	Title  string
-	Unit   string // of the coordinates
-	Places []Place
-	Edges  []Edge
+	Title string
+	Unit  string // of the coordinates
+	Nodes []Node
+	Edges []Edge
 	// Scale is the axis of the edges' colours.
 	Scale Axis
 	Note  string
@@ -22,14 +22,14 @@ type Map struct {
 	Width int
 }
 
-// Place is a named point. A name that has no room is left out.
-type Place struct {
+// Node is a named point. A name that has no room is left out.
+type Node struct {
 	Name string
 	X, Y float64
 	Main bool // drawn larger, and in colour
 }
 
-// Edge joins two places, by their indices. Later edges lie on top.
+// Edge joins two nodes, by their indices. Later edges lie on top.
 type Edge struct {
 	From, To int
 	Value    float64
@@ -39,16 +39,16 @@ type Edge struct {
 func (m Map) SVG() []byte {
 	width := vg.Length(cmp.Or(max(m.Width, 0), 640))
 	note, foot := layOutNote(m.Note, width)
-	page, whole := newPage(m.Title, width, foot+0.7*width)
-	body := draw.Crop(whole, margin, -keyRoom, margin+foot, 0)
+	svg, whole := newSVGCanvas(m.Title, width, foot+0.7*width)
+	body := draw.Crop(whole, margin, -colourBarWidth, margin+foot, 0)
 
-	// The ticks' labels take room, which changes the ticks; twice is near enough.
+	// The ticks' labels take room, which changes the ticks; two passes are enough.
 	area := plotArea{Canvas: body}
 	p := newPlot("", "", nil, nil)
 	for range 2 {
 		area.x, area.y = m.scales(area.Size())
 		p = newPlot(area.x.title(), area.y.title(), area.x.ticks, area.y.ticks)
-		fitTickLabels(&p.X, area.x.ticks, width-keyRoom-axisRoom)
+		fitTickLabels(&p.X, area.x.ticks, width-colourBarWidth-axisWidth)
 		area.Canvas = p.DataCanvas(body)
 	}
 	colours := newExtent(m.Scale)
@@ -56,17 +56,17 @@ func (m Map) SVG() []byte {
 		colours.add(e.Value)
 	}
 	m.drawEdges(area, colours.scale())
-	m.drawPlaces(area)
+	m.drawNodes(area)
 	p.Draw(body)
-	drawKey(area.Canvas, colours.scale())
+	drawColourBar(area.Canvas, colours.scale())
 	drawNote(whole, note)
-	return page.finish()
+	return svg.finish()
 }
 
-// scales gives both axes the same length a pixel.
+// scales gives both axes the same distance per pixel.
 func (m Map) scales(size vg.Point) (x, y scale) {
 	xs, ys := newExtent(Axis{Label: "x", Unit: m.Unit}), newExtent(Axis{Label: "y", Unit: m.Unit})
-	for _, p := range m.Places {
+	for _, p := range m.Nodes {
 		xs.add(p.X)
 		ys.add(p.Y)
 	}
@@ -79,24 +79,24 @@ func (m Map) scales(size vg.Point) (x, y scale) {
 	return fit(xs, size.X), fit(ys, size.Y)
 }
 
-func (a *plotArea) locate(p Place) (at vg.Point, shown bool) {
+func (a *plotArea) locate(p Node) (at vg.Point, shown bool) {
 	x, y := a.x.at(p.X), a.y.at(p.Y)
 	return a.point(x, y), onAxis(x) && onAxis(y)
 }
 
 func (m Map) drawEdges(a plotArea, colours scale) {
 	for _, e := range m.Edges {
-		from, fromShown := a.locate(m.Places[e.From])
-		to, toShown := a.locate(m.Places[e.To])
+		from, fromShown := a.locate(m.Nodes[e.From])
+		to, toShown := a.locate(m.Nodes[e.To])
 		if fromShown && toShown && finite(colours.at(e.Value)) {
-			// The casing keeps the palest shades from vanishing on white.
+			// A grey outline keeps the palest shades from vanishing on white.
 			a.StrokeLines(draw.LineStyle{Color: color.Gray{0x99}, Width: 3.6}, []vg.Point{from, to})
 			a.StrokeLines(draw.LineStyle{Color: heatColour(colours.shade(e.Value)), Width: 2.6}, []vg.Point{from, to})
 		}
 	}
 }
 
-func (p Place) glyph() draw.GlyphStyle {
+func (p Node) glyph() draw.GlyphStyle {
 	if p.Main {
 		return draw.GlyphStyle{Color: style(1).colour(), Radius: 7, Shape: draw.BoxGlyph{}}
 	}
@@ -108,17 +108,17 @@ func boxAround(centre vg.Point, halfWidth, halfHeight vg.Length) vg.Rectangle {
 	return vg.Rectangle{Min: centre.Sub(half), Max: centre.Add(half)}
 }
 
-// drawPlaces puts each name above its place, or else below.
-func (m Map) drawPlaces(a plotArea) {
+// drawNodes puts each name above its node, or else below.
+func (m Map) drawNodes(a plotArea) {
 	var taken []vg.Rectangle
-	places := slices.DeleteFunc(slices.Clone(m.Places), func(p Place) bool { _, shown := a.locate(p); return !shown })
-	for _, p := range places {
+	nodes := slices.DeleteFunc(slices.Clone(m.Nodes), func(p Node) bool { _, shown := a.locate(p); return !shown })
+	for _, p := range nodes {
 		at, _ := a.locate(p)
 		a.DrawGlyphNoClip(p.glyph(), at)
 		taken = append(taken, boxAround(at, p.glyph().Radius, p.glyph().Radius))
 	}
 	st := textStyle(11, draw.XCenter)
-	for _, p := range places {
+	for _, p := range nodes {
 		at, _ := a.locate(p)
 		name := shorten(p.Name, 16)
 		for _, side := range []vg.Length{1, -1} {

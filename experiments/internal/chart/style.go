@@ -15,7 +15,7 @@ import (
 const (
 	margin     vg.Length = 8
 	lineHeight vg.Length = 17
-	axisRoom   vg.Length = 90 // about what a y axis and the margins take of the width
+	axisWidth  vg.Length = 90 // about what a y axis and the margins take of the width
 )
 
 // okabeIto is Okabe and Ito's palette for colour-blind readers, less its yellow,

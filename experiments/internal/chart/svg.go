@@ -15,10 +15,10 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// page is a vg.Canvas that writes SVG. gonum's own writes an XML prologue and a
+// svgCanvas is a vg.Canvas that writes SVG. gonum's own writes an XML prologue and a
 // style for every element, at several times the size. This one has only what
 // gonum's axes, text and glyphs use: rotation applies to text alone.
-type page struct {
+type svgCanvas struct {
 	out    bytes.Buffer
 	height vg.Length
 	pen    pen
@@ -32,12 +32,12 @@ type pen struct {
 	angle  float64
 }
 
-// newPage starts a picture with a title above a body of the given size.
-func newPage(title string, width, height vg.Length) (*page, draw.Canvas) {
+// newSVGCanvas starts a picture with a title above a body of the given size.
+func newSVGCanvas(title string, width, height vg.Length) (*svgCanvas, draw.Canvas) {
 	st := textStyle(15, draw.XCenter)
 	title = shorten(title, 300)
 	lines := wrap(title, st, width-2*margin)
-	p := &page{height: height + 2*margin + vg.Length(len(lines))*(lineHeight+2), pen: pen{colour: color.Black}}
+	p := &svgCanvas{height: height + 2*margin + vg.Length(len(lines))*(lineHeight+2), pen: pen{colour: color.Black}}
 	fmt.Fprintf(&p.out, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %[1]s %[2]s" width="%[1]s" height="%[2]s" role="img"`+
 		` font-family="Liberation Sans,Arial,Helvetica,sans-serif" stroke-linejoin="round">`+"\n"+
 		`<title>%[3]s</title><rect width="%[1]s" height="%[2]s" fill="#fff"/>`+"\n", pixels(width), pixels(p.height), escape(title))
@@ -59,23 +59,23 @@ func wrap(s string, st draw.TextStyle, width vg.Length) (lines []string) {
 	return lines
 }
 
-func (p *page) finish() []byte {
+func (p *svgCanvas) finish() []byte {
 	p.out.WriteString("</svg>\n")
 	return p.out.Bytes()
 }
 
-func (p *page) SetLineWidth(w vg.Length)               { p.pen.width = w }
-func (p *page) SetLineDash(d []vg.Length, _ vg.Length) { p.pen.dashes = d }
-func (p *page) SetColor(c color.Color)                 { p.pen.colour = c }
-func (p *page) Rotate(angle float64)                   { p.pen.angle += angle }
-func (p *page) Push()                                  { p.saved = append(p.saved, p.pen) }
-func (p *page) Pop()                                   { p.pen, p.saved = p.saved[len(p.saved)-1], p.saved[:len(p.saved)-1] }
+func (p *svgCanvas) SetLineWidth(w vg.Length)               { p.pen.width = w }
+func (p *svgCanvas) SetLineDash(d []vg.Length, _ vg.Length) { p.pen.dashes = d }
+func (p *svgCanvas) SetColor(c color.Color)                 { p.pen.colour = c }
+func (p *svgCanvas) Rotate(angle float64)                   { p.pen.angle += angle }
+func (p *svgCanvas) Push()                                  { p.saved = append(p.saved, p.pen) }
+func (p *svgCanvas) Pop()                                   { p.pen, p.saved = p.saved[len(p.saved)-1], p.saved[:len(p.saved)-1] }
 
-func (p *page) Translate(vg.Point)                  { panic("chart: a page cannot translate") }
-func (p *page) Scale(_, _ float64)                  { panic("chart: a page cannot scale") }
-func (p *page) DrawImage(vg.Rectangle, image.Image) { panic("chart: a page cannot hold an image") }
+func (p *svgCanvas) Translate(vg.Point)                  { panic("chart: an SVG canvas cannot translate") }
+func (p *svgCanvas) Scale(_, _ float64)                  { panic("chart: an SVG canvas cannot scale") }
+func (p *svgCanvas) DrawImage(vg.Rectangle, image.Image) { panic("chart: an SVG canvas cannot hold an image") }
 
-func (p *page) Stroke(path vg.Path) {
+func (p *svgCanvas) Stroke(path vg.Path) {
 	// gonum outlines hollow markers too thinly to see.
 	fmt.Fprintf(&p.out, `<path d="%s" fill="none"%s stroke-width="%s"`, p.trace(path), p.paint("stroke"), pixels(max(p.pen.width, 1)))
 	if len(p.pen.dashes) > 0 {
@@ -84,13 +84,13 @@ func (p *page) Stroke(path vg.Path) {
 	p.out.WriteString("/>\n")
 }
 
-func (p *page) Fill(path vg.Path) {
+func (p *svgCanvas) Fill(path vg.Path) {
 	if len(path) > 0 {
 		fmt.Fprintf(&p.out, "<path d=\"%s\"%s/>\n", p.trace(path), p.paint("fill"))
 	}
 }
 
-func (p *page) FillString(f font.Face, at vg.Point, text string) {
+func (p *svgCanvas) FillString(f font.Face, at vg.Point, text string) {
 	sin, cos := math.Sincos(p.pen.angle)
 	x, y := at.X*vg.Length(cos)-at.Y*vg.Length(sin), at.X*vg.Length(sin)+at.Y*vg.Length(cos)
 	place := fmt.Sprintf(`x="%s" y="%s"`, pixels(x), pixels(p.height-y))
@@ -101,7 +101,7 @@ func (p *page) FillString(f font.Face, at vg.Point, text string) {
 }
 
 // trace returns path data, without the points that repeat at its precision.
-func (p *page) trace(path vg.Path) string {
+func (p *svgCanvas) trace(path vg.Path) string {
 	var d strings.Builder
 	var last string
 	for _, part := range path {
@@ -123,9 +123,9 @@ func (p *page) trace(path vg.Path) string {
 	return d.String()
 }
 
-func (p *page) position(at vg.Point) string { return pixels(at.X) + "," + pixels(p.height-at.Y) }
+func (p *svgCanvas) position(at vg.Point) string { return pixels(at.X) + "," + pixels(p.height-at.Y) }
 
-func (p *page) paint(attribute string) string {
+func (p *svgCanvas) paint(attribute string) string {
 	c := color.NRGBAModel.Convert(p.pen.colour).(color.NRGBA)
 	s := fmt.Sprintf(` %s="#%02x%02x%02x"`, attribute, c.R, c.G, c.B)
 	if c.A < 0xff {

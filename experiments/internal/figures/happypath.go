@@ -154,7 +154,7 @@ func (s *study) stability(v bftVariable, figure string) chart.Chart {
 		Title: "PBFT with 25 nodes, and its stability boundary (figure " + figure + ")",
 		X:     v.axis, Y: bftChance("Probability"),
 		Series: []chart.Series{s.curve("a given replica finishes", m, v, xs, bftReplica), s.curve("more than 2f finish", m, v, xs, bftSuccess)},
-		Marks:  []chart.Mark{{X: float64(boundary), Label: fmt.Sprintf("boundary, %.1f%%", 100*boundary)}},
+		VLines: []chart.VLine{{X: float64(boundary), Label: fmt.Sprintf("boundary, %.1f%%", 100*boundary)}},
 	}
 }
 

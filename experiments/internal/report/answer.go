@@ -10,7 +10,7 @@ import (
 	"github.com/raftwave/raftwave/internal/table"
 )
 
-// answer is what a reader who looks no further should know.
+// answer is the summary at the top of a page.
 type answer struct {
 	Verdict string
 	Tone    tone
@@ -24,16 +24,16 @@ type card struct {
 	Tone               tone
 }
 
-// linesUpFront is how many sentences of a list come before the charts.
-const linesUpFront = 5
+// maxLeadLines is how many sentences of a list come before the charts.
+const maxLeadLines = 5
 
-var whereItRan = map[result.Backend]string{
+var backendPhrases = map[result.Backend]string{
 	result.Virtual: "in virtual time", result.Local: "as local processes", result.Docker: "in containers", result.Attach: "on nodes already running",
 }
 
 func (r run) subtitle() string {
 	h := r.Folders[0].Header
-	text := "hashicorp/raft " + cmp.Or(whereItRan[r.On], string(r.On))
+	text := "hashicorp/raft " + cmp.Or(backendPhrases[r.On], string(r.On))
 	if r.App != "" {
 		text = "application " + shorten(r.App, 100) + " · " + text
 	}
@@ -49,7 +49,7 @@ func (r run) subtitle() string {
 }
 
 func (r run) answer() answer {
-	a := answer{Status: firstOf(r.status(), linesUpFront)}
+	a := answer{Status: truncate(r.status(), maxLeadLines)}
 	a.Verdict, a.Tone = r.verdict()
 	if points := r.measured(); len(points) > 0 {
 		a.Cards = []card{failureCard(points), latencyCard(points), outcomeCard(points), modelCard(points)}
@@ -58,15 +58,15 @@ func (r run) answer() answer {
 		}
 	}
 	remarks := slices.Concat(r.planWarnings(), r.Remarks())
-	upFront := min(len(remarks), linesUpFront)
+	upFront := min(len(remarks), maxLeadLines)
 	a.Blocks = append(a.Blocks, block{List: remarks[:upFront]})
 	if rest := remarks[upFront:]; len(rest) > 0 {
-		a.Blocks = append(a.Blocks, block{Fold: &fold{Title: table.Plural(len(rest), "more remark"), Blocks: []block{{List: firstOf(rest, r.rows)}}}})
+		a.Blocks = append(a.Blocks, block{Fold: &fold{Title: table.Plural(len(rest), "more remark"), Blocks: []block{{List: truncate(rest, r.rows)}}}})
 	}
 	return a
 }
 
-// status is the summary's, with the expect lines that fail.
+// status returns the summary's status lines, then the expect lines that fail.
 func (r run) status() []string {
 	lines := r.Status()
 	for i := range r.Points {

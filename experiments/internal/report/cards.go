@@ -10,7 +10,7 @@ import (
 	"github.com/raftwave/raftwave/internal/table"
 )
 
-// extremes returns the points with the least and the most of a figure, or nil
+// extremes returns the points with the lowest and the highest value of a metric, or nil
 // if none has it.
 func extremes[T ~float64](points []*summary.Point, of func(*summary.Measured) T) (least, most *summary.Point) {
 	for _, p := range points {
@@ -38,8 +38,10 @@ func between(least, most fmt.Stringer) string {
 	return least.String() + " to " + most.String()
 }
 
-// brief names a point by its number and values alone.
-func brief(p *summary.Point) string { return fmt.Sprintf("#%d (%s)", p.Number, shorten(values(p), 60)) }
+// shortLabel names a point by its number and values alone.
+func shortLabel(p *summary.Point) string {
+	return fmt.Sprintf("#%d (%s)", p.Number, shorten(values(p), 60))
+}
 
 func values(p *summary.Point) string {
 	var texts []string
@@ -63,7 +65,7 @@ func failureCard(points []*summary.Point) card {
 		c.Value = "Under " + summary.Share(cmp.Or(widest, most).Measured.FailureRateCI.High).String()
 		c.Text = "No entry missed a quorum at the first attempt; this is the top of the 95% interval."
 	case len(points) > 1:
-		c.Text += " Highest at " + brief(most) + "."
+		c.Text += " Highest at " + shortLabel(most) + "."
 	default:
 		c.Text += " The 95% interval is " + between(summary.Share(m.FailureRateCI.Low), summary.Share(m.FailureRateCI.High)) + "."
 	}
@@ -80,7 +82,7 @@ func latencyCard(points []*summary.Point) card {
 	c.Value = between(least.Measured.LatencyMean, most.Measured.LatencyMean)
 	c.Text = fmt.Sprintf("99 in 100 commits took at most %v", worst.Measured.LatencyP99)
 	if len(points) > 1 {
-		c.Text += " at the worst point, " + brief(worst) + "."
+		c.Text += " at the worst point, " + shortLabel(worst) + "."
 	} else {
 		c.Text += fmt.Sprintf(", and the slowest took %v.", worst.Measured.LatencyMax)
 	}
@@ -98,7 +100,7 @@ func outcomeCard(points []*summary.Point) card {
 	if committed < requests {
 		c.Tone = caution
 		if least, _ := extremes(points, func(m *summary.Measured) summary.Share { return m.Availability }); len(points) > 1 {
-			c.Text += fmt.Sprintf(" Lowest at %s: %v.", brief(least), least.Measured.Availability)
+			c.Text += fmt.Sprintf(" Lowest at %s: %v.", shortLabel(least), least.Measured.Availability)
 		}
 	}
 	return c
@@ -111,16 +113,16 @@ func noneOr(n int, noun string) string {
 	return table.Plural(n, noun)
 }
 
-// tally counts the verdicts on one model, over the points for which it has a value.
-type tally map[analysis.Verdict]int
+// verdictCounts counts the verdicts on one model, over the points for which it has a value.
+type verdictCounts map[analysis.Verdict]int
 
-func (t tally) add(predicted bool, v analysis.Verdict) {
+func (t verdictCounts) add(predicted bool, v analysis.Verdict) {
 	if predicted {
 		t[v]++
 	}
 }
 
-func (t tally) sentence(model string, points int) string {
+func (t verdictCounts) sentence(model string, points int) string {
 	var parts []string
 	for _, v := range []analysis.Verdict{analysis.Agrees, analysis.Differs, analysis.Inconclusive} {
 		if t[v] == points {
@@ -138,7 +140,7 @@ func (t tally) sentence(model string, points int) string {
 // modelCard counts P-K apart: it describes another leader than Raft's, and is
 // expected to differ.
 func modelCard(points []*summary.Point) card {
-	rate, latency, quorum, pk := tally{}, tally{}, tally{}, tally{}
+	rate, latency, quorum, pk := verdictCounts{}, verdictCounts{}, verdictCounts{}, verdictCounts{}
 	for _, p := range points {
 		rate.add(summary.Exists(p.Predicted.FailureRate), p.Agreement.FailureRate)
 		latency.add(summary.Exists(p.Predicted.LatencyMean), p.Agreement.LatencyMean)

@@ -35,7 +35,7 @@ func (r run) checks() []block {
 			}
 		}
 	}
-	return slices.Concat(generous.tabulate(overall), r.tabulate(details), r.tabulate(r.ExpectTable()))
+	return slices.Concat(defaultLimits.tabulate(overall), r.tabulate(details), r.tabulate(r.ExpectTable()))
 }
 
 func (r run) numbers() (blocks []block) {

@@ -18,9 +18,9 @@ type comparison struct {
 	limits
 }
 
-// name tells a run by its letter and its folder, which the user chose.
+// name identifies a run by its letter and its folder, which the user chose.
 func (c comparison) name(i int) string {
-	path, _ := filepath.Abs(c.all[i].Folders[0].Path) // for "."; at worst the name is dull
+	path, _ := filepath.Abs(c.all[i].Folders[0].Path) // gives "." a name; on an error the name is only less useful
 	return Letter(i) + ": " + shorten(filepath.Base(path), 40)
 }
 
@@ -30,7 +30,7 @@ func (c comparison) page() page {
 		{"sweep", "Side by side", c.sweep(c.samples())},
 		{"differences", "How they were set up", c.differences()},
 	}, func(s section) bool { return len(s.Blocks) == 0 })
-	shown := mostUrgent(len(c.all), c.runs, c.alarm)
+	shown := topIndices(len(c.all), c.runs, c.severity)
 	each := c.limits
 	each.points = max(c.points/len(shown), 2)
 	for _, i := range shown {
@@ -43,7 +43,7 @@ func (c comparison) page() page {
 	return p
 }
 
-func (c comparison) alarm(i int) int {
+func (c comparison) severity(i int) int {
 	_, t := run{c.all[i], c.limits}.verdict()
 	return slices.Index([]tone{good, caution, bad}, t)
 }
@@ -74,7 +74,7 @@ func (c comparison) answer() answer {
 		if why, skipped := s.LinearizabilityNotChecked(); skipped {
 			unchecked = append(unchecked, c.name(i)+": Linearizability was not checked: "+why+".")
 		}
-		row := []string{c.name(i), r.Scenario, r.inAWord(), "", "", "", ""}
+		row := []string{c.name(i), r.Scenario, r.shortVerdict(), "", "", "", ""}
 		if violations, _ := r.Broken(); violations > 0 {
 			unsafe++
 		}
@@ -90,12 +90,12 @@ func (c comparison) answer() answer {
 	} else if len(unchecked) > 0 {
 		a.Verdict = fmt.Sprintf("No acknowledged write was lost in any of the %d runs. Linearizability was not checked in %d.", len(c.all), len(unchecked))
 	}
-	a.Status, a.Blocks = firstOf(append(a.Status, unchecked...), c.rows), c.tabulate(t)
+	a.Status, a.Blocks = truncate(append(a.Status, unchecked...), c.rows), c.tabulate(t)
 	return a
 }
 
-// inAWord is the verdict for a table's cell.
-func (r run) inAWord() string {
+// shortVerdict is the verdict for a table's cell.
+func (r run) shortVerdict() string {
 	violations, failing := r.Broken()
 	switch _, t := r.verdict(); {
 	case violations > 0:
@@ -110,8 +110,8 @@ func (r run) inAWord() string {
 	return "not shown safe"
 }
 
-// samples places the runs on the keys that they all sweep. Runs that sweep
-// different keys stand point by point.
+// samples places the runs on the keys that they all sweep. If they sweep
+// different keys, each point is a category of its own.
 func (c comparison) samples() (samples []sample) {
 	for i, s := range c.all {
 		for j := range s.Points {

@@ -8,10 +8,10 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/summary"
 )
 
-// cellsInAll bounds the matrices of a run, which grow with the square of its nodes.
-const cellsInAll = 50_000
+// maxMatrixCells bounds the matrices of a run, which grow with the square of its nodes.
+const maxMatrixCells = 50_000
 
-// details draws points one by one. The one that most needs a look is open.
+// details draws points one by one. The one with the highest priority starts unfolded.
 func (r run) details() (blocks []block) {
 	points := r.measured()
 	if len(points) == 0 {
@@ -21,30 +21,30 @@ func (r run) details() (blocks []block) {
 		return []block{{Figures: pointFigures(points[0])}}
 	}
 	nodes := len(slices.MaxFunc(points, func(a, b *summary.Point) int { return len(a.Setup.Nodes) - len(b.Setup.Nodes) }).Setup.Nodes)
-	room := min(r.points, max(cellsInAll/(nodes*nodes), 2))
-	urgency := urgencies(points, room)
-	shown := mostUrgent(len(points), room, urgency)
+	room := min(r.points, max(maxMatrixCells/(nodes*nodes), 2))
+	priority := priorities(points, room)
+	shown := topIndices(len(points), room, priority)
 	if len(shown) < len(points) {
 		blocks = append(blocks, block{Text: fmt.Sprintf("These are %d of the %d points measured: those with a violated check, the slowest commit, "+
 			"the lowest availability or a failed expect line, and then an even spread. The others' records are in the run's folder.", len(shown), len(points))})
 	}
-	open := mostUrgent(len(points), 1, urgency)[0]
+	open := topIndices(len(points), 1, priority)[0]
 	for _, i := range shown {
 		p := points[i]
-		f := &fold{Title: clip(p.Label()), Open: i == open, Blocks: []block{{List: firstOf(p.Notes, r.rows), Figures: pointFigures(p)}}}
-		f.Aside, f.Tone = aside(p)
+		f := &fold{Title: clip(p.Label()), Open: i == open, Blocks: []block{{List: truncate(p.Notes, r.rows), Figures: pointFigures(p)}}}
+		f.Aside, f.Tone = pointStatus(p)
 		blocks = append(blocks, block{Fold: f})
 	}
 	return blocks
 }
 
-func urgencies(points []*summary.Point, room int) func(i int) int {
+func priorities(points []*summary.Point, room int) func(i int) int {
 	_, slowest := extremes(points, func(m *summary.Measured) summary.Seconds { return m.LatencyMax })
-	leastServed, _ := extremes(points, func(m *summary.Measured) summary.Share { return m.Availability })
-	even := spread(len(points), max(room-1, 1))
+	leastAvailable, _ := extremes(points, func(m *summary.Measured) summary.Share { return m.Availability })
+	even := evenIndices(len(points), max(room-1, 1))
 	return func(i int) int {
 		p := points[i]
-		reasons := []bool{violated(p), p == slowest, p == leastServed && p.Measured.Availability < 1, unmet(p), slices.Contains(even, i), true}
+		reasons := []bool{violated(p), p == slowest, p == leastAvailable && p.Measured.Availability < 1, failsExpect(p), slices.Contains(even, i), true}
 		return -slices.Index(reasons, true)
 	}
 }
@@ -53,17 +53,17 @@ func violated(p *summary.Point) bool {
 	return slices.ContainsFunc(result.CheckNames, func(name result.CheckName) bool { return p.Checks[name] == result.Violated })
 }
 
-func unmet(p *summary.Point) bool {
+func failsExpect(p *summary.Point) bool {
 	return slices.ContainsFunc(p.Expect, func(e summary.Expected) bool { return !e.Holds })
 }
 
-func aside(p *summary.Point) (string, tone) {
+func pointStatus(p *summary.Point) (string, tone) {
 	m := p.Measured
 	text := fmt.Sprintf("mean %v, slowest %v, %v committed", m.LatencyMean, m.LatencyMax, m.Availability)
 	switch {
 	case violated(p):
 		return "NOT SAFE; " + text, bad
-	case unmet(p):
+	case failsExpect(p):
 		return "an expect line fails; " + text, bad
 	case p.State != summary.Complete:
 		return "cut short; " + text, caution
@@ -86,5 +86,5 @@ func titled(title string, p *summary.Point) string {
 	if len(p.Params) == 0 {
 		return title
 	}
-	return title + ", " + brief(p)
+	return title + ", " + shortLabel(p)
 }

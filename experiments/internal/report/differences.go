@@ -18,7 +18,7 @@ import (
 // setting is a scenario's key, by its dotted path, or a flag of its run.
 type setting struct{ key, value string }
 
-// differences tabulates the settings in which the runs are not all alike.
+// differences tabulates the settings that differ between the runs.
 func (c comparison) differences() []block {
 	shown := c.all[:min(len(c.all), c.runs)]
 	t := summary.Table{Title: "Settings that differ", Header: []string{"setting"}}
@@ -61,7 +61,7 @@ func (r run) settings() ([]setting, error) {
 	for _, document := range file.Docs {
 		all = flatten(all, "", document.Body)
 	}
-	// It alone shows a change to a survey's file or a plan's powers.
+	// Only the fingerprint shows a change to a survey's file or a plan's powers.
 	return append(all, setting{"fingerprint", h.Fingerprint}), nil
 }
 

@@ -12,7 +12,7 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// maxSeries is the number of colours, less the black of a shared prediction.
+// maxSeries is the number of colours, not counting black, which is for a shared prediction.
 const maxSeries = chart.Black - 1
 
 // runKey tells the runs of a comparison apart, as if it had been swept.
@@ -53,9 +53,9 @@ func (k key) numeric() bool {
 	})
 }
 
-// fitness orders keys for the x axis: quantities, then names, then runs, and
-// of equals the longer.
-func (k key) fitness() int {
+// xRank is higher for a key that suits the x axis better: quantities, then
+// names, then runs. Within a class, the key with more values wins.
+func (k key) xRank() int {
 	const class = 1 << 24
 	switch n := len(k.values); {
 	case n == 1:
@@ -123,7 +123,7 @@ func groupBy(samples []sample, keys []key) []group {
 	return groups
 }
 
-// label leaves out the key where the value speaks for itself.
+// label leaves out the key where the value is clear without it.
 func (k key) label(v scenario.Param) string {
 	if k.name == runKey || k.name == planKey || k.name == "raft.replication" {
 		return v.Text
@@ -146,18 +146,18 @@ type panel struct {
 	series []group
 }
 
-func layOut(samples []sample, mostPanels int) layout {
+func layOut(samples []sample, maxPanels int) layout {
 	keys := keysOf(samples)
-	slices.SortStableFunc(keys, func(a, b key) int { return b.fitness() - a.fitness() })
+	slices.SortStableFunc(keys, func(a, b key) int { return b.xRank() - a.xRank() })
 	x := keys[0]
 	axis, place := x.axis()
 	l := layout{x: axis, at: func(s sample) float64 { return place(s.params[x.index]) }}
-	seriesKeys, panelKeys := share(keys[1:])
+	seriesKeys, panelKeys := splitKeys(keys[1:])
 	series, panels := groupBy(samples, seriesKeys), groupBy(samples, panelKeys)
 	placed := 0
-	for _, i := range spread(len(panels), mostPanels) {
+	for _, i := range evenIndices(len(panels), maxPanels) {
 		p, have := panel{name: panels[i].name}, groupBy(panels[i].samples, seriesKeys)
-		for _, j := range spread(len(series), maxSeries) {
+		for _, j := range evenIndices(len(series), maxSeries) {
 			g := group{name: series[j].name}
 			if at := slices.IndexFunc(have, func(h group) bool { return h.name == g.name }); at >= 0 {
 				g = have[at]
@@ -174,9 +174,9 @@ func layOut(samples []sample, mostPanels int) layout {
 	return l
 }
 
-// share divides keys, which come fittest for x first, between series and
-// panels. The least fit make the best series.
-func share(keys []key) (series, panels []key) {
+// splitKeys divides keys, sorted by falling xRank, between series and panels.
+// Those of the lowest rank become series first.
+func splitKeys(keys []key) (series, panels []key) {
 	keys = slices.DeleteFunc(slices.Clone(keys), func(k key) bool { return len(k.values) == 1 })
 	n := 1
 	for _, k := range slices.Backward(keys) {

@@ -12,13 +12,13 @@ import (
 )
 
 const (
-	// fewestFrames is how many a link must carry for its measured loss to be shown.
-	fewestFrames = 20
-	// mostMeshed is the largest cluster whose map has every link.
-	mostMeshed = 8
+	// minFrames is how many a link must carry for its measured loss to be shown.
+	minFrames = 20
+	// maxFullMesh is the largest cluster whose map has every link.
+	maxFullMesh = 8
 )
 
-// losses is indexed by sender, then receiver. NaN is no figure.
+// losses is indexed by sender, then receiver. NaN means no value.
 type losses [][]float64
 
 func newLosses(nodes []string, of func(from, to string) float64) losses {
@@ -45,14 +45,14 @@ func (l losses) worst() (most float64) {
 	return most
 }
 
-func (l losses) alike() bool {
+func (l losses) uniform() bool {
 	return !slices.ContainsFunc(slices.Concat(l...), func(loss float64) bool { return !math.IsNaN(loss) && loss != l[0][1] })
 }
 
 func measuredLosses(p *summary.Point) losses {
 	seen := map[[2]string]float64{}
 	for _, l := range p.Links {
-		if l.Frames >= fewestFrames {
+		if l.Frames >= minFrames {
 			seen[[2]string{l.From, l.To}] = float64(l.Loss)
 		}
 	}
@@ -83,8 +83,8 @@ func links(p *summary.Point) []figure {
 	if len(p.Setup.Positions) > 0 {
 		figures = append(figures, draw("map", siteMap(p, expected, scale)))
 	}
-	note := fmt.Sprintf("For any cause, faults included. Blank: fewer than %d frames were counted.", fewestFrames)
-	if expected.alike() {
+	note := fmt.Sprintf("For any cause, faults included. Blank: fewer than %d frames were counted.", minFrames)
+	if expected.uniform() {
 		note += fmt.Sprintf(" Every link is set up to lose %v.", summary.Share(expected[0][1]))
 	} else {
 		figures = append(figures, matrix("loss-expected", "Link loss, as set up", "For a message of one entry, under the faults that never end.", expected))
@@ -96,14 +96,14 @@ func siteMap(p *summary.Point, loss losses, scale chart.Axis) chart.Map {
 	nodes := p.Setup.Nodes
 	m := chart.Map{Title: titled("The site", p), Unit: "m", Scale: scale, Width: halfWidth}
 	m.Note = "Square: the first leader. Lines: the loss as set up, in the worse direction."
-	if len(nodes) > mostMeshed {
+	if len(nodes) > maxFullMesh {
 		m.Note = "Square: the first leader. Lines: the loss of its links as set up, in the worse direction."
 	}
 	for i, name := range nodes {
 		at := p.Setup.Positions[name]
-		m.Places = append(m.Places, chart.Place{Name: name, X: float64(at.X), Y: float64(at.Y), Main: name == p.Setup.Leader})
+		m.Nodes = append(m.Nodes, chart.Node{Name: name, X: float64(at.X), Y: float64(at.Y), Main: name == p.Setup.Leader})
 		for j := range i {
-			if len(nodes) <= mostMeshed || m.Places[i].Main || m.Places[j].Main {
+			if len(nodes) <= maxFullMesh || m.Nodes[i].Main || m.Nodes[j].Main {
 				m.Edges = append(m.Edges, chart.Edge{From: i, To: j, Value: max(loss[i][j], loss[j][i])})
 			}
 		}

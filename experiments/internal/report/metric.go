@@ -37,7 +37,7 @@ func (m plotted) y(v float64) float64 {
 	return m.Unit.Scale * v
 }
 
-// measured leaves X to the caller.
+// measured returns the value and its interval. The caller sets X.
 func (m plotted) measured(from *summary.Measured) chart.Point {
 	p := chart.Point{Y: m.y(from.Value(m.JSONName()))}
 	if m.Interval {
@@ -80,10 +80,10 @@ func metricsOf(samples []sample) (all []plotted) {
 	return all
 }
 
-// reach is the range of the positive values that it was given.
-type reach struct{ least, most float64 }
+// positiveRange is the range of the positive values that it was given.
+type positiveRange struct{ least, most float64 }
 
-func (r *reach) add(values ...float64) {
+func (r *positiveRange) add(values ...float64) {
 	for _, v := range values {
 		if v > 0 {
 			r.least, r.most = min(cmp.Or(r.least, v), v), max(r.most, v)
@@ -98,7 +98,7 @@ const wideRange = 30
 // one point would flatten the rest, and then stops two decades below what was
 // measured, however far down a prediction or an interval goes.
 func (m plotted) axisFor(samples []sample) chart.Axis {
-	var measured, all reach
+	var measured, all positiveRange
 	for _, s := range samples {
 		p := m.measured(s.Measured)
 		measured.add(p.Y, p.High)

@@ -44,7 +44,7 @@ type fold struct {
 	Blocks       []block
 }
 
-// tone colours what words already say. It is a CSS class.
+// tone is a CSS class that colours good or bad news. The text must be clear without it.
 type tone string
 
 const (
@@ -89,8 +89,8 @@ var tones = map[string]tone{
 	"holds": good, "FAILS": bad, "never": bad, "safe": good, "not shown safe": caution, "expect fails": bad,
 }
 
-// tabulate shows a table. Of one too long it keeps the rows with bad news, and
-// then the first.
+// tabulate shows a table. If it is too long, it keeps the rows with bad news
+// and then the earliest.
 func (l limits) tabulate(t summary.Table) []block {
 	if len(t.Rows) == 0 {
 		return nil
@@ -99,7 +99,7 @@ func (l limits) tabulate(t summary.Table) []block {
 	for _, name := range t.Header {
 		g.Header = append(g.Header, clip(name))
 	}
-	for _, i := range mostUrgent(len(t.Rows), l.rows, func(i int) int { return alarm(t.Rows[i]) }) {
+	for _, i := range topIndices(len(t.Rows), l.rows, func(i int) int { return severity(t.Rows[i]) }) {
 		var row []cell
 		for _, text := range t.Rows[i] {
 			row = append(row, cell{clip(text), tones[text]})
@@ -112,19 +112,19 @@ func (l limits) tabulate(t summary.Table) []block {
 	return []block{{Table: g}}
 }
 
-func alarm(row []string) (level int) {
+func severity(row []string) (level int) {
 	for _, text := range row {
 		level = max(level, slices.Index([]tone{caution, bad}, tones[text])+1)
 	}
 	return level
 }
 
-// mostUrgent returns, in order, at most so many of the indices below n: those
-// of the highest urgency, and of equals the first.
-func mostUrgent(n, most int, urgency func(i int) int) []int {
+// topIndices returns up to most of the indices below n, in ascending order. It
+// picks those of the highest priority, and the earliest on a tie.
+func topIndices(n, most int, priority func(i int) int) []int {
 	indices, levels := make([]int, n), make([]int, n)
 	for i := range n {
-		indices[i], levels[i] = i, urgency(i)
+		indices[i], levels[i] = i, priority(i)
 	}
 	slices.SortStableFunc(indices, func(a, b int) int { return levels[b] - levels[a] })
 	indices = indices[:min(n, most)]
@@ -132,8 +132,8 @@ func mostUrgent(n, most int, urgency func(i int) int) []int {
 	return indices
 }
 
-// spread returns at most so many of the indices below n, evenly from end to end.
-func spread(n, most int) []int {
+// evenIndices returns up to most of the indices below n, evenly spaced from first to last.
+func evenIndices(n, most int) []int {
 	indices := make([]int, min(n, most))
 	for i := 1; i < len(indices); i++ {
 		indices[i] = i * (n - 1) / (len(indices) - 1)
@@ -141,8 +141,8 @@ func spread(n, most int) []int {
 	return indices
 }
 
-// firstOf cuts a list short, and says so.
-func firstOf(lines []string, most int) []string {
+// truncate cuts a list short, and says so.
+func truncate(lines []string, most int) []string {
 	if len(lines) <= most {
 		return lines
 	}

@@ -30,7 +30,7 @@ func verifies(p *summary.Point) bool {
 	return slices.ContainsFunc(p.Params, func(v scenario.Param) bool { return v.Key == planKey })
 }
 
-// verifiedPlan says what plan --verify found, or nothing of another run.
+// verifiedPlan says what plan --verify found. It is empty for any other run.
 func verifiedPlan(points []*summary.Point) string {
 	if len(points) != 2 || !verifies(points[0]) || points[0].Number%2 == 0 || points[1].Number != points[0].Number+1 {
 		return ""
@@ -68,7 +68,7 @@ func (r run) planned() []block {
 	return []block{{
 		Text: fmt.Sprintf("With node %s leading and %v mW in all, the plan predicts a failure rate of %v, against %v with that power split equally.",
 			p.Leader, summary.Amount(1000*p.Total), summary.Share(p.FailureRate), summary.Share(p.FailureRateEqual)),
-		List:    firstOf(p.Notes, r.rows),
+		List:    truncate(p.Notes, r.rows),
 		Figures: []figure{draw("plan-power", power), draw("plan-loss", loss)},
 	}, listing}
 }

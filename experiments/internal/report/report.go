@@ -30,7 +30,7 @@ type limits struct {
 	text   int // characters of a file
 }
 
-var generous = limits{runs: 8, points: 12, panels: 6, rows: 200, text: 200_000}
+var defaultLimits = limits{runs: 8, points: 12, panels: 6, rows: 200, text: 200_000}
 
 func (l limits) halved() limits {
 	half := func(n int) int { return max(n/2, 1) }
@@ -40,7 +40,7 @@ func (l limits) halved() limits {
 // HTML returns the report of one run, or a comparison of several. The runs
 // come from summary.Read.
 func HTML(runs ...*summary.Summary) ([]byte, error) {
-	for l := generous; ; l = l.halved() {
+	for l := defaultLimits; ; l = l.halved() {
 		var b bytes.Buffer
 		if err := pageTemplate().Execute(&b, newPage(runs, l)); err != nil {
 			return nil, err
@@ -59,7 +59,7 @@ func Letter(i int) string {
 	return strconv.Itoa(i + 1)
 }
 
-// run is a summary and how much of it there is room for.
+// run is a summary and the limits on how much of it is shown.
 type run struct {
 	*summary.Summary
 	limits

@@ -78,7 +78,7 @@ func TestLayoutFollowsTheSweptKeys(t *testing.T) {
 		{"link.delay: " + list("%dms", 8) + ", link.loss: " + list("%d%%", 7), "link.delay ms", []float64{1, 2, 3, 4, 5, 6, 7, 8}, 6, 1, false, true},
 	} {
 		base := "nodes: 3\nlink: {gain: -50dB}\n"
-		l := layOut(samplesOf(invent(t, base+"sweep: {"+c.sweep+"}", 0)), generous.panels)
+		l := layOut(samplesOf(invent(t, base+"sweep: {"+c.sweep+"}", 0)), defaultLimits.panels)
 		var xs []float64
 		for _, s := range l.panels[0].series[0].samples {
 			xs = append(xs, l.at(s))
@@ -138,7 +138,7 @@ func small(t *testing.T, runs ...*summary.Summary) string {
 func TestAComparisonListsOnlyTheSettingsThatDiffer(t *testing.T) {
 	a, b := invent(t, "nodes: 3\nlink: {delay: 5ms, loss: 1%}\n", 0), invent(t, "nodes: 3\nlink: {delay: 5ms}\nsweep: {link.loss: [1%, 2%]}\n", 0)
 	var got []string
-	for _, row := range (comparison{[]*summary.Summary{a, b}, generous}).differences()[0].Table.Rows {
+	for _, row := range (comparison{[]*summary.Summary{a, b}, defaultLimits}).differences()[0].Table.Rows {
 		got = append(got, row[0].Text+"|"+row[1].Text+"|"+row[2].Text)
 	}
 	if want := []string{"link.loss|1%|-", "sweep.link.loss|-|[1%, 2%]"}; !slices.Equal(got, want) {

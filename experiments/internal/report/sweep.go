@@ -99,7 +99,7 @@ func (l layout) shift(p panel, series int) float64 {
 }
 
 // model returns a prediction for each series of a panel, in its colour. If all
-// have the same, it returns one in black, with the name that like has.
+// have the same, it returns one in black, named like.Name.
 func (l layout) model(p panel, value func(*summary.Predicted) float64, like chart.Series) (all []chart.Series) {
 	for i, g := range p.series {
 		line := chart.Series{Style: i + 1, Thin: like.Thin}
@@ -127,7 +127,7 @@ func (l layout) model(p panel, value func(*summary.Predicted) float64, like char
 	return all
 }
 
-// note says what the legend cannot.
+// note explains the markers and lines that have no entry in the legend.
 func note(intervals, bounds bool, predicted, paper []chart.Series) string {
 	parts := []string{"Markers: measured."}
 	if intervals {
@@ -145,7 +145,7 @@ func note(intervals, bounds bool, predicted, paper []chart.Series) string {
 	return strings.Join(parts, " ")
 }
 
-// parity sets every sample against its prediction, whatever its keys.
+// parity plots every sample's measurement against its prediction.
 func (m plotted) parity(samples []sample) figure {
 	y := m.axisFor(samples)
 	x := y
@@ -174,7 +174,8 @@ func (m plotted) parity(samples []sample) figure {
 	return draw(m.Chart.File+"-all", c)
 }
 
-// slowest keeps the spikes of the points that are not drawn one by one.
+// slowest plots each point's slowest commit, so that a spike shows even at a
+// point with no chart of its own.
 func slowest(samples []sample) figure {
 	worst, mean := chart.Series{Name: "slowest commit", Style: 2, Thin: true}, chart.Series{Name: "mean", Style: 1}
 	for i, s := range samples {

@@ -54,12 +54,12 @@ func tailChart(title string, points []*summary.Point) chart.Chart {
 	x.Zero = x.Zero && least == most
 	return chart.Chart{
 		Title: title, X: x, Width: halfWidth, Height: plotHeight,
-		Y: chart.Axis{Label: "Commits that took longer", Log: true, Percent: true, Min: floor(commits), Max: 1.2},
+		Y: chart.Axis{Label: "Commits that took longer", Log: true, Percent: true, Min: tailAxisMin(commits), Max: 1.2},
 	}
 }
 
-// floor is the foot of the axis: half of one commit's share.
-func floor(commits int) float64 { return 0.5 / float64(commits) }
+// tailAxisMin is the bottom of the y axis: half of one commit's share.
+func tailAxisMin(commits int) float64 { return 0.5 / float64(commits) }
 
 // measuredTail ends at the slowest commit.
 func measuredTail(p *summary.Point) (points []chart.Point) {
@@ -67,18 +67,18 @@ func measuredTail(p *summary.Point) (points []chart.Point) {
 		points = append(points, chart.Point{X: inMilliseconds(t.Latency), Y: t.Slower})
 	}
 	slowest, commits := milliseconds(p.Measured.LatencyMax), p.Measured.Committed
-	return append(points, chart.Point{X: slowest, Y: 1 / float64(commits)}, chart.Point{X: slowest, Y: floor(commits)})
+	return append(points, chart.Point{X: slowest, Y: 1 / float64(commits)}, chart.Point{X: slowest, Y: tailAxisMin(commits)})
 }
 
-// predictedTail runs from the model's fastest commit to the foot of the axis.
+// predictedTail runs from the model's fastest commit to the bottom of the axis.
 func predictedTail(p *summary.Point) []chart.Point {
 	const steps = 200
-	law, foot := p.Predicted.Distribution, floor(p.Measured.Committed)
-	first, last := law.Quantile(1e-6), law.Quantile(1-foot)
+	distribution, axisMin := p.Predicted.Distribution, tailAxisMin(p.Measured.Committed)
+	first, last := distribution.Quantile(1e-6), distribution.Quantile(1-axisMin)
 	points := []chart.Point{{X: inMilliseconds(first), Y: 1}}
 	for i := range steps + 1 {
 		at := first + time.Duration(float64(last-first)*float64(i)/steps)
-		points = append(points, chart.Point{X: inMilliseconds(at), Y: max(law.Survival(at), foot)})
+		points = append(points, chart.Point{X: inMilliseconds(at), Y: max(distribution.Survival(at), axisMin)})
 	}
 	return points
 }

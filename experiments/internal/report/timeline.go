@@ -12,31 +12,31 @@ import (
 	"github.com/raftwave/raftwave/internal/table"
 )
 
-// mostNamed is how many faults, or elections, can be told apart on a timeline.
-const mostNamed = 24
+// maxLabelled is how many faults, or elections, can be told apart on a timeline.
+const maxLabelled = 24
 
-// clock is the unit of a timeline's x axis.
-type clock struct {
-	unit time.Duration
+// timeUnit is the unit of a timeline's x axis.
+type timeUnit struct {
+	size time.Duration
 	name string
 }
 
-func clockFor(span time.Duration) clock {
+func timeUnitFor(span time.Duration) timeUnit {
 	if span > 5*time.Hour {
-		return clock{time.Hour, "h"}
+		return timeUnit{time.Hour, "h"}
 	}
-	return clock{time.Second, "s"}
+	return timeUnit{time.Second, "s"}
 }
 
-func (c clock) at(d time.Duration) float64 { return float64(d) / float64(c.unit) }
+func (u timeUnit) at(d time.Duration) float64 { return float64(d) / float64(u.size) }
 
-func (c clock) atSeconds(s summary.Seconds) float64 { return float64(s) / c.unit.Seconds() }
+func (u timeUnit) atSeconds(s summary.Seconds) float64 { return float64(s) / u.size.Seconds() }
 
 // timeline draws the slowest commit of every slice beside the mean, so that no
 // spike is averaged away.
 func timeline(p *summary.Point) figure {
 	t := p.Timeline
-	clock := clockFor(t.Slice * time.Duration(len(t.Slices)))
+	unit := timeUnitFor(t.Slice * time.Duration(len(t.Slices)))
 	band := chart.Series{Name: "fastest to slowest", Kind: chart.Band, Style: 1}
 	worst, mean := chart.Series{Name: "slowest", Style: 6, Thin: true}, chart.Series{Name: "mean", Style: 1}
 	lost := chart.Series{Kind: chart.Rug, Style: 2}
@@ -45,7 +45,7 @@ func timeline(p *summary.Point) figure {
 		if s.Requests == 0 {
 			continue
 		}
-		at := clock.at(time.Duration(i)*t.Slice + t.Slice/2)
+		at := unit.at(time.Duration(i)*t.Slice + t.Slice/2)
 		low, middle, high := math.NaN(), math.NaN(), math.NaN()
 		if s.Committed > 0 {
 			low, middle, high = inMilliseconds(s.Min), inMilliseconds(s.Sum)/float64(s.Committed), inMilliseconds(s.Max)
@@ -58,10 +58,10 @@ func timeline(p *summary.Point) figure {
 		}
 	}
 	c := chart.Chart{
-		Title: titled("Commit latency over time", p), X: chart.Axis{Label: "Time of arrival", Unit: clock.name, Zero: true},
+		Title: titled("Commit latency over time", p), X: chart.Axis{Label: "Time of arrival", Unit: unit.name, Zero: true},
 		Y: latencyRange(least, milliseconds(p.Measured.LatencyMax)), Series: []chart.Series{band, worst, mean, lost}, Width: fullWidth, Height: plotHeight,
 	}
-	notes := []string{fmt.Sprintf("In slices of %v.", summary.Seconds(t.Slice.Seconds())), markFaults(&c, p, clock), markElections(&c, t, clock)}
+	notes := []string{fmt.Sprintf("In slices of %v.", summary.Seconds(t.Slice.Seconds())), markFaults(&c, p, unit), markElections(&c, t, unit)}
 	if p.Measured.Trials > 1 {
 		notes = append(notes, fmt.Sprintf("The %d trials follow one another.", p.Measured.Trials))
 	}
@@ -82,16 +82,16 @@ func latencyRange(least, most float64) chart.Axis {
 	return a
 }
 
-// markFaults shades each fault, and returns a note on that. Of very many, those
-// less than a slice apart are merged.
-func markFaults(c *chart.Chart, p *summary.Point, clock clock) string {
-	many := len(p.Faults) > mostNamed
+// markFaults shades each fault, and returns the chart's note about them. If there
+// are too many to label, those less than a slice apart are merged.
+func markFaults(c *chart.Chart, p *summary.Point, unit timeUnit) string {
+	many := len(p.Faults) > maxLabelled
 	for _, f := range p.Faults {
-		span := chart.Span{From: clock.atSeconds(f.At), To: math.Inf(1)}
+		span := chart.Span{From: unit.atSeconds(f.At), To: math.Inf(1)}
 		if summary.Exists(f.Ended) { // a restart takes no time, and must still show
-			span.To = max(clock.atSeconds(f.Ended), span.From+clock.at(p.Timeline.Slice)/10)
+			span.To = max(unit.atSeconds(f.Ended), span.From+unit.at(p.Timeline.Slice)/10)
 		}
-		if last := len(c.Spans) - 1; many && last >= 0 && span.From <= c.Spans[last].To+clock.at(p.Timeline.Slice) {
+		if last := len(c.Spans) - 1; many && last >= 0 && span.From <= c.Spans[last].To+unit.at(p.Timeline.Slice) {
 			c.Spans[last].To = max(c.Spans[last].To, span.To)
 			continue
 		}
@@ -109,21 +109,21 @@ func markFaults(c *chart.Chart, p *summary.Point, clock clock) string {
 	return ""
 }
 
-// markElections draws a line for each new leader, or of very many a row of
-// ticks along the top, and returns a note on that.
-func markElections(c *chart.Chart, t summary.Timeline, clock clock) string {
+// markElections draws a line for each new leader, or ticks along the top if
+// there are too many to label. It returns the chart's note about them.
+func markElections(c *chart.Chart, t summary.Timeline, unit timeUnit) string {
 	if len(t.Changes) == 0 {
 		return ""
 	}
-	if len(t.Changes) <= mostNamed {
+	if len(t.Changes) <= maxLabelled {
 		for _, change := range t.Changes {
-			c.Marks = append(c.Marks, chart.Mark{X: clock.at(change.At), Label: change.Node + " elected"})
+			c.VLines = append(c.VLines, chart.VLine{X: unit.at(change.At), Label: change.Node + " elected"})
 		}
 		return "Dashed: a leader is elected."
 	}
 	rug := chart.Series{Name: table.Plural(len(t.Changes), "election"), Kind: chart.TopRug, Style: chart.Black}
 	for _, change := range t.Changes {
-		rug.Points = append(rug.Points, chart.Point{X: clock.at(change.At.Truncate(t.Slice) + t.Slice/2)})
+		rug.Points = append(rug.Points, chart.Point{X: unit.at(change.At.Truncate(t.Slice) + t.Slice/2)})
 	}
 	rug.Points = slices.Compact(rug.Points)
 	c.Series = append(c.Series, rug)

@@ -26,7 +26,7 @@ var whyPKDiffers = map[transport.Replication]string{
 		"here the next frame heals a loss.",
 }
 
-var aboutDefect = map[result.Defect]string{
+var defectNotes = map[result.Defect]string{
 	result.RejectedAppend: "after a snapshot it rejected an append that it should have taken. " +
 		"The node took it; another application's would have been sent that snapshot again and again.",
 	result.FailedTruncation: "a write failed just after it had truncated its log. " +
@@ -41,32 +41,32 @@ var aboutDefect = map[result.Defect]string{
 
 func (p *Point) explain(h *result.Header) {
 	if m := p.Measured; m != nil {
-		p.note(p.aboutLeaders())
+		p.addNotes(p.leadersNote())
 		for _, defect := range slices.Sorted(maps.Keys(m.RaftDefects)) {
-			p.note("A defect of hashicorp/raft showed: " + cmp.Or(aboutDefect[defect], string(defect)+"."))
+			p.addNotes("A defect of hashicorp/raft showed: " + cmp.Or(defectNotes[defect], string(defect)+"."))
 		}
 		if p.Agreement.FailureRate == analysis.Differs {
-			p.note(p.aboutFailureRate())
+			p.addNotes(p.failureRateNote())
 		}
 		if p.Agreement.LatencyMean == analysis.Differs {
-			p.note(p.aboutLatency(h.On))
+			p.addNotes(p.latencyNote(h.On))
 		}
 		if p.Agreement.QuorumUp == analysis.Differs {
-			p.note("The time without a quorum is " + gap(1-m.QuorumUp, 1-*p.Predicted.QuorumUp) + ".")
+			p.addNotes("The time without a quorum is " + gap(1-m.QuorumUp, 1-*p.Predicted.QuorumUp) + ".")
 		}
 		// Where the mode's own model misses too, the order of frames is not the cause.
 		if p.Agreement.PK == analysis.Differs && p.Agreement.LatencyMean != analysis.Differs {
-			p.note(whyPKDiffers[p.Setup.Tuning.Replication])
+			p.addNotes(whyPKDiffers[p.Setup.Tuning.Replication])
 		}
 		if p.State == Complete {
-			p.note(p.aboutBytes(), p.aboutPrecision(h.Precision), p.aboutTimeout(), p.aboutTrials())
+			p.addNotes(p.bytesNote(), p.precisionNote(h.Precision), p.timeoutNote(), p.trialsNote())
 		}
 	}
-	p.note(aboutSetup(p.Setup)...)
+	p.addNotes(setupNotes(p.Setup)...)
 }
 
-// aboutSetup returns what there is to say of a point before it has run.
-func aboutSetup(p *scenario.Point) []string {
+// setupNotes returns the notes that need no measurement.
+func setupNotes(p *scenario.Point) []string {
 	const idleFrames = 10 // for each request
 	if len(p.Nodes) == 1 || float64(p.Workload.Rate)*1.5*p.Tuning.CommitTimeout.Seconds() >= 1.0/idleFrames {
 		return p.Notes
@@ -74,11 +74,11 @@ func aboutSetup(p *scenario.Point) []string {
 	return append(slices.Clone(p.Notes), "At this rate most frames are the empty appends of an idle leader; a longer raft.commit_timeout saves them.")
 }
 
-func (p *Point) note(sentences ...string) {
+func (p *Point) addNotes(sentences ...string) {
 	p.Notes = append(p.Notes, slices.DeleteFunc(slices.Clone(sentences), func(s string) bool { return s == "" })...)
 }
 
-func (p *Point) aboutLeaders() string {
+func (p *Point) leadersNote() string {
 	m := p.Measured
 	if m.Elections == 0 {
 		return ""
@@ -103,18 +103,18 @@ func (p *Point) aboutLeaders() string {
 	return text + "."
 }
 
-func (p *Point) aboutFailureRate() string {
+func (p *Point) failureRateNote() string {
 	text := "The failure rate is " + gap(p.Measured.FailureRate, p.Predicted.FailureRate)
 	switch {
 	case p.Measured.FailureRate < p.Predicted.FailureRate:
-		return text + p.otherwise(".")
+		return text + p.caveatOr(".")
 	case p.Measured.Elections > 0:
 		return text + ": a follower that is still catching up after an election counts as a miss."
 	}
-	return text + p.otherwise(": a follower too far behind to be sent an entry counts as a miss, which the model leaves out.")
+	return text + p.caveatOr(": a follower too far behind to be sent an entry counts as a miss, which the model leaves out.")
 }
 
-func (p *Point) aboutLatency(on result.Backend) string {
+func (p *Point) latencyNote(on result.Backend) string {
 	m := p.Measured
 	text := "Mean latency is " + gap(m.LatencyMean, p.Predicted.LatencyMean)
 	switch {
@@ -125,12 +125,12 @@ func (p *Point) aboutLatency(on result.Backend) string {
 	case p.Setup.Tuning.Replication == transport.StopAndWait && p.Predicted.FailureRate == 0 && m.LatencyMean < p.Predicted.LatencyMean:
 		return text + ": with no loss, the followers' rounds keep the offsets that they started with, and the model takes the slowest case."
 	case on != result.Virtual && m.LatencyMean > p.Predicted.LatencyMean:
-		return text + p.otherwise(": real nodes also take time to write to disk, send and be scheduled, which the models leave out.")
+		return text + p.caveatOr(": real nodes also take time to write to disk, send and be scheduled, which the models leave out.")
 	}
-	return text + p.otherwise(".")
+	return text + p.caveatOr(".")
 }
 
-func (p *Point) aboutBytes() string {
+func (p *Point) bytesNote() string {
 	const notable = 1.15
 	if measured, predicted := p.Measured.BytesPerCommit, p.Predicted.BytesPerCommit; measured > notable*predicted {
 		return "Bytes per commit are " + gap(measured, predicted) + ", which leaves out votes and the snapshots sent to followers that fall behind."
@@ -138,8 +138,9 @@ func (p *Point) aboutBytes() string {
 	return ""
 }
 
-// otherwise points to a broken assumption if there is one.
-func (p *Point) otherwise(ending string) string {
+// caveatOr ends a sentence by citing the model's assumptions if the point
+// breaks one, and otherwise with ending.
+func (p *Point) caveatOr(ending string) string {
 	if len(p.Predicted.Caveats) > 0 {
 		return ", as this point does not meet the model's assumptions."
 	}
@@ -159,7 +160,7 @@ func gap[T ~float64](measured, predicted T) string {
 	return table.Percent(1-ratio, 2) + " below the prediction"
 }
 
-func (p *Point) aboutPrecision(want result.Precision) string {
+func (p *Point) precisionNote(want result.Precision) string {
 	m := p.Measured
 	half := (m.FailureRateCI.High - m.FailureRateCI.Low) / 2
 	if want.MaxRequests == 0 || half <= want.Relative*float64(m.FailureRate) {
@@ -172,7 +173,7 @@ func (p *Point) aboutPrecision(want result.Precision) string {
 		m.Requests, table.Percent(half/float64(m.FailureRate), 3), table.Percent(want.Relative, 3))
 }
 
-func (p *Point) aboutTimeout() string {
+func (p *Point) timeoutNote() string {
 	clean, ok := predict.CleanAttempt(p.Setup, p.Setup.Leader)
 	if !ok || p.Setup.Workload.Timeout > clean {
 		return ""
@@ -180,7 +181,7 @@ func (p *Point) aboutTimeout() string {
 	return fmt.Sprintf("Requests time out after %v, and one clean attempt takes %v; lengthen workload.timeout.", p.Setup.Workload.Timeout, clean)
 }
 
-func (p *Point) aboutTrials() string {
+func (p *Point) trialsNote() string {
 	const few = 30
 	if !result.NewFailures(p.Setup).ByTrial || p.Measured.Trials >= few {
 		return ""

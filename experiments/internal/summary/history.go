@@ -11,8 +11,8 @@ import (
 	"github.com/raftwave/raftwave/transport"
 )
 
-// history is what a point's events say. Tallies, of which there is one for
-// every second or so, are added up and not kept.
+// history accumulates a point's events. Counts of first attempts come about once
+// a second, so they are summed and not kept.
 type history struct {
 	nodes    int
 	failures *result.Failures
@@ -20,17 +20,17 @@ type history struct {
 	changes  []change
 	elected  []LeaderChange
 	faults   []Fault
-	faultAt  map[int]int // from a fault's ID to its place in faults
+	faultAt  map[int]int // from a fault's ID to its index in faults
 	traffic  []transport.LinkStats
 	checks   []result.Check
 	defects  map[result.Defect]uint64
 
 	trial, requests, restores int
-	last                      time.Duration // of a trial's events
+	last                      time.Duration // the time of the last event in a trial
 	finished                  bool
 }
 
-// change is an event that bears on who is up and who leads.
+// change is an event that changes which nodes are up or which leads.
 type change struct {
 	at   time.Duration
 	kind result.Kind
@@ -94,9 +94,9 @@ func (h *history) leader(name string) *Leader {
 	return &h.leaders[i]
 }
 
-// uptime is how the time of the trials divides.
+// uptime divides the trials' time by whether there was a quorum and a leader.
 type uptime struct {
-	total, leaderless time.Duration // the latter with a quorum up
+	total, leaderless time.Duration // leaderless counts only while a quorum is up
 	quorum            analysis.BatchMeans
 	losses            int
 
@@ -106,32 +106,32 @@ type uptime struct {
 func (h *history) uptime(end time.Duration) *uptime {
 	const slices = 1000
 	u := &uptime{slice: max(end/slices, 1)}
-	away, reigning := map[string]bool{}, map[string]bool{}
+	down, leading := map[string]bool{}, map[string]bool{}
 	var since time.Duration
-	inTrial, had := false, true
+	inTrial, hadQuorum := false, true
 	for _, c := range append(h.sortedChanges(), change{at: end, kind: result.TrialEnded}) {
 		if inTrial && c.at > since {
-			quorum := h.nodes-len(away) > h.nodes/2
-			if had && !quorum {
+			quorum := h.nodes-len(down) > h.nodes/2
+			if hadQuorum && !quorum {
 				u.losses++
 			}
-			had = quorum
-			u.add(c.at-since, quorum, anyUp(reigning, away))
+			hadQuorum = quorum
+			u.add(c.at-since, quorum, anyUp(leading, down))
 		}
 		since = c.at
 		switch c.kind {
 		case result.TrialBegan:
-			inTrial, had, away, reigning = true, true, map[string]bool{}, map[string]bool{c.node: true}
+			inTrial, hadQuorum, down, leading = true, true, map[string]bool{}, map[string]bool{c.node: true}
 		case result.TrialEnded:
 			inTrial = false
 		case result.Elected:
-			reigning[c.node] = true
+			leading[c.node] = true
 		case result.SteppedDown:
-			delete(reigning, c.node)
+			delete(leading, c.node)
 		case result.NodeUp:
-			delete(away, c.node)
+			delete(down, c.node)
 		default:
-			away[c.node] = true
+			down[c.node] = true
 		}
 	}
 	u.quorum.Add(u.up.Seconds(), u.filled.Seconds())
@@ -143,9 +143,9 @@ func (h *history) sortedChanges() []change {
 	return h.changes
 }
 
-func anyUp(nodes, away map[string]bool) bool {
+func anyUp(nodes, down map[string]bool) bool {
 	for name := range nodes {
-		if !away[name] {
+		if !down[name] {
 			return true
 		}
 	}

@@ -12,13 +12,14 @@ const (
 	// latencyTolerance is how far a latency model may be off and still agree.
 	// The failure rate and the share of time with a quorum get none.
 	latencyTolerance = 0.05
-	// stretch widens a 95% interval to about 99.9%. A prediction must miss
+	// widening widens a 95% interval to about 99.9%. A prediction must miss
 	// that to differ, or one point in twenty would differ by chance.
-	stretch = 1.75
-	// fewestOutages is how many it takes before their batches mean anything.
-	fewestOutages = 10
-	// fewestCommits is the same for latency: fewer may all miss its rare stalls.
-	fewestCommits = 500
+	widening = 1.75
+	// minOutages is the fewest losses of quorum that give a usable interval.
+	minOutages = 10
+	// minCommits is the fewest commits for latency to differ: a smaller sample may
+	// miss its rare stalls.
+	minCommits = 500
 )
 
 func predicted(p *scenario.Point, leaders []predict.Leader) Predicted {
@@ -31,19 +32,19 @@ func predicted(p *scenario.Point, leaders []predict.Leader) Predicted {
 	if noEnergy == "" && !predict.HasRadio(p) {
 		noEnergy = "no link has a gain and a transmit power"
 	}
-	out.FailureRate = unless(&out, "failure_rate", in.FailureRate.Why, Share(in.FailureRate.Value))
-	out.PK = unless(&out, "pk_latency_s", in.PK.Why, seconds(in.PK.Value))
-	out.PaperLeader = unless(&out, "paper_leader_latency_s", in.PaperLeader.Why, seconds(in.PaperLeader.Value.Mean()))
-	out.LatencyMean = unless(&out, "latency_mean_s", in.Latency.Why, seconds(out.Distribution.Mean()))
-	out.LatencyP50 = unless(&out, "latency_p50_s", in.Latency.Why, seconds(out.Distribution.Quantile(0.5)))
-	out.LatencyP99 = unless(&out, "latency_p99_s", in.Latency.Why, seconds(out.Distribution.Quantile(0.99)))
-	out.BytesPerCommit = unless(&out, "bytes_per_commit", in.Cost.Why, Amount(in.Cost.Value.Bytes))
-	out.EnergyPerCommit = unless(&out, "energy_per_commit_j", noEnergy, Amount(in.Cost.Value.Energy))
+	out.FailureRate = valueOrReason(&out, "failure_rate", in.FailureRate.Why, Share(in.FailureRate.Value))
+	out.PK = valueOrReason(&out, "pk_latency_s", in.PK.Why, seconds(in.PK.Value))
+	out.PaperLeader = valueOrReason(&out, "paper_leader_latency_s", in.PaperLeader.Why, seconds(in.PaperLeader.Value.Mean()))
+	out.LatencyMean = valueOrReason(&out, "latency_mean_s", in.Latency.Why, seconds(out.Distribution.Mean()))
+	out.LatencyP50 = valueOrReason(&out, "latency_p50_s", in.Latency.Why, seconds(out.Distribution.Quantile(0.5)))
+	out.LatencyP99 = valueOrReason(&out, "latency_p99_s", in.Latency.Why, seconds(out.Distribution.Quantile(0.99)))
+	out.BytesPerCommit = valueOrReason(&out, "bytes_per_commit", in.Cost.Why, Amount(in.Cost.Value.Bytes))
+	out.EnergyPerCommit = valueOrReason(&out, "energy_per_commit_j", noEnergy, Amount(in.Cost.Value.Energy))
 	return out
 }
 
-// unless returns the value, unless there is a reason why it does not exist.
-func unless[T ~float64](p *Predicted, field, why string, value T) T {
+// valueOrReason returns the value. Given a reason why there is none, it records that and returns NaN.
+func valueOrReason[T ~float64](p *Predicted, field, why string, value T) T {
 	if why == "" {
 		return value
 	}
@@ -71,14 +72,14 @@ func (p *Point) judge(checks []result.Check) {
 		PK:          verdict(m.LatencyMean, m.LatencyMeanCI, want.PK, latencyTolerance),
 	}
 	for _, v := range []*analysis.Verdict{&p.Agreement.LatencyMean, &p.Agreement.PK} {
-		if *v == analysis.Differs && m.Committed < fewestCommits {
+		if *v == analysis.Differs && m.Committed < minCommits {
 			*v = analysis.Inconclusive
 		}
 	}
 	if want.QuorumUp != nil {
-		// Judged by the time without, beside which the interval must be narrow.
+		// Compare the time without a quorum: beside a share near 1, any interval looks narrow.
 		p.Agreement.QuorumUp = analysis.Inconclusive
-		if m.QuorumLosses >= fewestOutages {
+		if m.QuorumLosses >= minOutages {
 			p.Agreement.QuorumUp = verdict(1-m.QuorumUp, analysis.Interval{Low: 1 - m.QuorumUpCI.High, High: 1 - m.QuorumUpCI.Low}, 1-*want.QuorumUp, 0)
 		}
 	}
@@ -100,8 +101,8 @@ func verdict[T ~float64](measured T, within analysis.Interval, predicted T, tole
 		return analysis.Inconclusive
 	}
 	v, mean := analysis.Compare(within, float64(predicted), tolerance), float64(measured)
-	wide := analysis.Interval{Low: mean - stretch*(mean-within.Low), High: mean + stretch*(within.High-mean)}
-	if within.Low > 0 { // a rate's interval is lopsided, and must not reach zero by stretching
+	wide := analysis.Interval{Low: mean - widening*(mean-within.Low), High: mean + widening*(within.High-mean)}
+	if within.Low > 0 { // a rate's interval is asymmetric, and widening must not take it to zero
 		wide.Low = max(wide.Low, within.Low*within.Low/mean)
 	}
 	if v == analysis.Differs && analysis.Compare(wide, float64(predicted), tolerance) != analysis.Differs {

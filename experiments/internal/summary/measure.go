@@ -25,7 +25,7 @@ func (p *Point) measure(h *history, r *rows, on result.Backend) {
 	p.Measured, p.Faults, p.Timeline, p.Tail = m, h.faults, r.timeline, r.tail()
 	m.measureLatency(r)
 	if slices.ContainsFunc(p.Setup.Faults, func(s injector.Spec) bool { return seconds(s.At) > m.Duration/Seconds(max(m.Trials, 1)) }) {
-		m.RecoveryTime = none[Seconds]() // a bound on it must not hold for want of the fault
+		m.RecoveryTime = none[Seconds]() // a fault never began, so no bound on recovery may hold
 	}
 	if len(p.Setup.Nodes) == 1 { // it is its own quorum, and sends nothing
 		m.FailureRate, m.FailureRateStdErr, m.FailureRateCI = 0, 0, analysis.Interval{}
@@ -45,11 +45,11 @@ func (m *Measured) measureLatency(r *rows) {
 	if r.committed == 0 {
 		return
 	}
-	m.LatencyP50, m.LatencyP99, m.LatencyMax = seconds(r.quantile(0.5)), seconds(r.quantile(0.99)), seconds(r.most)
-	if r.least == r.most { // keep rounding in the sums out of an exact answer
+	m.LatencyP50, m.LatencyP99, m.LatencyMax = seconds(r.quantile(0.5)), seconds(r.quantile(0.99)), seconds(r.slowest)
+	if r.fastest == r.slowest { // keep rounding in the sums out of an exact answer
 		m.LatencyMean = m.LatencyMax
 		if r.committed > 1 {
-			m.LatencyMeanCI = analysis.Interval{Low: r.most.Seconds(), High: r.most.Seconds()}
+			m.LatencyMeanCI = analysis.Interval{Low: r.slowest.Seconds(), High: r.slowest.Seconds()}
 		}
 	}
 }

@@ -26,7 +26,7 @@ type rows struct {
 	latency, slow               analysis.BatchMeans
 	queueing                    analysis.Sample
 	quantiles                   *hdrhistogram.Histogram // of microseconds
-	least, most                 time.Duration
+	fastest, slowest            time.Duration
 	clean                       map[string]cleanAttempt // by leader
 }
 
@@ -38,7 +38,7 @@ type cleanAttempt struct {
 func newRows(p *scenario.Point, h *history) *rows {
 	const digits = 4
 	return &rows{
-		point: p, history: h, recovery: recovery{faults: h.faults}, clean: map[string]cleanAttempt{}, least: math.MaxInt64,
+		point: p, history: h, recovery: recovery{faults: h.faults}, clean: map[string]cleanAttempt{}, fastest: math.MaxInt64,
 		timeline:  Timeline{Slice: h.last/timelineSlices + 1, Slices: make([]Slice, timelineSlices), Changes: h.elected},
 		quantiles: hdrhistogram.New(1, (2*p.Workload.Timeout + time.Second).Microseconds(), digits),
 	}
@@ -57,7 +57,7 @@ func (r *rows) add(req *result.Request) {
 	r.committed++
 	r.history.leader(req.Leader).Committed++
 	r.latency.Add(req.Latency.Seconds(), 1)
-	r.least, r.most = min(r.least, req.Latency), max(r.most, req.Latency)
+	r.fastest, r.slowest = min(r.fastest, req.Latency), max(r.slowest, req.Latency)
 	_ = r.quantiles.RecordValue(min(req.Latency.Microseconds(), r.quantiles.HighestTrackableValue()))
 	clean, ok := r.clean[req.Leader]
 	if !ok {
@@ -74,22 +74,22 @@ func (r *rows) add(req *result.Request) {
 	}
 }
 
-// quantile is within a ten-thousandth, or a microsecond, of the true one.
+// quantile is accurate to 0.01% or a microsecond, whichever is larger.
 func (r *rows) quantile(share float64) time.Duration {
 	d := time.Duration(r.quantiles.ValueAtQuantile(100*share)) * time.Microsecond
-	if d <= r.least+r.least/10_000 {
-		return r.least
+	if d <= r.fastest+r.fastest/10_000 {
+		return r.fastest
 	}
-	return min(d, r.most)
+	return min(d, r.slowest)
 }
 
-// tail samples the distribution evenly, and then evenly in the logarithm of
-// the share, down to the slowest commit but one.
+// tail samples the survival function of latency, in linear steps and then in
+// logarithmic ones, down to the second slowest commit.
 func (r *rows) tail() []TailPoint {
 	if r.committed == 0 {
 		return nil
 	}
-	points := []TailPoint{{r.least, 1}}
+	points := []TailPoint{{r.fastest, 1}}
 	for slower := 0.98; slower*float64(r.committed) >= 1; slower = max(slower-0.02, slower*0.85) {
 		points = append(points, TailPoint{r.quantile(1 - slower), slower})
 	}

@@ -30,7 +30,7 @@ func Predict(ctx context.Context, s *scenario.Scenario) (*Summary, error) {
 		if len(p.Expect) > 0 {
 			*caveats = append(*caveats, "Expect lines bound what is measured, so only `raftwave run` checks them.")
 		}
-		*caveats = append(*caveats, aboutSetup(p)...)
+		*caveats = append(*caveats, setupNotes(p)...)
 		return nil
 	})
 }
@@ -47,7 +47,7 @@ func Read(ctx context.Context, paths ...string) ([]*Summary, error) {
 		if slices.ContainsFunc(paths[:i], func(other string) bool { return result.SameFolder(path, other) }) {
 			return nil, fmt.Errorf("%s: it is given twice; name each folder once", path)
 		}
-		at := slices.IndexFunc(runs, func(s *Summary) bool { return s.lacks(f) })
+		at := slices.IndexFunc(runs, func(s *Summary) bool { return s.acceptsShard(f) })
 		if at < 0 {
 			h := f.Header
 			at, runs = len(runs), append(runs, &Summary{Version: result.Version, Scenario: h.Scenario, Seed: h.Seed, On: h.On})
@@ -62,8 +62,8 @@ func Read(ctx context.Context, paths ...string) ([]*Summary, error) {
 	return runs, nil
 }
 
-// lacks reports whether the folder is another shard of this run.
-func (s *Summary) lacks(f *result.Folder) bool {
+// acceptsShard reports whether the folder is a shard of this run that it does not have yet.
+func (s *Summary) acceptsShard(f *result.Folder) bool {
 	return !slices.ContainsFunc(s.Folders, func(have *result.Folder) bool {
 		a, b := have.Header, f.Header
 		return a.Fingerprint != b.Fingerprint || a.On != b.On || a.Precision != b.Precision ||

@@ -23,8 +23,8 @@ type column struct {
 	cell    func(*Point) string
 }
 
-// table has a row for each point that passes the test. It leaves out the
-// columns that no point has a value for, but for those that head a prediction.
+// table has a row for each point that passes the test. It drops empty
+// columns, except the first and p99, which give the next column its meaning.
 func (s *Summary) table(title string, include func(*Point) bool, columns ...column) Table {
 	columns = append(columns[:1], slices.DeleteFunc(columns[1:], func(c column) bool {
 		return c.heading != "p99" && !s.some(func(p *Point) bool { return include(p) && c.cell(p) != table.None })
@@ -81,7 +81,7 @@ func (s *Summary) some(test func(*Point) bool) bool {
 
 func measured(p *Point) bool { return p.Measured != nil }
 
-// Tables returns the tables of figures that have something to say. With cost
+// Tables returns the tables of metrics that have rows. With cost
 // set, one gives bytes and energy.
 func (s *Summary) Tables(cost bool) []Table {
 	if len(s.Folders) == 0 {
@@ -117,9 +117,9 @@ func predictedQuorum(p *Point) string { return Share(p.Predicted.Value("quorum_u
 func (s *Summary) failureRates() Table {
 	return s.table("Failure rate: the share of entries whose first attempt missed a quorum", measured,
 		column{"measured", func(p *Point) string { return p.Measured.FailureRate.String() }},
-		column{"95% interval", func(p *Point) string { return shares(p.Measured.FailureRateCI) }},
+		column{"95% interval", func(p *Point) string { return shareInterval(p.Measured.FailureRateCI) }},
 		column{"predicted", func(p *Point) string { return p.Predicted.FailureRate.String() }},
-		column{"verdict", func(p *Point) string { return judged(p.Predicted.FailureRate, p.Agreement.FailureRate) }},
+		column{"verdict", func(p *Point) string { return verdictCell(p.Predicted.FailureRate, p.Agreement.FailureRate) }},
 	)
 }
 
@@ -133,11 +133,11 @@ func (s *Summary) latencies() Table {
 			return ms(p.Measured.LatencyMean)
 		}},
 		column{"predicted", func(p *Point) string { return ms(p.Predicted.LatencyMean) }},
-		column{"verdict", func(p *Point) string { return judged(p.Predicted.LatencyMean, p.Agreement.LatencyMean) }},
+		column{"verdict", func(p *Point) string { return verdictCell(p.Predicted.LatencyMean, p.Agreement.LatencyMean) }},
 		column{"p99", func(p *Point) string { return ms(p.Measured.LatencyP99) }},
 		column{"predicted", func(p *Point) string { return ms(p.Predicted.LatencyP99) }},
 		column{"P-K mean", func(p *Point) string { return ms(p.Predicted.PK) }},
-		column{"verdict", func(p *Point) string { return judged(p.Predicted.PK, p.Agreement.PK) }},
+		column{"verdict", func(p *Point) string { return verdictCell(p.Predicted.PK, p.Agreement.PK) }},
 	)
 }
 
@@ -166,7 +166,7 @@ func (s *Summary) metricTable(t metric.Table) Table {
 func (s *Summary) quorums() Table {
 	return s.table("Share of time with a quorum up", func(p *Point) bool { return measured(p) && p.Predicted.QuorumUp != nil },
 		column{"measured", func(p *Point) string { return p.Measured.QuorumUp.String() }},
-		column{"95% interval", func(p *Point) string { return shares(p.Measured.QuorumUpCI) }},
+		column{"95% interval", func(p *Point) string { return shareInterval(p.Measured.QuorumUpCI) }},
 		column{"predicted", predictedQuorum},
 		column{"verdict", func(p *Point) string { return string(p.Agreement.QuorumUp) }},
 		column{"outages", func(p *Point) string { return strconv.Itoa(p.Measured.QuorumLosses) }},
@@ -189,7 +189,7 @@ func (s *Summary) ExpectTable() Table {
 	return t
 }
 
-// FaultTable lists the first faults of each point, up to a number in all.
+// FaultTable lists the first faults of each point, with at most this many rows.
 func (s *Summary) FaultTable(most int) Table {
 	t := Table{Title: "Faults", Header: append(s.keys(), "at", "for", "fault", "commits resumed", "effect")}
 	all := 0
@@ -214,14 +214,14 @@ func tenths(s Seconds) string {
 	return strconv.FormatFloat(float64(s), 'f', 1, 64) + " s"
 }
 
-func shares(i analysis.Interval) string {
+func shareInterval(i analysis.Interval) string {
 	if i.Low < i.High*1e-6 { // its digits mean nothing
 		i.Low = 0
 	}
 	return Share(i.Low).String() + " to " + Share(i.High).String()
 }
 
-func judged[T ~float64](predicted T, v analysis.Verdict) string {
+func verdictCell[T ~float64](predicted T, v analysis.Verdict) string {
 	if !Exists(predicted) {
 		return table.None
 	}

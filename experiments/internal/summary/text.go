@@ -64,9 +64,9 @@ func (s *Summary) Heading() string {
 	return s.Scenario + ": " + strings.Join(parts, ", ")
 }
 
-// Remarks returns every note, caveat and missing prediction once, each led by
-// the points that it is about unless that is all. Of many, those about the
-// most points come first.
+// Remarks returns every note, caveat and missing prediction once, prefixed with the
+// points that it applies to unless it applies to all. If there are too many to
+// show, those that apply to the most points come first.
 func (s *Summary) Remarks() []string {
 	var order []string
 	about := map[string][]int{}
@@ -87,7 +87,7 @@ func (s *Summary) Remarks() []string {
 	}
 	for i, text := range order {
 		if len(about[text]) < len(s.Points) {
-			order[i] = numbers(about[text]) + ": " + text
+			order[i] = pointNumbers(about[text]) + ": " + text
 		}
 	}
 	if s.some(func(p *Point) bool {
@@ -123,7 +123,7 @@ func (p *Predicted) missing() []string {
 	return all
 }
 
-func numbers(points []int) string {
+func pointNumbers(points []int) string {
 	var texts []string
 	for _, n := range points {
 		texts = append(texts, "#"+strconv.Itoa(n))
@@ -139,11 +139,11 @@ func (p *Point) Label() string {
 	return fmt.Sprintf("#%d (%v)", p.Number, p.Params)
 }
 
-// Status returns sentences on whether the run is whole and safe. Violations
+// Status returns sentences on whether the run is complete and safe. Violations
 // come first.
 func (s *Summary) Status() []string {
 	var violations, lines []string
-	sound := 0
+	passed := 0
 	for i := range s.Points {
 		p := &s.Points[i]
 		if p.State == Failed {
@@ -152,7 +152,7 @@ func (s *Summary) Status() []string {
 		violated, undecided := p.problems()
 		violations, lines = append(violations, violated...), append(lines, undecided...)
 		if p.State == Complete && len(violated)+len(undecided) == 0 {
-			sound++
+			passed++
 		}
 	}
 	safe := "all nodes applied the same entries, and every acknowledged write was kept."
@@ -160,10 +160,10 @@ func (s *Summary) Status() []string {
 	if !skipped {
 		safe = "the history is linearizable, " + safe
 	}
-	if sound == len(s.Points) && sound > 0 {
+	if passed == len(s.Points) && passed > 0 {
 		lines = append(lines, "Checks ok: "+safe)
-	} else if sound > 0 {
-		lines = append(lines, fmt.Sprintf("Checks ok at %d of %d points: %s", sound, len(s.Points), safe))
+	} else if passed > 0 {
+		lines = append(lines, fmt.Sprintf("Checks ok at %d of %d points: %s", passed, len(s.Points), safe))
 	}
 	if skipped {
 		lines = append(lines, "Linearizability was not checked: "+why+".")

@@ -1,5 +1,5 @@
-// Package summary computes what a run found from its records alone, and sets
-// it beside the predictions. docs/results.md defines each figure.
+// Package summary computes a run's metrics from its records alone, and compares
+// them with the predictions. docs/results.md defines each metric.
 package summary
 
 import (
@@ -23,7 +23,7 @@ type Summary struct {
 	Partial bool    `json:"partial,omitzero"`
 	Points  []Point `json:"points"`
 
-	Folders []*result.Folder `json:"-"` // that it was read from; none for predictions alone
+	Folders []*result.Folder `json:"-"` // its sources; empty for a prediction
 }
 
 // State is how far a point got.
@@ -44,7 +44,7 @@ type Point struct {
 	State  State  `json:"state,omitempty"`
 	Error  string `json:"error,omitempty"` // why it failed
 
-	Measured  *Measured                          `json:"measured,omitempty"` // nil without a request
+	Measured  *Measured                          `json:"measured,omitempty"` // nil if no request was made
 	Predicted Predicted                          `json:"predicted"`
 	Agreement *Agreement                         `json:"agreement,omitempty"`
 	Checks    map[result.CheckName]result.Status `json:"checks,omitempty"`
@@ -75,7 +75,7 @@ type Measured struct {
 	FailureRate       Share             `json:"failure_rate"`
 	FailureRateCI     analysis.Interval `json:"failure_rate_ci"`
 	FailureRateStdErr Share             `json:"failure_rate_stderr"`
-	// SlowShare is that of commits slower than one clean attempt. It exists
+	// SlowShare is the share of commits slower than one clean attempt. It exists
 	// where that time is exact: in virtual time, without jitter or airtime.
 	SlowShare   Share             `json:"slow_share"`
 	SlowShareCI analysis.Interval `json:"slow_share_ci"`
@@ -112,7 +112,7 @@ type Leader struct {
 	entries uint64
 }
 
-// Predicted is what the models say. Reasons explains each null, by its name.
+// Predicted holds the models' values. Reasons explains each null, keyed by its JSON name.
 type Predicted struct {
 	FailureRate     Share   `json:"failure_rate"`
 	PK              Seconds `json:"pk_latency_s"`
@@ -130,7 +130,7 @@ type Predicted struct {
 	Distribution predict.Distribution `json:"-"` // of the replication mode's latency; nil if there is none
 }
 
-// Agreement is a verdict on each prediction. With none, it is inconclusive.
+// Agreement is a verdict on each prediction. Without a prediction it is inconclusive.
 type Agreement struct {
 	FailureRate analysis.Verdict `json:"failure_rate"`
 	LatencyMean analysis.Verdict `json:"latency_mean"`
@@ -138,7 +138,7 @@ type Agreement struct {
 	QuorumUp    analysis.Verdict `json:"quorum_up,omitempty"`
 }
 
-// Expected is an expect line and how it came out.
+// Expected is an expect line and its result.
 type Expected struct {
 	Text     string `json:"line"`
 	Holds    bool   `json:"holds"`

@@ -12,7 +12,7 @@ import (
 	"github.com/raftwave/raftwave/internal/table"
 )
 
-// Figures that may not exist. Such a one is NaN here and null in JSON.
+// Numbers that may be missing. A missing one is NaN here and null in JSON.
 type (
 	// Seconds is a time.
 	Seconds float64
@@ -22,7 +22,7 @@ type (
 	Amount float64
 )
 
-// Exists reports whether a figure has a value.
+// Exists reports whether x is finite.
 func Exists[T ~float64](x T) bool { return !math.IsNaN(float64(x)) && !math.IsInf(float64(x), 0) }
 
 func none[T ~float64]() T { return T(math.NaN()) }
