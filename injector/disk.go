@@ -1,7 +1,5 @@
 package injector
 
-import "fmt"
-
 // Faults on the disks of nodes.
 const (
 	SlowDisk    Kind = "slow_disk"    // adds Delay to each write
@@ -14,7 +12,7 @@ var diskKinds = []Info{{
 	NoLatencyModel: "no model covers a slow disk",
 	text:           "slow disk on {targets}, {delay} a write",
 	onNode:         func(f *Fault, c *Condition) { c.DiskDelay += f.Delay },
-	evidence:       func(e Evidence) string { return fmt.Sprintf("%d writes slowed", e.SlowWrites) },
+	Evidence:       "{slow_writes} writes slowed",
 }, {
 	Kind: FailingDisk, Target: Nodes, Counter: CountFailedWrites, draw: drawChance,
 	Params:   []Param{{Key: "chance", Field: FieldChance, Default: "100%"}},
@@ -22,5 +20,5 @@ var diskKinds = []Info{{
 	NoLeader: "disks fail for the whole run; end that fault with `for`, or spare a quorum",
 	text:     "failing disk on {targets}, {chance} of writes",
 	onNode:   func(f *Fault, c *Condition) { c.DiskFailure = either(c.DiskFailure, f.Chance) },
-	evidence: func(e Evidence) string { return fmt.Sprintf("%d writes failed", e.FailedWrites) },
+	Evidence: "{failed_writes} writes failed",
 }}

@@ -2,7 +2,7 @@
 // node over time.
 //
 // A [Spec] is one line of a scenario's faults. A [Schedule] expands specs into
-// [Event]s, [Fault.Resolve] replaces "leader" and "follower" with node names,
+// events, [Fault.Resolve] replaces "leader" and "follower" with node names,
 // and each node keeps the active faults in a [State]. [Kind.Info] describes
 // each kind of fault.
 package injector

@@ -17,17 +17,19 @@ type Info struct {
 	Params []Param
 	// NeedsSignal is set if the fault lowers the SNR, and so cannot affect a lossless link.
 	NeedsSignal bool
-	// Counter is what a run records as evidence of the fault.
-	Counter Counter
+	// Counter is what a run records while the fault is active, and Evidence is how
+	// it reports that, if not as dropped frames. It may use {frames}, {duplicated},
+	// {reordered}, {transit}, {slow_writes} and {failed_writes}.
+	Counter  Counter
+	Evidence string
 	// These explain why, while the fault lasts, no analytical model applies, no
 	// latency model applies, or no leader may be elected. Most kinds leave them empty.
 	NoModel, NoLatencyModel, NoLeader string
 
-	text     string // for Fault.String; the default is the kind and its targets
-	onNode   func(*Fault, *Condition)
-	onLink   func(*Fault, *transport.Link)
-	evidence func(Evidence) string // the default gives the dropped frames
-	draw     func(*Fault, sampler) // chooses the amount in a random mix
+	text   string // for Fault.String, with {targets}, {chance}, {level} and {delay}
+	onNode func(*Fault, *Condition)
+	onLink func(*Fault, *transport.Link)
+	draw   func(*Fault, sampler) // chooses the amount in a random mix
 
 	generate func(spec Spec, s sampler, leader string) []source     // for a Generator
 	expected func(spec Spec, nodes int, span time.Duration) float64 // number of faults, if it repeats
@@ -69,6 +71,16 @@ const (
 	FieldKinds
 )
 
+// Counter names a count that shows whether a fault took effect.
+type Counter int
+
+// The counters.
+const (
+	CountFrames Counter = iota // on the links that the fault changes, and those to its nodes
+	CountSlowWrites
+	CountFailedWrites
+)
+
 // table holds every kind, in the order in which messages list them. It is set
 // in init because the random mix, one of its entries, reads it.
 var table []Info
@@ -88,10 +100,9 @@ func (k Kind) info() *Info {
 }
 
 // Kinds returns every kind.
-func Kinds() []Kind {
-	kinds := make([]Kind, len(table))
-	for i := range table {
-		kinds[i] = table[i].Kind
+func Kinds() (kinds []Kind) {
+	for _, info := range table {
+		kinds = append(kinds, info.Kind)
 	}
 	return kinds
 }

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/raftwave/raftwave/transport"
 )
 
 func TestEveryEntryIsComplete(t *testing.T) {
@@ -36,31 +34,6 @@ func TestEveryEntryIsComplete(t *testing.T) {
 		if text := f.String(); strings.ContainsAny(text, "{}") || !strings.Contains(text, f.targets()) {
 			t.Errorf("%s is described as %q", kind, text)
 		}
-	}
-}
-
-func TestEffect(t *testing.T) {
-	e := Evidence{
-		Links:       transport.LinkStats{Frames: 20, Duplicated: 4, Dropped: map[transport.Cause]uint64{"reordered": 2, "cut": 3}},
-		MeanTransit: "60 ms", SlowWrites: 6, FailedWrites: 7,
-	}
-	for kind, want := range map[Kind]string{
-		Crash:       "5 of 20 frames dropped (cut 3, reordered 2)",
-		"unknown":   "5 of 20 frames dropped (cut 3, reordered 2)",
-		Restart:     "stopped and started",
-		Pause:       "20 frames sent to it meanwhile",
-		SlowDisk:    "6 writes slowed",
-		FailingDisk: "7 writes failed",
-		Delay:       "20 frames took 60 ms each",
-		Duplicate:   "4 of 20 frames duplicated",
-		Reorder:     "2 of 20 frames held back",
-	} {
-		if got := kind.Effect(e); got != want {
-			t.Errorf("%s: got %q, want %q", kind, got, want)
-		}
-	}
-	if got := Cut.Effect(Evidence{Links: transport.LinkStats{Frames: 9}}); got != "0 of 9 frames dropped" {
-		t.Errorf("without drops: got %q", got)
 	}
 }
 

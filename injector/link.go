@@ -2,7 +2,6 @@ package injector
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
 	"github.com/raftwave/raftwave/transport"
@@ -39,27 +38,23 @@ var linkKinds = []Info{{
 	Params:   []Param{{Key: "by", Field: FieldDelay, Example: "200ms"}},
 	text:     "delay {targets} by {delay}",
 	onLink:   func(f *Fault, l *transport.Link) { l.Delay += f.Delay },
-	evidence: func(e Evidence) string { return fmt.Sprintf("%d frames took %s each", e.Links.Frames, e.MeanTransit) },
+	Evidence: "{frames} frames took {transit} each",
 }, {
 	Kind: Jam, Target: Receivers, NeedsSignal: true, draw: drawLevel, onLink: lowerSNR,
 	Params: []Param{{Key: "by", Field: FieldLevel, Example: "15dB"}},
 	text:   "jam {targets} by {level}",
 }, {
 	Kind: Duplicate, Target: Links, draw: drawChance,
-	Params: []Param{{Key: "chance", Field: FieldChance, Example: "20%"}},
-	text:   "duplicate {chance} on {targets}",
-	onLink: func(f *Fault, l *transport.Link) { l.Duplicate = either(l.Duplicate, f.Chance) },
-	evidence: func(e Evidence) string {
-		return fmt.Sprintf("%d of %d frames duplicated", e.Links.Duplicated, e.Links.Frames)
-	},
+	Params:   []Param{{Key: "chance", Field: FieldChance, Example: "20%"}},
+	text:     "duplicate {chance} on {targets}",
+	onLink:   func(f *Fault, l *transport.Link) { l.Duplicate = either(l.Duplicate, f.Chance) },
+	Evidence: "{duplicated} of {frames} frames duplicated",
 }, {
 	Kind: Reorder, Target: Links, draw: drawChance,
-	Params: []Param{{Key: "chance", Field: FieldChance, Example: "20%"}},
-	text:   "reorder {chance} on {targets}",
-	onLink: func(f *Fault, l *transport.Link) { l.Reorder = either(l.Reorder, f.Chance) },
-	evidence: func(e Evidence) string {
-		return fmt.Sprintf("%d of %d frames held back", e.Links.Dropped[transport.CauseReordered], e.Links.Frames)
-	},
+	Params:   []Param{{Key: "chance", Field: FieldChance, Example: "20%"}},
+	text:     "reorder {chance} on {targets}",
+	onLink:   func(f *Fault, l *transport.Link) { l.Reorder = either(l.Reorder, f.Chance) },
+	Evidence: "{reordered} of {frames} frames held back",
 }}
 
 func cut(_ *Fault, l *transport.Link) { l.Cut = true }

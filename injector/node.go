@@ -1,7 +1,5 @@
 package injector
 
-import "fmt"
-
 // Faults on nodes.
 const (
 	Crash   Kind = "crash"   // stops the nodes, which keep only what they stored
@@ -11,10 +9,6 @@ const (
 
 var nodeKinds = []Info{
 	{Kind: Crash, Target: Nodes, onNode: func(_ *Fault, c *Condition) { c.Crashed = true }},
-	{Kind: Restart, Target: Nodes, evidence: func(Evidence) string { return "stopped and started" }},
-	{
-		Kind: Pause, Target: Nodes,
-		onNode:   func(_ *Fault, c *Condition) { c.Paused = true },
-		evidence: func(e Evidence) string { return fmt.Sprintf("%d frames sent to it meanwhile", e.Links.Frames) },
-	},
+	{Kind: Restart, Target: Nodes, Evidence: "stopped and started"},
+	{Kind: Pause, Target: Nodes, Evidence: "{frames} frames sent to it meanwhile", onNode: func(_ *Fault, c *Condition) { c.Paused = true }},
 }

@@ -19,9 +19,12 @@ type source func() (Event, bool)
 
 // Schedule yields the events of one trial in order of time. Churn and random
 // mixes have no end, so their events are drawn on demand.
-type Schedule struct {
-	sources []source
-	heads   []Event // the next of each source
+type Schedule struct{ pending []*cursor }
+
+// cursor is a source and the next event from it.
+type cursor struct {
+	head Event
+	rest source
 }
 
 // NewSchedule expands specs for a cluster with the given first leader. Each
@@ -37,7 +40,7 @@ func NewSchedule(specs []Spec, nodes []string, leader string, seed uint64) *Sche
 		}
 		for _, next := range sources {
 			if head, ok := next(); ok {
-				s.sources, s.heads = append(s.sources, next), append(s.heads, head)
+				s.pending = append(s.pending, &cursor{head, next})
 			}
 		}
 	}
@@ -54,23 +57,16 @@ func (s Spec) ExpectedEvents(trial time.Duration, nodes int) float64 {
 }
 
 // Next returns the earliest event left; of two at one time, the one listed first.
-func (s *Schedule) Next() (Event, bool) {
-	if len(s.heads) == 0 {
+func (s *Schedule) Next() (e Event, ok bool) {
+	if len(s.pending) == 0 {
 		return Event{}, false
 	}
-	first := 0
-	for i, h := range s.heads {
-		if h.At < s.heads[first].At {
-			first = i
-		}
+	first := slices.MinFunc(s.pending, func(a, b *cursor) int { return cmp.Compare(a.head.At, b.head.At) })
+	e = first.head
+	if first.head, ok = first.rest(); !ok {
+		s.pending = slices.DeleteFunc(s.pending, func(c *cursor) bool { return c == first })
 	}
-	event := s.heads[first]
-	if head, ok := s.sources[first](); ok {
-		s.heads[first] = head
-	} else {
-		s.sources, s.heads = slices.Delete(s.sources, first, first+1), slices.Delete(s.heads, first, first+1)
-	}
-	return event, true
+	return e, true
 }
 
 func once(e Event) source {

@@ -54,8 +54,8 @@ func WhyLeaderless(p *scenario.Point) string {
 	if len(s.timed) > 0 || s.nodeFailure > 0 || len(p.Replay) > 0 {
 		return ""
 	}
-	if why := s.reason(func(i injector.Info) string { return i.NoLeader }); why != "" {
-		return why
+	if s.noLeader != "" {
+		return s.noLeader
 	}
 	best, least := p.Leader, radio.Probability(1)
 	for _, name := range s.candidates() {

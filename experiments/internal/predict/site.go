@@ -26,6 +26,7 @@ type site struct {
 
 	// Why there is no prediction at all, of the mode's latency, or of the cost.
 	unmodelled, noLatency, noCost string
+	noLeader                      string // why a permanent fault may prevent an election
 }
 
 func newSite(p *scenario.Point) *site {
@@ -42,14 +43,18 @@ func newSite(p *scenario.Point) *site {
 			s.timed = append(s.timed, spec)
 		}
 	}
+	var noModel, noLatency string
+	for _, f := range permanent {
+		kind := f.Kind.Info()
+		noModel, noLatency, s.noLeader = cmp.Or(noModel, kind.NoModel), cmp.Or(noLatency, kind.NoLatencyModel), cmp.Or(s.noLeader, kind.NoLeader)
+	}
 	switch {
 	case err != nil:
 		s.unmodelled = err.Error()
 	case len(s.timed) > 0:
 		s.unmodelled = "the models hold for a steady cluster, and faults come or go during the run"
 	default:
-		s.unmodelled = s.reason(func(i injector.Info) string { return i.NoModel })
-		s.noLatency = cmp.Or(s.reason(func(i injector.Info) string { return i.NoLatencyModel }), s.noLatency)
+		s.unmodelled, s.noLatency = noModel, cmp.Or(noLatency, s.noLatency)
 	}
 	return s
 }
@@ -82,14 +87,6 @@ func (s *site) stateOn(n topology.Network) *injector.State {
 		state.Add(injector.Active{ID: strconv.Itoa(i), Fault: f})
 	}
 	return state
-}
-
-// reason returns the first such explanation that the kind of a permanent fault gives.
-func (s *site) reason(of func(injector.Info) string) (why string) {
-	for _, f := range s.permanent {
-		why = cmp.Or(why, of(f.Kind.Info()))
-	}
-	return why
 }
 
 func (s *site) down(name string) bool {

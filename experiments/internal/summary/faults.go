@@ -1,6 +1,9 @@
 package summary
 
 import (
+	"cmp"
+	"fmt"
+	"strings"
 	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/result"
@@ -51,10 +54,15 @@ func (f *Fault) Effect() string {
 	if !Exists(f.Ended) {
 		return "not recorded"
 	}
-	return f.Kind.Effect(injector.Evidence{
-		Links:       transport.LinkStats{Frames: f.Frames, Dropped: f.Dropped, Duplicated: f.Duplicated},
-		MeanTransit: f.Transit.String(), SlowWrites: f.SlowWrites, FailedWrites: f.FailedWrites,
-	})
+	dropped := "{dropped} of {frames} frames dropped"
+	if len(f.Dropped) > 0 {
+		dropped += " (" + topology.FormatDrops(f.Dropped) + ")"
+	}
+	return strings.NewReplacer(
+		"{frames}", fmt.Sprint(f.Frames), "{dropped}", fmt.Sprint(topology.Dropped(transport.LinkStats{Dropped: f.Dropped})),
+		"{duplicated}", fmt.Sprint(f.Duplicated), "{reordered}", fmt.Sprint(f.Dropped[transport.CauseReordered]),
+		"{transit}", f.Transit.String(), "{slow_writes}", fmt.Sprint(f.SlowWrites), "{failed_writes}", fmt.Sprint(f.FailedWrites),
+	).Replace(cmp.Or(f.Kind.Info().Evidence, dropped))
 }
 
 // Resumed formats Recovery, or returns "never" if commits did not resume.
