@@ -1,5 +1,5 @@
-// Package atomicfile writes a file so that a reader, or a kill midway, sees
-// the old content or the new and never a part.
+// Package atomicfile writes a file so that it holds either the old content or the
+// new, even during the write or after a crash.
 package atomicfile
 
 import (
@@ -46,7 +46,7 @@ func write(path string, data []byte) error {
 	return replace(path, data, old.Mode().Perm(), true)
 }
 
-// replace stages data under a name of its own, so that two writers do not mix.
+// replace writes to a uniquely named file and renames it, so writers do not mix.
 // Unless exact is set, the umask applies to perm.
 func replace(path string, data []byte, perm fs.FileMode, exact bool) error {
 	dir := filepath.Dir(path)
@@ -70,7 +70,7 @@ func replace(path string, data []byte, perm fs.FileMode, exact bool) error {
 	return nil
 }
 
-// SyncDir makes a rename in dir outlast a power cut, where the system can.
+// SyncDir makes a rename in dir survive a power cut, where the system can.
 func SyncDir(dir string) {
 	if d, err := os.Open(dir); err == nil {
 		_ = d.Sync()
@@ -87,5 +87,5 @@ func WriteJSON[T any](path string, v T) error {
 	return Write(path, append(data, '\n'))
 }
 
-// IsLeftover reports whether a file name is that of a write that was cut short.
+// IsLeftover reports whether a file name is that of an interrupted write.
 func IsLeftover(name string) bool { return strings.HasSuffix(name, suffix) }

@@ -30,8 +30,8 @@ var (
 	utf32BE = utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 )
 
-// marks lists UTF-32 first, since its mark starts with that of UTF-16.
-var marks = []struct {
+// byteOrderMarks lists UTF-32 first, since its mark starts with that of UTF-16.
+var byteOrderMarks = []struct {
 	bytes    string
 	encoding encoding.Encoding
 }{
@@ -44,9 +44,9 @@ const (
 	unpackIt   = "unpack it first"
 )
 
-var binaries = []struct {
+var binaryFormats = []struct {
 	offset            int
-	magic, kind, mend string
+	magic, kind, hint string
 }{
 	{0, "PK\x03\x04", "a workbook (xlsx, ods) or a zip archive", "save the sheet as CSV, or unpack the archive"},
 	{0, "\xd0\xcf\x11\xe0", "an old Office file (xls, doc)", saveAsText},
@@ -62,7 +62,7 @@ var binaries = []struct {
 	{257, "ustar  \x00", "a tar archive", unpackIt},
 }
 
-// decode returns src in UTF-8, but for any bytes that fit no encoding.
+// decode returns src in UTF-8, except for bytes that fit no encoding.
 func (o Options) decode(src io.Reader) (io.Reader, error) {
 	stated, err := o.statedEncoding()
 	if err != nil {
@@ -72,12 +72,12 @@ func (o Options) decode(src io.Reader) (io.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, b := range binaries {
+	for _, b := range binaryFormats {
 		if len(head) > b.offset && bytes.HasPrefix(head[b.offset:], []byte(b.magic)) {
-			return nil, fmt.Errorf("this is %s, not text; %s", b.kind, b.mend)
+			return nil, fmt.Errorf("this is %s, not text; %s", b.kind, b.hint)
 		}
 	}
-	if enc := cmp.Or(evidentEncoding(head), stated); enc != encoding.Nop {
+	if enc := cmp.Or(detectEncoding(head), stated); enc != encoding.Nop {
 		if head, src, err = peek(enc.NewDecoder().Reader(src)); err != nil {
 			return nil, err
 		}
@@ -109,11 +109,11 @@ func (o Options) statedEncoding() (encoding.Encoding, error) {
 		cmp.Or(o.EncodingOption, "encoding"), o.Encoding, commonEncodings)
 }
 
-// evidentEncoding returns the encoding that head shows, or nil. Digits,
+// detectEncoding returns the encoding that head shows, or nil. Digits,
 // separators and line ends are ASCII, so in UTF-16 and UTF-32 they leave zero
 // bytes at fixed places even with no byte-order mark.
-func evidentEncoding(head []byte) encoding.Encoding {
-	for _, m := range marks {
+func detectEncoding(head []byte) encoding.Encoding {
+	for _, m := range byteOrderMarks {
 		if bytes.HasPrefix(head, []byte(m.bytes)) {
 			return m.encoding
 		}
@@ -140,8 +140,8 @@ func evidentEncoding(head []byte) encoding.Encoding {
 	return nil
 }
 
-// isBinary reports whether head has more control bytes than text does. NULs
-// are allowed more room, since fixed-width exports pad with them.
+// isBinary reports whether head has more control bytes than text does. More
+// NULs are allowed, since fixed-width exports pad with them.
 func isBinary(head []byte) bool {
 	controls := 0
 	for _, b := range head {

@@ -15,13 +15,13 @@ type Reader struct {
 	name  string
 	opts  Options
 	file  io.Closer // nil unless Open made the Reader
-	src   *watched
+	src   *failureTracker
 	lines *bufio.Scanner
 	line  int
 	text  string
 }
 
-// NewReader reads from src; name stands for it in errors.
+// NewReader reads from src; errors call it name.
 func NewReader(src io.Reader, name string, opts Options) (*Reader, error) {
 	text, err := opts.unpack(src)
 	if err == nil {
@@ -30,7 +30,7 @@ func NewReader(src io.Reader, name string, opts Options) (*Reader, error) {
 	if err != nil {
 		return nil, &Error{Path: name, Err: withoutPath(err)}
 	}
-	r := &Reader{name: name, opts: opts, src: &watched{Reader: text}}
+	r := &Reader{name: name, opts: opts, src: &failureTracker{Reader: text}}
 	r.lines = bufio.NewScanner(r.src)
 	r.lines.Buffer(nil, opts.maxLine()+len("\r\n"))
 	r.lines.Split(r.split)
@@ -43,7 +43,7 @@ func (r *Reader) Scan() bool {
 		return false
 	}
 	r.line++
-	// Files joined end to end have a byte-order mark in the middle, and DOS
+	// Concatenated files have a byte-order mark in the middle, and DOS
 	// ended a file with Ctrl-Z.
 	line := bytes.TrimSuffix(bytes.TrimPrefix(r.lines.Bytes(), []byte("\ufeff")), []byte("\x1a"))
 	r.text = strings.ToValidUTF8(string(line), string(utf8.RuneError))
@@ -51,7 +51,7 @@ func (r *Reader) Scan() bool {
 }
 
 // Text returns the line without its end. It is valid UTF-8: U+FFFD stands for
-// bytes that could not be decoded, so pass what matters to CheckDecoded.
+// bytes that could not be decoded, so pass the parts in use to CheckDecoded.
 func (r *Reader) Text() string { return r.text }
 
 // Line returns the number of the line, from 1.
@@ -79,14 +79,14 @@ func (r *Reader) CheckDecoded(line int, text string) error {
 	if !strings.ContainsRune(text, utf8.RuneError) {
 		return nil
 	}
-	cause, mend := "is not UTF-8, and the file does not say which code page it is in", "save the file as UTF-8"
+	cause, hint := "is not UTF-8, and the file does not say which code page it is in", "save the file as UTF-8"
 	if r.opts.Encoding != "" {
 		cause = "is not in the encoding " + r.opts.Encoding
 	}
 	if r.opts.EncodingOption != "" {
-		mend += ", or set " + r.opts.EncodingOption + " to its code page, such as " + commonEncodings
+		hint += ", or set " + r.opts.EncodingOption + " to its code page, such as " + commonEncodings
 	}
-	return &Error{Path: r.name, Line: line, Err: fmt.Errorf("%.60q %s; %s", strings.TrimSpace(text), cause, mend)}
+	return &Error{Path: r.name, Line: line, Err: fmt.Errorf("%.60q %s; %s", strings.TrimSpace(text), cause, hint)}
 }
 
 // Close closes the file, if Open opened one.
@@ -113,14 +113,14 @@ func (r *Reader) split(data []byte, atEOF bool) (advance int, line []byte, err e
 	return end + 1, data[:end], nil
 }
 
-// watched remembers a failed read, so that the line it cut short is not taken
+// failureTracker records a failed read, so that the line it cut short is not taken
 // for the last line of the file.
-type watched struct {
+type failureTracker struct {
 	io.Reader
 	failed bool
 }
 
-func (w *watched) Read(p []byte) (int, error) {
+func (w *failureTracker) Read(p []byte) (int, error) {
 	n, err := w.Reader.Read(p)
 	w.failed = err != nil && !errors.Is(err, io.EOF)
 	return n, err

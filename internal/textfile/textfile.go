@@ -1,6 +1,6 @@
 // Package textfile is the one place that opens users' text. It undoes what
 // saving a file may have done (gzip, a byte-order mark, UTF-16 or UTF-32, a
-// code page, CRLF or CR) and hands on UTF-8 lines, within stated limits.
+// code page, CRLF or CR) and returns UTF-8 lines, within stated limits.
 package textfile
 
 import (
@@ -19,8 +19,8 @@ const DefaultMaxBytes = 1 << 20
 // Options says how to read a file. The zero value reads up to DefaultMaxBytes
 // of any Unicode encoding.
 type Options struct {
-	// Encoding names the code page, such as windows-1252 or gbk. A file that
-	// shows itself to be Unicode, by a byte-order mark or its zero bytes, wins.
+	// Encoding names the code page, such as windows-1252 or gbk. It is ignored
+	// if a byte-order mark or zero bytes show that the file is Unicode.
 	Encoding string
 	// EncodingOption is how the user sets Encoding, such as "--encoding". If
 	// it is empty, errors only advise saving the file as UTF-8.
@@ -34,7 +34,7 @@ type Options struct {
 	Comment string
 }
 
-// Error is a fault in a user's file: its place, then its cause and mend.
+// Error is a problem in a user's file: its location, its cause and how to fix it.
 type Error struct {
 	Path string
 	Line int // counts from 1; zero for the whole file
@@ -99,7 +99,7 @@ func ReadAll(path string, opts Options) ([]byte, error) {
 	return r.rest()
 }
 
-// Decode is ReadAll for text that comes from src; name stands for it in errors.
+// Decode is ReadAll for text that comes from src; errors call it name.
 func Decode(src io.Reader, name string, opts Options) ([]byte, error) {
 	r, err := NewReader(src, name, opts)
 	if err != nil {

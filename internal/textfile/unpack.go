@@ -9,8 +9,8 @@ import (
 	"io"
 )
 
-// Real text packs to between a fifth and a fiftieth. Only endless repetition
-// does much better, so the ratio gives it away long before the size limit does.
+// Real text compresses by 5 to 50 times. A much higher ratio means a
+// decompression bomb, and reveals it long before the size limit does.
 const (
 	maxPackingRatio = 200
 	ratioGrace      = 2 << 20 // bytes that may be unpacked at any ratio
@@ -18,7 +18,7 @@ const (
 
 const (
 	gzipMagic = "\x1f\x8b"
-	headBytes = 1024 // how much of a file is looked at to tell what it is
+	headBytes = 1024 // how much of a file is read to detect its type
 )
 
 func (o Options) maxBytes() int64 {
@@ -38,7 +38,7 @@ func (o Options) maxLine() int {
 
 // unpack returns src's content, unzipped if it is gzip, and held to the limits.
 func (o Options) unpack(src io.Reader) (io.Reader, error) {
-	raw := &limited{src: src, max: o.maxBytes()}
+	raw := &limitedReader{src: src, max: o.maxBytes()}
 	head, content, err := peek(raw)
 	if err != nil || !bytes.HasPrefix(head, []byte(gzipMagic)) {
 		return content, err
@@ -47,7 +47,7 @@ func (o Options) unpack(src io.Reader) (io.Reader, error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
-	return &limited{src: unzipped, max: o.maxBytes(), packed: raw}, nil
+	return &limitedReader{src: unzipped, max: o.maxBytes(), packed: raw}, nil
 }
 
 // peek returns the start of src, and a reader of all of src.
@@ -60,15 +60,15 @@ func peek(src io.Reader) ([]byte, io.Reader, error) {
 	return head, all, err
 }
 
-// limited fails, for good, once more than max bytes have been read.
-type limited struct {
+// limitedReader fails permanently once more than max bytes have been read.
+type limitedReader struct {
 	src       io.Reader
 	read, max int64
-	packed    *limited // the gzip that src unpacks, or nil
+	packed    *limitedReader // the gzip that src unpacks, or nil
 	err       error
 }
 
-func (l *limited) Read(p []byte) (int, error) {
+func (l *limitedReader) Read(p []byte) (int, error) {
 	if l.err != nil {
 		return 0, l.err
 	}

@@ -82,7 +82,7 @@ func coordinate(into *radio.Metres) reader {
 }
 
 // geometry gives each link the gain of its distance. Shadowing follows the
-// scenario's seed, so every point of a sweep stands on the same site.
+// scenario's seed, so all points of a sweep share one topology.
 func (d *pointDecoder) geometry(v *value, lines layer) (layer, error) {
 	site := layer{}
 	for p := range pairs(d.Nodes, d.Nodes) {

@@ -12,7 +12,7 @@ import (
 
 // readReplay turns the survey's course over time into steps, under the same
 // `link` and `links` as its averages.
-func (d *pointDecoder) readReplay(s *surveyed, lines layer) error {
+func (d *pointDecoder) readReplay(s *surveySection, lines layer) error {
 	if !s.replay {
 		if v := cmp.Or(s.section.get("start"), s.section.get("speed")); v != nil {
 			d.notef("%s has no effect without `replay: true`.", v.path)
@@ -36,7 +36,7 @@ func (d *pointDecoder) readReplay(s *surveyed, lines layer) error {
 }
 
 // play gives the first step every link, and later ones those that change.
-func (d *pointDecoder) play(s *surveyed, trace survey.Trace, lines layer) error {
+func (d *pointDecoder) play(s *surveySection, trace survey.Trace, lines layer) error {
 	changes := make([]survey.Step, len(trace.Start))
 	for i, l := range trace.Start {
 		changes[i].Link = l
@@ -48,7 +48,7 @@ func (d *pointDecoder) play(s *surveyed, trace survey.Trace, lines layer) error 
 			break
 		}
 		p := pairOf(c.Link)
-		l, err := d.buildLink(p, d.measured(s, c.Link), lines[p])
+		l, err := d.buildLink(p, d.measuredLink(s, c.Link), lines[p])
 		if err != nil {
 			return err
 		}
@@ -68,7 +68,7 @@ func (d *pointDecoder) play(s *surveyed, trace survey.Trace, lines layer) error 
 	return nil
 }
 
-func (d *pointDecoder) noteReplay(s *surveyed, length time.Duration) {
+func (d *pointDecoder) noteReplay(s *surveySection, length time.Duration) {
 	_, seconds := d.Workload.Expected()
 	played, left := seconds/float64(d.Trials)*s.speed, (length - s.start).Seconds()
 	switch {

@@ -12,8 +12,8 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// surveyed is the `survey` section while it is being read.
-type surveyed struct {
+// surveySection is the `survey` section while it is being read.
+type surveySection struct {
 	source
 	section *value
 	chosen  survey.Selection
@@ -22,14 +22,14 @@ type surveyed struct {
 	speed   float64
 
 	data  *survey.Survey
-	power radio.Watts // at which it was taken
+	power radio.Watts // the transmit power of the survey
 }
 
-func (s *surveyed) selectionID() string {
+func (s *surveySection) selectionID() string {
 	return fmt.Sprintf("%s %q %q", s.id(), s.chosen.Nodes, s.chosen.Channel)
 }
 
-func (s *surveyed) readKeys() error {
+func (s *surveySection) readKeys() error {
 	o := &s.opts
 	return s.read(s.section,
 		key{"channel", text(&s.chosen.Channel)},
@@ -44,7 +44,7 @@ func (s *surveyed) readKeys() error {
 }
 
 func (d *pointDecoder) readSurvey(v *value, lines layer) (layer, error) {
-	s := &surveyed{section: v, chosen: survey.Selection{Nodes: d.Nodes}, speed: 1}
+	s := &surveySection{section: v, chosen: survey.Selection{Nodes: d.Nodes}, speed: 1}
 	err := s.readKeys()
 	if err != nil {
 		return nil, err
@@ -60,15 +60,15 @@ func (d *pointDecoder) readSurvey(v *value, lines layer) (layer, error) {
 		return nil, cmp.Or(v.get("channel"), v).wrap(err)
 	}
 	d.noteWarnings(&s.source, s.data.Warnings())
-	if err := d.settlePower(s, links); err != nil {
+	if err := d.resolveSurveyPower(s, links); err != nil {
 		return nil, err
 	}
-	d.noteAbsent(links, lines)
+	d.noteMissingLinks(links, lines)
 	site := layer{}
 	for _, l := range links {
-		site[pairOf(l)] = d.measured(s, l)
+		site[pairOf(l)] = d.measuredLink(s, l)
 	}
-	if has(links, survey.RSSI, survey.Gain) && !d.surveyNoise {
+	if hasMeasure(links, survey.RSSI, survey.Gain) && !d.surveyNoise {
 		d.noteDefaultNoise()
 	}
 	return site, d.readReplay(s, lines)
@@ -76,12 +76,12 @@ func (d *pointDecoder) readSurvey(v *value, lines layer) (layer, error) {
 
 func pairOf(l survey.Link) topology.Pair { return topology.Pair{From: l.From, To: l.To} }
 
-// has reports whether some link was measured in one of these ways.
-func has(links []survey.Link, measures ...survey.Measure) bool {
+// hasMeasure reports whether some link was measured in one of these ways.
+func hasMeasure(links []survey.Link, measures ...survey.Measure) bool {
 	return slices.ContainsFunc(links, func(l survey.Link) bool { return l.Rows > 0 && slices.Contains(measures, l.Measure) })
 }
 
-// checkIDs points at the first of the scenario's nodes that a file lacks.
+// checkIDs returns an error at the first of the scenario's nodes that a file lacks.
 func (d *pointDecoder) checkIDs(ids func() []string, check func(string) error) error {
 	nodes := d.top.get("nodes")
 	for i, name := range d.Nodes {
@@ -98,19 +98,19 @@ func (d *pointDecoder) checkIDs(ids func() []string, check func(string) error) e
 	return nil
 }
 
-// settlePower finds the power at which the survey was taken. One that is not
-// stated is the scenario's own, at which the links are then as measured.
-func (d *pointDecoder) settlePower(s *surveyed, links []survey.Link) error {
+// resolveSurveyPower finds the power at which the survey was taken. If none is
+// stated it assumes the scenario's, so that the links stay as measured.
+func (d *pointDecoder) resolveSurveyPower(s *surveySection, links []survey.Link) error {
 	own := d.base.power
 	stated, known := s.data.TxPower()
 	s.power = cmp.Or(stated, own.val)
-	if !known && has(links, survey.RSSI, survey.SNR) {
+	if !known && hasMeasure(links, survey.RSSI, survey.SNR) {
 		if s.power == 0 {
 			return own.from.errorf("the survey's signal levels were not measured with no power; set survey.tx_power to what was used")
 		}
 		d.notef("The survey states no transmit power, so its signal levels are taken to hold at the scenario's own. Set survey.tx_power to try another power.")
 	}
-	if has(links, survey.Delivery) {
+	if hasMeasure(links, survey.Delivery) {
 		d.SurveyPower = s.power
 		if own.val != defaultPower && own.val != stated {
 			d.notef("%s does not change links whose delivery was measured: they lose what they lost in the survey. `raftwave plan` extrapolates to other powers.", own.from.path)
@@ -119,8 +119,8 @@ func (d *pointDecoder) settlePower(s *surveyed, links []survey.Link) error {
 	return nil
 }
 
-// measured turns a survey's link into settings.
-func (d *pointDecoder) measured(s *surveyed, l survey.Link) *linkSettings {
+// measuredLink turns a survey's link into settings.
+func (d *pointDecoder) measuredLink(s *surveySection, l survey.Link) *linkSettings {
 	k := &linkSettings{}
 	k.quality.from = s.file
 	noise, given := s.data.Noise(l.To)
@@ -139,7 +139,7 @@ func (d *pointDecoder) measured(s *surveyed, l survey.Link) *linkSettings {
 	return k
 }
 
-// burstFor fits link.burst to a measured loss, which must stay as it is.
+// burstFor adapts link.burst so that the mean loss stays as measured.
 func (d *pointDecoder) burstFor(loss radio.Probability) radio.Burst {
 	b := d.base.burst.val
 	bad := cmp.Or(b.BadLoss, 1)
@@ -153,7 +153,7 @@ func (d *pointDecoder) burstFor(loss radio.Probability) radio.Burst {
 	return b
 }
 
-func (d *pointDecoder) noteAbsent(links []survey.Link, lines layer) {
+func (d *pointDecoder) noteMissingLinks(links []survey.Link, lines layer) {
 	const shown = 4
 	var absent []string
 	for _, l := range links {

@@ -5,7 +5,7 @@ import (
 	"unicode"
 )
 
-// spaces, as a separator, stands for any run of white space.
+// spaces, as a separator, means any run of white space.
 const spaces = ' '
 
 // separators are tried in this order. The comma is last, since a file that
@@ -26,7 +26,7 @@ func split(cells []string, text string, sep byte) (_ []string, open bool) {
 		var tail string
 		tail, text, more = cutCell(text, sep)
 		cell = strings.TrimFunc(cell+tail, isPadding)
-		if sep == spaces && len(cells) > 0 && isUnitOf(cell) {
+		if sep == spaces && len(cells) > 0 && isUnitSuffix(cell) {
 			cells[len(cells)-1] += " " + cell
 		} else {
 			cells = append(cells, cell)
@@ -70,8 +70,8 @@ func cutCell(text string, sep byte) (cell, rest string, more bool) {
 	return text[:start+end], text[start+end+1:], true
 }
 
-// isUnitOf reports whether word belongs to the one before, as in "93 %".
-func isUnitOf(word string) bool {
+// isUnitSuffix reports whether word belongs to the one before, as in "93 %".
+func isUnitSuffix(word string) bool {
 	bare := strings.Trim(word, "()[]")
 	return bare == "%" || bare == "dB" || bare == "dBm" || bare != word && isUnit(strings.ToLower(bare))
 }

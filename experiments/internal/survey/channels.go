@@ -78,8 +78,8 @@ func channelNames(cell string) []string {
 	return all
 }
 
-// measuredApart reports whether the choice of channel can change a link.
-func (c *channels) measuredApart() bool { return len(c.sets) > unknownChannel+2 }
+// measuredSeparately reports whether the choice of channel can change a link.
+func (c *channels) measuredSeparately() bool { return len(c.sets) > unknownChannel+2 }
 
 // slots returns, for each set, the indexes of its channels in chosen. The empty
 // set has the one slot after those.

@@ -34,10 +34,10 @@ const (
 	roleNoise = roles // a cell of TOSSIM's, never a column
 )
 
-// meanings gives each role its name, the headings that mean it and the units
-// it may have. Headings are without filler words, the plainest first; those
-// after a bar count only where no other column has the role.
-var meanings = [...]struct{ name, headings, units string }{
+// roleSpecs gives each role its name, the headings that mean it and the units
+// it may have. Headings are without filler words, the commonest first; those
+// after a bar are fallbacks, used only where no other column has the role.
+var roleSpecs = [...]struct{ name, headings, units string }{
 	roleSrc:      {"src", "src source from sender transmitter origin | tx a 1", ""},
 	roleDst:      {"dst", "dst dest destination to receiver target | rx b 2 neighbor neighbour", ""},
 	rolePDR:      {"pdr", "pdr prr psr delivery reception success probability prob deliveryprobability successprobability | reliability delivered p", "% fraction"},
@@ -76,12 +76,12 @@ var (
 
 func isUnit(word string) bool { return unitWords[word] != "" }
 
-func (r role) String() string { return meanings[r].name }
+func (r role) String() string { return roleSpecs[r].name }
 
 func (r role) isCount() bool { return r == roleSent || r == roleReceived || r == roleLost }
 
-func (r role) takes(unit string) bool {
-	return unit == "" || slices.Contains(strings.Fields(meanings[r].units), unit)
+func (r role) allowsUnit(unit string) bool {
+	return unit == "" || slices.Contains(strings.Fields(roleSpecs[r].units), unit)
 }
 
 // heading is a column's name, reduced to what tells its role.
@@ -129,20 +129,20 @@ func words(text string) []string {
 	})
 }
 
-// means reports whether h names the role, plainly or else weakly.
-func (h heading) means(r role, weakly bool) bool {
-	plain, weak, _ := strings.Cut(meanings[r].headings, "|")
+// matches reports whether h is a primary heading of the role, or if weakly a fallback one.
+func (h heading) matches(r role, weakly bool) bool {
+	plain, weak, _ := strings.Cut(roleSpecs[r].headings, "|")
 	if weakly {
-		return r.takes(h.unit) && (slices.Contains(strings.Fields(weak), h.key) || r == roleID && h.key == "" && h.namesNode)
+		return r.allowsUnit(h.unit) && (slices.Contains(strings.Fields(weak), h.key) || r == roleID && h.key == "" && h.namesNode)
 	}
-	return r.takes(h.unit) && slices.Contains(strings.Fields(plain), h.key)
+	return r.allowsUnit(h.unit) && slices.Contains(strings.Fields(plain), h.key)
 }
 
-// header says where each role stands in a row.
+// header maps each role to its column.
 type header struct {
-	headings []heading
-	index    [roles]int // -1 for a role that no column has
-	rival    [roles]int // a second column with as good a claim, or 0
+	headings  []heading
+	index     [roles]int // -1 for a role that no column has
+	duplicate [roles]int // a second column that matches as well, or 0
 }
 
 func parseHeader(cells []string) header {
@@ -155,20 +155,20 @@ func parseHeader(cells []string) header {
 	}
 	for _, weakly := range []bool{false, true} {
 		for r := roleSrc; r < roles; r++ {
-			h.claim(r, weakly)
+			h.assign(r, weakly)
 		}
 	}
 	return h
 }
 
-func (h *header) claim(r role, weakly bool) {
+func (h *header) assign(r role, weakly bool) {
 	for i, heading := range h.headings {
 		switch {
-		case h.roleAt(i) != noRole || !heading.means(r, weakly):
+		case h.roleAt(i) != noRole || !heading.matches(r, weakly):
 		case !h.has(r):
 			h.index[r] = i
 		case !weakly:
-			h.rival[r] = i
+			h.duplicate[r] = i
 		}
 	}
 }
@@ -185,15 +185,15 @@ func (h *header) unit(r role) string {
 }
 
 var (
-	shareRoles = []role{rolePDR, roleLoss, roleReceived, roleLost}
+	ratioRoles = []role{rolePDR, roleLoss, roleReceived, roleLost}
 	levelRoles = []role{roleGain, rolePathLoss, roleRSSI, roleSNR}
 )
 
-// values returns the roles that hold what the file is about, or none if the
+// values returns the roles that hold measurements or coordinates, or none if the
 // header is not that of a survey or of positions.
 func (h *header) values() []role {
 	if h.has(roleSrc) && h.has(roleDst) {
-		return slices.DeleteFunc(slices.Concat(shareRoles, levelRoles), func(r role) bool {
+		return slices.DeleteFunc(slices.Concat(ratioRoles, levelRoles), func(r role) bool {
 			return !h.has(r) || r.isCount() && !h.has(roleSent)
 		})
 	}

@@ -12,11 +12,11 @@ import (
 	"github.com/raftwave/raftwave/internal/units"
 )
 
-// moment is a time as written. Where day and month could change places, it has
+// timestamp is a time as written. Where day and month could change places, it has
 // both readings; a reading that is not a date is the zero time.
-type moment struct{ dayFirst, monthFirst time.Time }
+type timestamp struct{ dayFirst, monthFirst time.Time }
 
-func certain(t time.Time) moment { return moment{t, t} }
+func unambiguous(t time.Time) timestamp { return timestamp{t, t} }
 
 var (
 	timeOfDay = regexp.MustCompile(`(?:^|[t_\s,-])(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\b\.?)?` +
@@ -26,8 +26,8 @@ var (
 	months     = strings.Fields("jan feb mar apr may jun jul aug sep oct nov dec")
 )
 
-// parseMoment reads a date, a time of day or both. With no zone it is in UTC.
-func parseMoment(text string, order DateOrder) moment {
+// parseTimestamp reads a date, a time of day or both. With no zone it is in UTC.
+func parseTimestamp(text string, order DateOrder) timestamp {
 	text = nameKey(text)
 	if len(text) > len("2006-01-02") {
 		text = dottedTime.ReplaceAllString(text, "$1:$2:$3")
@@ -36,10 +36,10 @@ func parseMoment(text string, order DateOrder) moment {
 	if m := timeOfDay.FindStringSubmatch(text); m != nil {
 		var ok bool
 		if offset, ok = sinceMidnight(m); !ok {
-			return moment{}
+			return timestamp{}
 		}
 		if text = strings.TrimSpace(strings.Replace(text, m[0], " ", 1)); text == "" {
-			return certain(time.Unix(0, 0).Add(offset))
+			return unambiguous(time.Unix(0, 0).Add(offset))
 		}
 	}
 	m := parseDate(text, order)
@@ -72,7 +72,7 @@ func atoi(text string) int {
 	return n
 }
 
-func parseDate(text string, order DateOrder) moment {
+func parseDate(text string, order DateOrder) timestamp {
 	var parts []string
 	month := 0
 	for _, part := range datePart.FindAllString(text, -1) {
@@ -88,22 +88,22 @@ func parseDate(text string, order DateOrder) moment {
 	yearFirst := len(parts) > 0 && (len(parts[0]) == 4 || order == YearFirst && len(parts[len(parts)-1]) != 4)
 	switch {
 	case month > 0 && len(parts) == 2 && yearFirst:
-		return certain(date(parts[0], month, atoi(parts[1])))
+		return unambiguous(date(parts[0], month, atoi(parts[1])))
 	case month > 0 && len(parts) == 2:
-		return certain(date(parts[1], month, atoi(parts[0])))
+		return unambiguous(date(parts[1], month, atoi(parts[0])))
 	case month > 0 || len(parts) != 3:
-		return moment{}
+		return timestamp{}
 	case yearFirst:
-		return certain(date(parts[0], atoi(parts[1]), atoi(parts[2])))
+		return unambiguous(date(parts[0], atoi(parts[1]), atoi(parts[2])))
 	case order == "" && len(parts[2]) != 4 && strings.Contains(text, "-"):
-		return moment{} // 24-01-02 is written with the year at either end
+		return timestamp{} // 24-01-02 is written with the year at either end
 	}
-	m := moment{date(parts[2], atoi(parts[1]), atoi(parts[0])), date(parts[2], atoi(parts[0]), atoi(parts[1]))}
+	m := timestamp{date(parts[2], atoi(parts[1]), atoi(parts[0])), date(parts[2], atoi(parts[0]), atoi(parts[1]))}
 	switch {
 	case order == MonthFirst:
-		return certain(m.monthFirst)
+		return unambiguous(m.monthFirst)
 	case order == DayFirst, strings.Contains(text, "."): // no country writes month.day.year
-		return certain(m.dayFirst)
+		return unambiguous(m.dayFirst)
 	}
 	return m
 }

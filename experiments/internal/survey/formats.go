@@ -24,7 +24,7 @@ type formatSpec struct {
 	// detect looks at the head, the file's first lines. If it recognises them it
 	// sets the parser's layout and returns the format, which may be another that
 	// shares this detector. Otherwise it returns "".
-	detect func(*sheet) (Format, error)
+	detect func(*parser) (Format, error)
 	order  int // detectors run lowest first, until one recognises the file
 	// read adds the file's rows to the loader. It is nil for node positions.
 	read func(*loader) error
@@ -36,11 +36,11 @@ type formatSpec struct {
 // formats is in the order in which users see them. A format in a file of its
 // own appends itself in init. With order zero it is tried before table and list.
 var formats = []formatSpec{
-	{name: FormatK7, description: "a K7 trace", detect: (*sheet).detectTable, order: 3, read: (*loader).readLinks, aggregates: true},
-	{name: FormatTOSSIM, description: "a TOSSIM gain file", detect: (*sheet).detectTOSSIM, read: (*loader).readTOSSIM, lastRowWins: true},
-	{name: FormatList, description: `a list of "src dst probability"`, detect: (*sheet).detectList, order: 2, read: (*loader).readLinks},
-	{name: FormatTable, description: "a spreadsheet's CSV or TSV", detect: (*sheet).detectTable, order: 1, read: (*loader).readLinks},
-	{name: FormatPositions, description: `a list of "id x y"`, detect: (*sheet).detectPositions, order: 3},
+	{name: FormatK7, description: "a K7 trace", detect: (*parser).detectTable, order: 3, read: (*loader).readLinks, aggregates: true},
+	{name: FormatTOSSIM, description: "a TOSSIM gain file", detect: (*parser).detectTOSSIM, read: (*loader).readTOSSIM, lastRowWins: true},
+	{name: FormatList, description: `a list of "src dst probability"`, detect: (*parser).detectList, order: 2, read: (*loader).readLinks},
+	{name: FormatTable, description: "a spreadsheet's CSV or TSV", detect: (*parser).detectTable, order: 1, read: (*loader).readLinks},
+	{name: FormatPositions, description: `a list of "id x y"`, detect: (*parser).detectPositions, order: 3},
 }
 
 func (f Format) spec() formatSpec {
@@ -71,16 +71,16 @@ func DescribeFormats() string {
 
 // detectFormat sets the layout and returns the format. If the options name a
 // format, only its detector runs. If they name the columns, the file is a table.
-func (sh *sheet) detectFormat() (Format, error) {
-	if len(sh.opts.Columns) > 0 {
-		return sh.useColumnsOption()
+func (p *parser) detectFormat() (Format, error) {
+	if len(p.opts.Columns) > 0 {
+		return p.useColumnsOption()
 	}
 	for _, f := range slices.SortedStableFunc(slices.Values(formats), func(a, b formatSpec) int { return a.order - b.order }) {
-		if sh.opts.Format == "" || sh.opts.Format == f.name {
-			if found, err := f.detect(sh); found != "" || err != nil {
+		if p.opts.Format == "" || p.opts.Format == f.name {
+			if found, err := f.detect(p); found != "" || err != nil {
 				return found, err
 			}
 		}
 	}
-	return "", sh.unknownLayout()
+	return "", p.unknownLayout()
 }

@@ -9,8 +9,8 @@ import (
 // reversed is a format whose lines are "<- dst src pdr".
 var reversed = formatSpec{
 	name: "reversed", description: "a reversed list", read: (*loader).readLinks,
-	detect: func(sh *sheet) (Format, error) {
-		if sh.fit(parseHeader([]string{"-", "dst", "src", "pdr"}), func(cells []string) bool { return cellAt(cells, 0) == "<-" }) == 0 {
+	detect: func(p *parser) (Format, error) {
+		if p.findRows(parseHeader([]string{"-", "dst", "src", "pdr"}), func(cells []string) bool { return cellAt(cells, 0) == "<-" }) == 0 {
 			return "", nil
 		}
 		return "reversed", nil

@@ -31,12 +31,12 @@ func (e *endless) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func sheetOf(src io.Reader, opts Options, w want) (*sheet, error) {
+func parserOf(src io.Reader, opts Options, w wanted) (*parser, error) {
 	in, err := textfile.NewReader(src, "site", opts.text())
 	if err != nil {
 		return nil, err
 	}
-	return newSheet(in, opts, w)
+	return newParser(in, opts, w)
 }
 
 func TestEndlessInputIsRefusedEarly(t *testing.T) {
@@ -58,9 +58,9 @@ func TestEndlessInputIsRefusedEarly(t *testing.T) {
 		"write one of 1 to 200 bytes":         rows("0,n%0300d,1,11\n"),
 	} {
 		src := &endless{next: next}
-		sh, err := sheetOf(src, Options{}, wantLinks)
+		p, err := parserOf(src, Options{}, wantLinks)
 		if err == nil {
-			_, err = readSurvey(sh)
+			_, err = readSurvey(p)
 		}
 		wantError(t, err, want)
 		if most := map[bool]int{false: 300 << 10, true: maxLines + 1<<16}[strings.Contains(want, "lines")]; src.given > most {
@@ -88,8 +88,8 @@ var fuzzSeeds = []string{
 	"id\tx (km)\ty\n#1\t1.250,5\t(3)\n",
 }
 
-// fuzzSheets hands check each input that has a layout, under any options.
-func fuzzSheets(f *testing.F, w want, check func(*testing.T, *sheet) error) {
+// fuzzParsers hands check each input that has a layout, under any options.
+func fuzzParsers(f *testing.F, w wanted, check func(*testing.T, *parser) error) {
 	for _, seed := range fuzzSeeds {
 		f.Add(seed, "", uint8(0))
 		f.Add(seed, "src,dst,pdr", uint8(7))
@@ -102,19 +102,19 @@ func fuzzSheets(f *testing.F, w want, check func(*testing.T, *sheet) error) {
 			DateOrder: []DateOrder{"", DayFirst, MonthFirst, YearFirst}[choice/18%4],
 			Scale:     []Scale{"", Fraction, Percent}[choice/72%3],
 		}
-		sh, err := sheetOf(strings.NewReader(content), opts, w)
+		p, err := parserOf(strings.NewReader(content), opts, w)
 		if err == nil {
-			err = check(t, sh)
+			err = check(t, p)
 		}
-		if _, placed := errors.AsType[*textfile.Error](err); err != nil && !placed {
-			t.Errorf("error without a place: %v", err)
+		if _, located := errors.AsType[*textfile.Error](err); err != nil && !located {
+			t.Errorf("error without a location: %v", err)
 		}
 	})
 }
 
 func FuzzSurvey(f *testing.F) {
-	fuzzSheets(f, wantLinks, func(t *testing.T, sh *sheet) error {
-		s, err := readSurvey(sh)
+	fuzzParsers(f, wantLinks, func(t *testing.T, p *parser) error {
+		s, err := readSurvey(p)
 		if err != nil {
 			return err
 		}
@@ -139,10 +139,10 @@ func FuzzSurvey(f *testing.F) {
 	})
 }
 
-// FuzzSummary covers positions too. JSON has no NaN, so it shows any up.
+// FuzzSummary covers positions too. JSON has no NaN, so marshalling fails on one.
 func FuzzSummary(f *testing.F) {
-	fuzzSheets(f, wantEither, func(t *testing.T, sh *sheet) error {
-		sum, err := summarise(sh, Selection{})
+	fuzzParsers(f, wantEither, func(t *testing.T, p *parser) error {
+		sum, err := summarise(p, Selection{})
 		if err != nil {
 			return err
 		}

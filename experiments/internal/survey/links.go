@@ -8,7 +8,7 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// Measure is the quantity by which a link is known.
+// Measure is the quantity that was measured for a link.
 type Measure string
 
 // The measures, from the most trusted to the least.
@@ -27,7 +27,7 @@ type Selection struct {
 	// Nodes are ids in the survey. None means all, in the order of Nodes.
 	Nodes []string
 	// Channel is one of Channels, or AllChannels. It may be empty unless the
-	// survey measured channels apart: then the error lists them.
+	// survey measured channels separately: then the error lists them.
 	Channel string
 }
 
@@ -41,11 +41,11 @@ type Link struct {
 	Gain     radio.DB
 	RSSI     radio.Watts // at the survey's transmit power
 	SNR      radio.DB    // at the survey's transmit power
-	Rows     int         // how many rows of the file the value rests on
+	Rows     int         // how many rows of the file the value comes from
 }
 
 // PathGain returns the link's mean gain, given the power at which the survey
-// was taken and the noise at the receiver. It returns false for a link known by
+// was taken and the noise at the receiver. It returns false for a link measured by
 // its delivery, whose gain only a fading model can infer.
 func (l Link) PathGain(txPower, noise radio.Watts) (radio.DB, bool) {
 	switch l.Measure {
@@ -70,14 +70,14 @@ func (s *Survey) Links(sel Selection) ([]Link, error) {
 	return v.matrix(v.totals), nil
 }
 
-// pair is a directed link, by the places of its nodes in a view.
+// pair is a directed link, by the indexes of its nodes in a view.
 type pair struct{ from, to int32 }
 
 // view is a Selection, resolved and averaged.
 type view struct {
 	survey *Survey
 	nodes  []string
-	place  map[int32]int32 // from a node's id in the survey to its index in nodes
+	index  map[int32]int32 // from a node's id in the survey to its index in nodes
 	// A link has a slot for each chosen channel, then one for rows of unknown
 	// channel. slots gives those that each set of channels falls into.
 	channels []string
@@ -94,7 +94,7 @@ func (s *Survey) matrixView(sel Selection) (*view, error) {
 }
 
 func (s *Survey) view(sel Selection) (*view, error) {
-	v := &view{survey: s, nodes: sel.Nodes, place: map[int32]int32{}, totals: map[pair][]average{}}
+	v := &view{survey: s, nodes: sel.Nodes, index: map[int32]int32{}, totals: map[pair][]average{}}
 	if len(v.nodes) == 0 {
 		v.nodes = s.Nodes()
 	}
@@ -103,10 +103,10 @@ func (s *Survey) view(sel Selection) (*view, error) {
 		if err != nil {
 			return nil, err
 		}
-		if _, twice := v.place[id]; twice {
+		if _, twice := v.index[id]; twice {
 			return nil, s.errorf(0, "node %q is chosen twice; name each node once", node)
 		}
-		v.place[id] = int32(i)
+		v.index[id] = int32(i)
 	}
 	var err error
 	if v.channels, err = s.chooseChannels(sel.Channel); err != nil {
@@ -133,7 +133,7 @@ func (s *Survey) chooseChannels(channel string) ([]string, error) {
 	all, option := s.Channels(), s.opts.name("channel")
 	id, known := s.channels.names.find(channel)
 	switch {
-	case strings.EqualFold(channel, AllChannels), channel == "" && !s.channels.measuredApart():
+	case strings.EqualFold(channel, AllChannels), channel == "" && !s.channels.measuredSeparately():
 		return all, nil
 	case channel == "":
 		return nil, s.errorf(0, "links differ by channel; set %s to one of %s, or to %s for a radio that hops over them", option, list(all), AllChannels)
@@ -150,8 +150,8 @@ func (v *view) pairOf(r row) (pair, bool) {
 	if len(v.slots[r.channels]) == 0 {
 		return pair{}, false
 	}
-	from, hasFrom := v.place[r.from]
-	to, hasTo := v.place[r.to]
+	from, hasFrom := v.index[r.from]
+	to, hasTo := v.index[r.to]
 	return pair{from, to}, hasFrom && hasTo
 }
 
@@ -177,7 +177,7 @@ func (v *view) matrix(links map[pair][]average) []Link {
 	return matrix
 }
 
-// link combines a link's channels, as a radio that hops evenly meets them.
+// link averages a link's channels equally, as for a radio that hops evenly.
 func (v *view) link(p pair, averages []average) Link {
 	return v.linkOn(p, averages, 0, max(1, len(v.channels)))
 }
@@ -211,7 +211,7 @@ func (v *view) linkOn(p pair, averages []average, first, end int) Link {
 }
 
 func (l *Link) setLevel(measure Measure, ratio float64) {
-	level := tidy(float64(radio.FromRatio(ratio)))
+	level := roundOff(float64(radio.FromRatio(ratio)))
 	l.Measure = measure
 	switch measure {
 	case Gain:
@@ -223,8 +223,8 @@ func (l *Link) setLevel(measure Measure, ratio float64) {
 	}
 }
 
-// tidy removes the rounding error that sums, or a trip from decibels and back, leave.
-func tidy(x float64) float64 { return math.Round(x*1e10) / 1e10 }
+// roundOff removes the rounding error left by sums and by decibel conversions.
+func roundOff(x float64) float64 { return math.Round(x*1e10) / 1e10 }
 
 // average sums up a link's rows on one channel.
 type average struct {

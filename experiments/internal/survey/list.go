@@ -6,85 +6,85 @@ import (
 )
 
 // detectList recognises three columns with no header: links or positions.
-func (sh *sheet) detectList() (Format, error) {
+func (p *parser) detectList() (Format, error) {
 	isData := func(cells []string) bool { return isNumber(cellAt(cells, 2)) }
-	if sh.fit(parseHeader([]string{"src", "dst", "pdr"}), isData) == 0 {
-		return "", sh.unknownLayout()
+	if p.findRows(parseHeader([]string{"src", "dst", "pdr"}), isData) == 0 {
+		return "", p.unknownLayout()
 	}
 	var rows [][]string
-	for sh.isTitleOfNumberedRows(sh.first) {
-		sh.first++
+	for p.isTitleOfNumberedRows(p.first) {
+		p.first++
 	}
-	for _, l := range sh.head[sh.first:] {
-		if cells := sh.withoutRemark(l.cells(sh.sep)); isData(cells) && !isCommentMark(l.text) {
+	for _, l := range p.head[p.first:] {
+		if cells := p.trimComment(l.cells(p.sep)); isData(cells) && !isCommentMark(l.text) {
 			rows = append(rows, cells)
 		}
 	}
 	if len(rows) == 0 {
-		return "", sh.unknownLayout()
+		return "", p.unknownLayout()
 	}
-	if sh.opts.Format == "" && sh.hasForeignHeader(len(rows[0])) {
-		return "", sh.unknownColumns(sh.head[sh.first-1])
+	if p.opts.Format == "" && p.hasUnknownHeader(len(rows[0])) {
+		return "", p.unknownColumns(p.head[p.first-1])
 	}
-	format, err := sh.listFormat(rows)
+	format, err := p.listFormat(rows)
 	if format == FormatPositions {
-		sh.header = parseHeader([]string{"id", "x", "y", "z"}[:min(4, len(rows[0]))])
+		p.header = parseHeader([]string{"id", "x", "y", "z"}[:min(4, len(rows[0]))])
 	}
-	if err == nil && len(rows[0]) > len(sh.headings) {
-		err = sh.unknownLayout()
+	if err == nil && len(rows[0]) > len(p.headings) {
+		err = p.unknownLayout()
 	}
 	return format, err
 }
 
-// isTitleOfNumberedRows tells a title such as "Site survey 2024" from a row,
+// isTitleOfNumberedRows distinguishes a title such as "Site survey 2024" from a row,
 // where the rows below it have numbers for ids.
-func (sh *sheet) isTitleOfNumberedRows(at int) bool {
+func (p *parser) isTitleOfNumberedRows(at int) bool {
 	numbered := func(l line) bool {
-		cells := l.cells(sh.sep)
+		cells := l.cells(p.sep)
 		return isNumber(cellAt(cells, 0)) && isNumber(cellAt(cells, 2)) && !isCommentMark(l.text)
 	}
-	cells, below := sh.head[at].cells(sh.sep), sh.head[at+1:]
+	cells, below := p.head[at].cells(p.sep), p.head[at+1:]
 	if isNumber(cellAt(cells, 0)) || isNumber(cellAt(cells, 1)) || !slices.ContainsFunc(below, numbered) {
 		return false
 	}
 	return !slices.ContainsFunc(below, func(l line) bool {
-		ids := l.cells(sh.sep)
+		ids := l.cells(p.sep)
 		return len(cells) > 1 && len(ids) > 2 && (slices.Contains(ids[:2], cells[0]) || slices.Contains(ids[:2], cells[1]))
 	})
 }
 
-// hasForeignHeader reports whether the line above the data names its columns in
+// hasUnknownHeader reports whether the line above the data names its columns in
 // words that are not known. The third may then be a loss as well as a delivery.
-func (sh *sheet) hasForeignHeader(width int) bool {
-	if sh.first == 0 {
+func (p *parser) hasUnknownHeader(width int) bool {
+	if p.first == 0 {
 		return false
 	}
-	above := sh.head[sh.first-1]
-	cells := above.cells(sh.sep)
+	above := p.head[p.first-1]
+	cells := above.cells(p.sep)
 	if isCommentMark(above.text) || len(cells) < width {
 		return false
 	}
 	h := parseHeader(cells)
-	return sh.sep != spaces || h.has(roleSrc) && h.has(roleDst) || len(cells) == width && above.number+1 == sh.head[sh.first].number
+	return p.sep != spaces || h.has(roleSrc) && h.has(roleDst) || len(cells) == width && above.number+1 == p.head[p.first].number
 }
 
-// listFormat tells "src dst probability" from "id x y".
-func (sh *sheet) listFormat(rows [][]string) (Format, error) {
-	if sh.opts.Format != "" {
-		return sh.opts.Format, nil
+// listFormat distinguishes "src dst probability" from "id x y".
+func (p *parser) listFormat(rows [][]string) (Format, error) {
+	if p.opts.Format != "" {
+		return p.opts.Format, nil
 	}
 	links, positions := couldBeLinks(rows), couldBePositions(rows)
 	switch {
-	case sh.want == wantPositions, positions && !links:
+	case p.want == wantPositions, positions && !links:
 		return FormatPositions, nil
-	case sh.want == wantLinks, !positions, looksLikeLinks(rows):
+	case p.want == wantLinks, !positions, looksLikeLinks(rows):
 		return FormatList, nil
 	}
-	return "", sh.errorf(sh.head[sh.first].number, "%.60q may be src dst probability, or id x y; set %s to list or positions",
-		sh.head[sh.first].text, sh.opts.name("format"))
+	return "", p.errorf(p.head[p.first].number, "%.60q may be src dst probability, or id x y; set %s to list or positions",
+		p.head[p.first].text, p.opts.name("format"))
 }
 
-// couldBePositions lets a few x be no numbers, so that they are refused as such.
+// couldBePositions allows a few non-numeric x, which are then reported as errors.
 func couldBePositions(rows [][]string) bool {
 	ids, words := map[string]bool{}, []string{}
 	for _, cells := range rows {

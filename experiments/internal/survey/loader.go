@@ -15,30 +15,30 @@ import (
 // still be one setting.
 const samePower radio.DB = 0.05
 
-// loader turns the rows of a sheet into a Survey.
+// loader turns the rows of a file into a Survey.
 type loader struct {
-	*sheet
-	spec         formatSpec
-	survey       *Survey
-	share, level role // the columns in use for delivery and for signal level
-	valueRoles   []role
-	bare         bareShares
-	clock        clock
-	given        map[pair]rowPlace // the row of each link, if the last row wins
-	rowPower     radio.Watts       // the power in the rows' own column
-	unweighted   int               // the first line that lacks its count of frames
+	*parser
+	spec           formatSpec
+	survey         *Survey
+	ratio, level   role // the columns in use for delivery and for signal level
+	valueRoles     []role
+	bare           scaleEvidence
+	times          timeParser
+	given          map[pair]rowRef // the row of each link, if the last row wins
+	rowPower       radio.Watts     // the power in the rows' own column
+	firstUncounted int             // the first line that lacks its count of frames
 }
 
-func readSurvey(sh *sheet) (*Survey, error) {
+func readSurvey(p *parser) (*Survey, error) {
 	ld := &loader{
-		sheet: sh, spec: sh.format.spec(), share: sh.firstFilled(shareRoles), level: sh.firstFilled(levelRoles), given: map[pair]rowPlace{},
+		parser: p, spec: p.format.spec(), ratio: p.firstFilled(ratioRoles), level: p.firstFilled(levelRoles), given: map[pair]rowRef{},
 		survey: &Survey{nodes: newNames("node", maxNodes), channels: newChannels(), noise: map[int32]radio.Watts{}},
-		clock:  clock{order: sh.opts.DateOrder, unit: sh.unit(roleTime)},
+		times:  timeParser{order: p.opts.DateOrder, unit: p.unit(roleTime)},
 	}
-	if err := sh.use(roleSrc, roleDst, ld.share, ld.level, roleSent, roleChannel, roleDate, roleTime, roleTxPower); err != nil {
+	if err := p.selectColumns(roleSrc, roleDst, ld.ratio, ld.level, roleSent, roleChannel, roleDate, roleTime, roleTxPower); err != nil {
 		return nil, err
 	}
-	ld.valueRoles = sh.values()
+	ld.valueRoles = p.values()
 	if err := ld.spec.read(ld); err != nil {
 		return nil, err
 	}
@@ -50,37 +50,37 @@ func (ld *loader) finish() (*Survey, error) {
 	if len(s.rows) == 0 {
 		return nil, ld.noRows("a link")
 	}
-	if err := ld.settleScale(); err != nil {
+	if err := ld.resolveScale(); err != nil {
 		return nil, err
 	}
-	if s.untimed = ld.settleTimes(); s.untimed == nil {
+	if s.replayErr = ld.resolveTimes(); s.replayErr == nil {
 		slices.SortStableFunc(s.rows, func(a, b row) int { return cmp.Compare(a.at, b.at) })
 	}
-	if ld.unweighted > 0 {
-		ld.note("line %d gives no count of frames sent; such a row weighs as one frame", ld.unweighted)
+	if ld.firstUncounted > 0 {
+		ld.note("line %d gives no count of frames sent; such a row weighs as one frame", ld.firstUncounted)
 	}
 	ld.noteMerged(s.nodes)
 	s.level = map[role]Measure{roleGain: Gain, rolePathLoss: Gain, roleRSSI: RSSI, roleSNR: SNR}[ld.level]
 	s.txPower = cmp.Or(ld.opts.TxPower, ld.rowPower, ld.stated)
-	s.origin = ld.origin
+	s.metadata = ld.metadata
 	return s, nil
 }
 
-func (sh *sheet) noRows(what string) error {
+func (p *parser) noRows(what string) error {
 	var why strings.Builder
-	for _, s := range sh.skipped {
+	for _, s := range p.skipped {
 		fmt.Fprintf(&why, " (%s from line %d: %s)", table.Plural(s.Rows, "row"), s.FirstLine, s.Why)
 	}
-	return sh.errorf(0, "no row gives %s%s; check the export, or name the columns with %s", what, why.String(), sh.opts.name("columns"))
+	return p.errorf(0, "no row gives %s%s; check the export, or name the columns with %s", what, why.String(), p.opts.name("columns"))
 }
 
-func (sh *sheet) note(format string, args ...any) {
-	sh.notes = append(sh.notes, fmt.Sprintf(format, args...))
+func (p *parser) note(format string, args ...any) {
+	p.notes = append(p.notes, fmt.Sprintf(format, args...))
 }
 
-func (sh *sheet) noteMerged(nodes *names) {
+func (p *parser) noteMerged(nodes *names) {
 	if nodes.merged[0] != "" {
-		sh.note("%q and %q are read as one node", nodes.merged[0], nodes.merged[1])
+		p.note("%q and %q are read as one node", nodes.merged[0], nodes.merged[1])
 	}
 }
 
@@ -89,7 +89,7 @@ func (ld *loader) readLinks() error { return ld.eachRow(ld.readLink) }
 
 // readLink adds or skips one measurement, whose cells are in the layout's order.
 func (ld *loader) readLink(line int, cells []string) error {
-	reason := ld.noLink(cells)
+	reason := ld.skipReason(cells)
 	r := row{weight: 1}
 	var err error
 	if reason == "" {
@@ -109,7 +109,7 @@ func (ld *loader) readLink(line int, cells []string) error {
 	case ld.spec.lastRowWins:
 		ld.keepLast(line, r)
 	default:
-		ld.clock.read(&r, line, ld.cell(cells, roleDate), ld.cell(cells, roleTime))
+		ld.times.read(&r, line, ld.cell(cells, roleDate), ld.cell(cells, roleTime))
 		rows := ld.survey.rows
 		if len(rows) == cap(rows) {
 			// append grows a long slice by a quarter, and so copies each row five times.
@@ -131,13 +131,13 @@ func (ld *loader) keepLast(line int, r row) {
 		earlier.index = len(ld.survey.rows)
 		ld.survey.rows = append(ld.survey.rows, r)
 	}
-	ld.given[p] = rowPlace{earlier.index, line}
+	ld.given[p] = rowRef{earlier.index, line}
 }
 
-type rowPlace struct{ index, line int }
+type rowRef struct{ index, line int }
 
-// noLink says why a row is plainly not the measurement of a link, if it is not.
-func (ld *loader) noLink(cells []string) Reason {
+// skipReason says why a row does not measure a link, or returns "" if it may.
+func (ld *loader) skipReason(cells []string) Reason {
 	if reason := ld.noValue(cells, ld.valueRoles); reason != "" {
 		return reason
 	}
@@ -185,17 +185,17 @@ func (ld *loader) readValues(r *row, line int, cells []string) (Reason, error) {
 	case sent > 0:
 		r.weight = sent
 	case ld.has(roleSent):
-		ld.unweighted = cmp.Or(ld.unweighted, line)
+		ld.firstUncounted = cmp.Or(ld.firstUncounted, line)
 	}
-	if err = ld.readDelivery(r, line, ld.cell(cells, ld.share), sent); err != nil {
-		return "", ld.undecodedOr(err, line, ld.cell(cells, ld.share))
+	if err = ld.readDelivery(r, line, ld.cell(cells, ld.ratio), sent); err != nil {
+		return "", ld.encodingErrorOr(err, line, ld.cell(cells, ld.ratio))
 	}
-	// Loggers put all sorts of things for the level of frames that never came.
-	// It does not count beside a measured delivery, so it need not be sound.
+	// Loggers write arbitrary levels for frames that never arrived. The level is
+	// unused where delivery was measured, so it is not validated there.
 	r.level = math.NaN()
 	if math.IsNaN(r.delivery) {
 		if r.level, err = ld.readLevel(ld.level, ld.cell(cells, ld.level)); err != nil {
-			return "", ld.undecodedOr(err, line, ld.cell(cells, ld.level))
+			return "", ld.encodingErrorOr(err, line, ld.cell(cells, ld.level))
 		}
 		if math.IsNaN(r.level) {
 			return skipNoValue, nil
@@ -204,9 +204,9 @@ func (ld *loader) readValues(r *row, line int, cells []string) (Reason, error) {
 	return "", nil
 }
 
-// undecodedOr blames the encoding for a cell that could not be read, if it may.
-func (sh *sheet) undecodedOr(err error, line int, cell string) error {
-	return cmp.Or(sh.in.CheckDecoded(line, cell), err)
+// encodingErrorOr returns an encoding error if the cell has undecoded bytes, else err.
+func (p *parser) encodingErrorOr(err error, line int, cell string) error {
+	return cmp.Or(p.in.CheckDecoded(line, cell), err)
 }
 
 // readCount returns NaN for a cell with no value.
@@ -230,9 +230,9 @@ func (ld *loader) readLevel(r role, cell string) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	low, high, mend := levelRange(r)
+	low, high, hint := levelRange(r)
 	if level < low || level > high {
-		return 0, fmt.Errorf("%s: %s is not between %g and %g; %s", r, cell, low, high, mend)
+		return 0, fmt.Errorf("%s: %s is not between %g and %g; %s", r, cell, low, high, hint)
 	}
 	switch {
 	case r == rolePathLoss:
@@ -243,7 +243,7 @@ func (ld *loader) readLevel(r role, cell string) (float64, error) {
 	return level, nil
 }
 
-func levelRange(r role) (low, high float64, mend string) {
+func levelRange(r role) (low, high float64, hint string) {
 	switch r {
 	case roleGain:
 		return -1000, 0, "write it in dB, or call the column path_loss if it holds losses"
@@ -255,7 +255,7 @@ func levelRange(r role) (low, high float64, mend string) {
 	return -300, 10, "write it in dBm, with its sign"
 }
 
-// readPower keeps the rows of one transmit power, since others measure other links.
+// readPower keeps the rows of one transmit power, since link quality depends on it.
 func (ld *loader) readPower(cell string) (Reason, error) {
 	if !hasDigit(cell) {
 		return "", nil
@@ -276,5 +276,5 @@ func (ld *loader) readPower(cell string) (Reason, error) {
 		return skipOtherPower, nil
 	}
 	return "", fmt.Errorf("this row was taken at %.4g dBm and earlier ones at %.4g dBm; choose one with %s",
-		tidy(power.DBm()), tidy(ld.rowPower.DBm()), ld.opts.name("tx_power"))
+		roundOff(power.DBm()), roundOff(ld.rowPower.DBm()), ld.opts.name("tx_power"))
 }

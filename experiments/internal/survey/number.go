@@ -41,37 +41,37 @@ func isMissing(cell string) bool {
 }
 
 // number reads the cell of a column. The unit is the cell's, else the column's.
-func (sh *sheet) number(r role, cell string) (value float64, unit string, err error) {
+func (p *parser) number(r role, cell string) (value float64, unit string, err error) {
 	n, unit, ok := splitNumber(cell)
 	if !ok {
 		return 0, "", fmt.Errorf("%s: %.40q is not a number; write the number alone, or leave the cell empty", r, cell)
 	}
-	if !r.takes(unit) {
-		return 0, "", fmt.Errorf("%s: %q has the wrong unit; mend the cell, or say what the column holds with %s", r, cell, sh.opts.name("columns"))
+	if !r.allowsUnit(unit) {
+		return 0, "", fmt.Errorf("%s: %q has the wrong unit; mend the cell, or say what the column holds with %s", r, cell, p.opts.name("columns"))
 	}
-	mark := cmp.Or(sh.opts.Decimal, sh.markFor(r, n))
+	mark := cmp.Or(p.opts.Decimal, p.markFor(r, n))
 	if mark == "" {
-		return 0, "", fmt.Errorf("%s: %q may have a decimal mark or a thousands mark; set %s to point or comma", r, cell, sh.opts.name("decimal"))
+		return 0, "", fmt.Errorf("%s: %q may have a decimal mark or a thousands mark; set %s to point or comma", r, cell, p.opts.name("decimal"))
 	}
 	if value, ok = n.Value(mark); !ok {
-		return 0, "", fmt.Errorf("%s: %.40q is not a number with a decimal %s; mend the cell, or set %s", r, cell, mark, sh.opts.name("decimal"))
+		return 0, "", fmt.Errorf("%s: %.40q is not a number with a decimal %s; mend the cell, or set %s", r, cell, mark, p.opts.name("decimal"))
 	}
-	return value, cmp.Or(unit, sh.unit(r)), nil
+	return value, cmp.Or(unit, p.unit(r)), nil
 }
 
-// markFor works out the decimal mark of n, or returns "" if it is in doubt.
-func (sh *sheet) markFor(r role, n units.Numeral) units.Decimal {
+// markFor works out the decimal mark of n, or returns "" if it is ambiguous.
+func (p *parser) markFor(r role, n units.Numeral) units.Decimal {
 	isCount := r.isCount()
 	if mayReachThousands := isCount || r == roleX || r == roleY || r == roleZ; !mayReachThousands || !strings.ContainsAny(string(n), ".,") {
 		return n.LastMark()
 	}
-	if mark := cmp.Or(n.Mark(), sh.mark); mark != "" {
+	if mark := cmp.Or(n.Mark(), p.mark); mark != "" {
 		return mark
 	}
 	switch {
 	case isCount && !strings.HasSuffix(string(n), "000"):
 		return n.LastMark().Other()
-	case isCount && sh.sep == ',', n.LastMark() == units.DecimalPoint && (sh.sep == ',' || sh.sep == spaces):
+	case isCount && p.sep == ',', n.LastMark() == units.DecimalPoint && (p.sep == ',' || p.sep == spaces):
 		return units.DecimalPoint
 	}
 	return ""
@@ -88,4 +88,27 @@ func toPower(value float64, unit string) (radio.Watts, bool) {
 		power = radio.Watts(value)
 	}
 	return power, power > 0 && !math.IsInf(float64(power), 0)
+}
+
+// detectDecimal returns the decimal mark that the numbers in the head agree on.
+func (p *parser) detectDecimal() units.Decimal {
+	seen, whole := map[units.Decimal]bool{}, false
+	numeric := append(p.values(), roleSent, roleZ)
+	for _, l := range p.head {
+		cells := l.cells(p.sep)
+		for _, r := range numeric {
+			if n, _, ok := splitNumber(p.cell(cells, r)); ok {
+				seen[n.Mark()] = true
+				whole = whole || !strings.Contains(string(n), ".")
+			}
+		}
+	}
+	switch {
+	case seen[units.DecimalComma] && !seen[units.DecimalPoint]:
+		return units.DecimalComma
+	case !seen[units.DecimalComma] && (seen[units.DecimalPoint] || !whole && p.sep != ';'):
+		// A point in every number is a program's "%.3f", not thousands.
+		return units.DecimalPoint
+	}
+	return ""
 }

@@ -32,12 +32,12 @@ const (
 	Percent  Scale = "percent"
 )
 
-// Options settles what a file leaves open. A zero field is worked out from the
-// file, and where that cannot be done the error names the field's option:
+// Options overrides what is detected. A zero field is inferred from the file,
+// and where that cannot be done the error names the field's option:
 // format, encoding, decimal, date_order, scale, columns or tx_power. The
 // loaders check the values, so they may come straight from the user.
 type Options struct {
-	// Section is the scenario key under which the options stand, such as
+	// Section is the scenario key that holds the options, such as
 	// "survey": errors then say survey.date_order. If it is empty they name
 	// flags, such as --date-order.
 	Section string
@@ -48,7 +48,7 @@ type Options struct {
 	DateOrder DateOrder
 	Scale     Scale
 	// Columns names the file's columns from the left, in place of its header,
-	// as a header would: src, dst, pdr. "-" passes over a column.
+	// as a header would: src, dst, pdr. "-" ignores a column.
 	Columns []string
 	// TxPower is the power at which the survey was taken. It overrides the
 	// file's header, and chooses among the rows of a file with several powers.
@@ -87,8 +87,8 @@ func (o Options) text() textfile.Options {
 }
 
 // errorf returns an error at a line of the file, or for all of it if line is 0.
-func (o *origin) errorf(line int, format string, args ...any) error {
-	return &textfile.Error{Path: o.path, Line: line, Err: fmt.Errorf(format, args...)}
+func (m *metadata) errorf(line int, format string, args ...any) error {
+	return &textfile.Error{Path: m.path, Line: line, Err: fmt.Errorf(format, args...)}
 }
 
 // list joins items for a message.

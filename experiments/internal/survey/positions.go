@@ -15,7 +15,7 @@ var metresPer = map[string]float64{"": 1, "m": 1, "cm": 0.01, "mm": 0.001, "km":
 
 // Positions is a loaded file of node positions. It never changes.
 type Positions struct {
-	origin
+	metadata
 	nodes *names
 	at    []radio.Position // by id in nodes
 }
@@ -29,7 +29,7 @@ func LoadPositions(path string, opts Options) (*Positions, error) {
 // Nodes returns the ids of the nodes in the order of the file.
 func (p *Positions) Nodes() []string { return slices.Clone(p.nodes.spelled) }
 
-// Of returns where a node stands. The error for an unknown one lists the nodes.
+// Of returns the position of a node. The error for an unknown one lists the nodes.
 func (p *Positions) Of(node string) (radio.Position, error) {
 	id, err := p.findNode(p.nodes, node)
 	if err != nil {
@@ -39,42 +39,42 @@ func (p *Positions) Of(node string) (radio.Position, error) {
 }
 
 // detectPositions accepts a table with a header, or a list without one.
-func (sh *sheet) detectPositions() (Format, error) {
-	if sh.findHeader() {
-		return sh.tableFormat(), nil
+func (p *parser) detectPositions() (Format, error) {
+	if p.findHeader() {
+		return p.tableFormat(), nil
 	}
-	return sh.detectList()
+	return p.detectList()
 }
 
-// placer turns the rows of a sheet into Positions.
-type placer struct {
-	*sheet
+// positionLoader turns the rows of a file into Positions.
+type positionLoader struct {
+	*parser
 	positions *Positions
-	lines     []int // where each node was placed
+	lines     []int // the line of each node's position
 	heights   map[string]bool
 }
 
-func readPositions(sh *sheet) (*Positions, error) {
-	p := &Positions{nodes: newNames("node", maxNodes)}
-	pl := &placer{sheet: sh, positions: p, heights: map[string]bool{}}
-	if err := sh.use(roleID, roleX, roleY, roleZ); err != nil {
+func readPositions(p *parser) (*Positions, error) {
+	pos := &Positions{nodes: newNames("node", maxNodes)}
+	pl := &positionLoader{parser: p, positions: pos, heights: map[string]bool{}}
+	if err := p.selectColumns(roleID, roleX, roleY, roleZ); err != nil {
 		return nil, err
 	}
-	if err := sh.eachRow(pl.read); err != nil {
+	if err := p.eachRow(pl.read); err != nil {
 		return nil, err
 	}
-	if len(p.at) == 0 {
-		return nil, sh.noRows("a position")
+	if len(pos.at) == 0 {
+		return nil, p.noRows("a position")
 	}
 	if len(pl.heights) > 1 {
-		sh.note("the nodes differ in height, which is left out: distances are on the plane")
+		p.note("the nodes differ in height, which is left out: distances are on the plane")
 	}
-	sh.noteMerged(p.nodes)
-	p.origin = sh.origin
-	return p, nil
+	p.noteMerged(pos.nodes)
+	pos.metadata = p.metadata
+	return pos, nil
 }
 
-func (pl *placer) read(line int, cells []string) error {
+func (pl *positionLoader) read(line int, cells []string) error {
 	name := pl.cell(cells, roleID)
 	reason := pl.noValue(cells, []role{roleX, roleY})
 	switch {
@@ -96,7 +96,7 @@ func (pl *placer) read(line int, cells []string) error {
 	return pl.add(line, name, radio.Position{X: x, Y: y})
 }
 
-func (pl *placer) add(line int, name string, at radio.Position) error {
+func (pl *positionLoader) add(line int, name string, at radio.Position) error {
 	p := pl.positions
 	id, err := pl.addName(p.nodes, line, name)
 	switch {
@@ -112,14 +112,14 @@ func (pl *placer) add(line int, name string, at radio.Position) error {
 	return nil
 }
 
-func (pl *placer) coordinate(r role, line int, cells []string) (radio.Metres, error) {
+func (pl *positionLoader) coordinate(r role, line int, cells []string) (radio.Metres, error) {
 	cell := pl.cell(cells, r)
 	if !hasDigit(cell) {
 		return 0, fmt.Errorf("%s: %.40q is not a coordinate; write it in metres", r, cell)
 	}
 	value, unit, err := pl.number(r, cell)
 	if err != nil {
-		return 0, pl.undecodedOr(err, line, cell)
+		return 0, pl.encodingErrorOr(err, line, cell)
 	}
 	if value *= metresPer[unit]; math.Abs(value) > maxCoordinate {
 		return 0, fmt.Errorf("%s: %s is past the limit of %g m; write it in metres from a point on the site", r, cell, maxCoordinate)

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// Trace is the course of the selected links over time.
+// Trace holds the values of the selected links over time.
 type Trace struct {
 	// Start holds every link at time zero, in the order of Links.
 	Start []Link
@@ -27,8 +27,8 @@ type Step struct {
 // until its first row, and the first sweep applies from time zero. It fails if
 // the rows have no times, or their dates are ambiguous.
 func (s *Survey) Replay(sel Selection) (Trace, error) {
-	if s.untimed != nil {
-		return Trace{}, s.untimed
+	if s.replayErr != nil {
+		return Trace{}, s.replayErr
 	}
 	v, err := s.matrixView(sel)
 	if err != nil {
@@ -74,7 +74,7 @@ func (s *Survey) firstSweep() int {
 }
 
 // play makes r the present value of its link, if the view includes it. A link
-// whose delivery was measured is not moved by a row that has only a level.
+// whose delivery was measured is not changed by a row that has only a level.
 func (v *view) play(now map[pair][]average, r row) (pair, bool) {
 	p, ok := v.pairOf(r)
 	hasDelivery := func(a average) bool { return a.delivery.weight > 0 }

@@ -48,8 +48,8 @@ func TestDateSpellings(t *testing.T) {
 		"2024年3月14日 15:04:05", "1710428645", "1710428645000", "1710428645000000", "1710428645000000000", "45365.62783565", "45365,62783565",
 	} {
 		s := load(t, twoRows(text, text), Options{})
-		if got := time.UnixMicro(s.rows[0].at).UTC(); s.untimed != nil || !got.Equal(want) {
-			t.Errorf("%s: got %v, %v", text, got, s.untimed)
+		if got := time.UnixMicro(s.rows[0].at).UTC(); s.replayErr != nil || !got.Equal(want) {
+			t.Errorf("%s: got %v, %v", text, got, s.replayErr)
 		}
 	}
 }

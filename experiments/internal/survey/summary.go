@@ -20,9 +20,9 @@ type Summary struct {
 	Nodes   []string `json:"nodes"`
 	// A survey has a LinkSummary, and a file of positions has Positions.
 	*LinkSummary
-	Positions []Place   `json:"positions,omitempty"`
-	Skipped   []Skipped `json:"skipped"`
-	Notes     []string  `json:"notes"` // assumptions that were made
+	Positions []NodePosition `json:"positions,omitempty"`
+	Skipped   []Skipped      `json:"skipped"`
+	Notes     []string       `json:"notes"` // assumptions that were made
 }
 
 // LinkSummary describes the links among the selected nodes.
@@ -30,10 +30,10 @@ type LinkSummary struct {
 	Channels   []string `json:"channels"`
 	TxPowerDBm *float64 `json:"tx_power_dbm"`
 	Time       *Span    `json:"time"` // nil if the survey cannot be replayed
-	// OneWay counts the links that deliver while their way back is dead.
+	// OneWay counts the links that deliver while the reverse link is dead.
 	OneWay int `json:"one_way_links"`
 	// Quality is over the selected channels together and then, if they were
-	// measured apart, over each.
+	// measured separately, over each.
 	Quality []Quality `json:"quality"`
 	// Links are those that have rows, ordered by From and To as Nodes is.
 	Links []Reading `json:"links"`
@@ -47,7 +47,7 @@ type Span struct {
 	Seconds float64    `json:"length_s"`
 }
 
-// Quality is the spread of the links that are known by one measure.
+// Quality is the range and median of the links that have one measure.
 type Quality struct {
 	Channel string  `json:"channel"`
 	Measure Measure `json:"measure"`
@@ -67,8 +67,8 @@ type Reading struct {
 	Rows    int     `json:"rows"`
 }
 
-// Place is where a node stands.
-type Place struct {
+// NodePosition is the position of a node.
+type NodePosition struct {
 	Node string       `json:"node"`
 	X    radio.Metres `json:"x_m"`
 	Y    radio.Metres `json:"y_m"`
@@ -77,18 +77,18 @@ type Place struct {
 // Summarise reads the survey or the positions at path, and describes the
 // selected part. A Selection with no channel stands for all channels.
 func Summarise(path string, opts Options, sel Selection) (Summary, error) {
-	return parseFile(path, opts, wantEither, func(sh *sheet) (Summary, error) { return summarise(sh, sel) })
+	return parseFile(path, opts, wantEither, func(p *parser) (Summary, error) { return summarise(p, sel) })
 }
 
-func summarise(sh *sheet, sel Selection) (Summary, error) {
-	if sh.format.holdsPositions() {
-		p, err := readPositions(sh)
+func summarise(p *parser, sel Selection) (Summary, error) {
+	if p.format.holdsPositions() {
+		positions, err := readPositions(p)
 		if err != nil {
 			return Summary{}, err
 		}
-		return p.summary(sel)
+		return positions.summary(sel)
 	}
-	s, err := readSurvey(sh)
+	s, err := readSurvey(p)
 	if err != nil {
 		return Summary{}, err
 	}
@@ -96,10 +96,10 @@ func summarise(sh *sheet, sel Selection) (Summary, error) {
 }
 
 // describe gives empty lists rather than nil, which JSON would show as null.
-func (o *origin) describe(rows int, nodes []string) Summary {
+func (m *metadata) describe(rows int, nodes []string) Summary {
 	return Summary{
-		Version: summaryVersion, Format: o.format, Rows: rows, Nodes: nodes,
-		Columns: append([]Column{}, o.columns...), Skipped: append([]Skipped{}, o.skipped...), Notes: append([]string{}, o.notes...),
+		Version: summaryVersion, Format: m.format, Rows: rows, Nodes: nodes,
+		Columns: append([]Column{}, m.columns...), Skipped: append([]Skipped{}, m.skipped...), Notes: append([]string{}, m.notes...),
 	}
 }
 
@@ -116,7 +116,7 @@ func (p *Positions) summary(sel Selection) (Summary, error) {
 		if err != nil {
 			return Summary{}, err
 		}
-		sum.Positions = append(sum.Positions, Place{node, at.X, at.Y})
+		sum.Positions = append(sum.Positions, NodePosition{node, at.X, at.Y})
 	}
 	return sum, nil
 }
@@ -130,9 +130,9 @@ func (s *Survey) summary(sel Selection) (Summary, error) {
 	sum := s.describe(len(s.rows), v.nodes)
 	sum.LinkSummary = v.summary()
 	if power, stated := s.TxPower(); stated {
-		sum.TxPowerDBm = new(tidy(power.DBm()))
+		sum.TxPowerDBm = new(roundOff(power.DBm()))
 	}
-	if s.untimed == nil {
+	if s.replayErr == nil {
 		sum.Time = s.span()
 	}
 	return sum, nil
@@ -162,7 +162,7 @@ func (v *view) summary() *LinkSummary {
 		return sum
 	}
 	sum.Quality = quality(AllChannels, sum.Links)
-	if v.survey.channels.measuredApart() {
+	if v.survey.channels.measuredSeparately() {
 		for slot, channel := range v.channels {
 			sum.Quality = append(sum.Quality, quality(channel, v.readingsOn(slot, pairs))...)
 		}
@@ -201,7 +201,7 @@ func (l Link) reading() Reading {
 	case SNR:
 		r.Value = float64(l.SNR)
 	}
-	r.Value = tidy(r.Value)
+	r.Value = roundOff(r.Value)
 	return r
 }
 
@@ -216,7 +216,7 @@ func quality(channel string, readings []Reading) []Quality {
 		}
 		if n := len(values); n > 0 {
 			slices.Sort(values)
-			spreads = append(spreads, Quality{channel, measure, n, values[0], tidy((values[(n-1)/2] + values[n/2]) / 2), values[n-1]})
+			spreads = append(spreads, Quality{channel, measure, n, values[0], roundOff((values[(n-1)/2] + values[n/2]) / 2), values[n-1]})
 		}
 	}
 	return spreads

@@ -1,8 +1,8 @@
 // Package survey reads site surveys, which measure radio links, and files of
-// node positions, as people save them.
+// node positions, in the encodings and layouts that loggers and spreadsheets write.
 //
 // Load a file, then ask for the Links of a Selection of nodes, or for their
-// Replay over time. Every error is the user's to mend and names the file.
+// Replay over time. Every error is an input error, and names the file.
 package survey
 
 import (
@@ -28,14 +28,14 @@ const (
 // Survey is a loaded file of link measurements. It never changes, so
 // goroutines may share it.
 type Survey struct {
-	origin
-	nodes    *names
-	channels *channels
-	rows     []row   // never empty; in time order if untimed is nil
-	level    Measure // what row.level holds
-	noise    map[int32]radio.Watts
-	txPower  radio.Watts // zero if unstated
-	untimed  error       // why the rows cannot be replayed, or nil
+	metadata
+	nodes     *names
+	channels  *channels
+	rows      []row   // never empty; in time order if replayErr is nil
+	level     Measure // what row.level holds
+	noise     map[int32]radio.Watts
+	txPower   radio.Watts // zero if unstated
+	replayErr error       // why the rows cannot be replayed, or nil
 }
 
 // row is one measurement of one direction of a link.
@@ -46,12 +46,12 @@ type row struct {
 	weight   float64 // frames sent; positive
 	from, to int32
 	channels int32 // index into channels.sets
-	// These two wait for the whole file to settle how the row is to be read.
+	// These two apply once the whole file has shown its date order and scale.
 	monthFirstDays int16 // days to add to at, if dates put the month first
-	bareShare      bool  // delivery is the cell's number, of unknown scale
+	unscaled       bool  // delivery is the cell's number, of unknown scale
 }
 
-// Load reads the survey at path, whose format it tells from the content.
+// Load reads the survey at path, detecting its format from the content.
 func Load(path string, opts Options) (*Survey, error) {
 	return parseFile(path, opts, wantLinks, readSurvey)
 }
@@ -82,8 +82,8 @@ func (s *Survey) CheckNode(node string) error {
 	return err
 }
 
-// origin is what a loaded file remembers of how it was read.
-type origin struct {
+// metadata records how a file was read.
+type metadata struct {
 	path    string
 	opts    Options
 	format  Format
@@ -94,23 +94,23 @@ type origin struct {
 
 // Warnings returns a sentence for each way in which the reading may surprise
 // the user: rows that held no value, and assumptions that were made.
-func (o *origin) Warnings() []string {
-	warnings := slices.Clone(o.notes)
-	for _, s := range o.skipped {
+func (m *metadata) Warnings() []string {
+	warnings := slices.Clone(m.notes)
+	for _, s := range m.skipped {
 		if s.Reason.losesData() {
 			warnings = append(warnings, fmt.Sprintf("skipped %s, first at line %d: %s", table.Plural(s.Rows, "row"), s.FirstLine, s.Why))
 		}
 	}
 	for i, w := range warnings {
-		warnings[i] = o.path + ": " + w
+		warnings[i] = m.path + ": " + w
 	}
 	return warnings
 }
 
-func (o *origin) findNode(nodes *names, node string) (int32, error) {
+func (m *metadata) findNode(nodes *names, node string) (int32, error) {
 	id, ok := nodes.find(node)
 	if !ok {
-		return 0, o.errorf(0, "there is no node %q; choose from %s", node, list(nodes.sorted()))
+		return 0, m.errorf(0, "there is no node %q; choose from %s", node, list(nodes.sorted()))
 	}
 	return id, nil
 }

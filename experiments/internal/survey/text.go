@@ -75,9 +75,9 @@ func columnsText(columns []Column) string {
 	return list(shown)
 }
 
-func areaText(places []Place) string {
-	low, high := places[0], places[0]
-	for _, p := range places {
+func areaText(positions []NodePosition) string {
+	low, high := positions[0], positions[0]
+	for _, p := range positions {
 		low.X, low.Y, high.X, high.Y = min(low.X, p.X), min(low.Y, p.Y), max(high.X, p.X), max(high.Y, p.Y)
 	}
 	return fmt.Sprintf("%s m by %s m", table.Number(float64(high.X-low.X), 4), table.Number(float64(high.Y-low.Y), 4))

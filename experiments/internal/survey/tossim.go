@@ -15,20 +15,20 @@ func keyword(cells []string) string { return strings.TrimRight(nameKey(cellAt(ce
 
 // detectTOSSIM requires most lines with digits to match, since a single title
 // such as "Noise floor -95 assumed" matches too.
-func (sh *sheet) detectTOSSIM() (Format, error) {
-	lines := sh.fit(parseHeader([]string{"-", "src", "dst", "gain"}), func(cells []string) bool {
+func (p *parser) detectTOSSIM() (Format, error) {
+	lines := p.findRows(parseHeader([]string{"-", "src", "dst", "gain"}), func(cells []string) bool {
 		k := keyword(cells)
 		return (len(cells) == 4 || isCommentMark(cellAt(cells, 4))) && (k == "gain" && isNumber(cells[3]) || k == "noise" && isNumber(cells[2]))
 	})
 	withDigits := 0
-	for _, l := range sh.head {
+	for _, l := range p.head {
 		if !isCommentMark(l.text) && hasDigit(l.text) {
 			withDigits++
 		}
 	}
-	switch named := sh.opts.Format != ""; {
+	switch named := p.opts.Format != ""; {
 	case named && lines == 0:
-		return "", sh.errorf(0, "no line is like TOSSIM's \"gain 0 1 -64.7\"; check %s", sh.opts.name("format"))
+		return "", p.errorf(0, "no line is like TOSSIM's \"gain 0 1 -64.7\"; check %s", p.opts.name("format"))
 	case !named && 2*lines <= withDigits:
 		return "", nil
 	}
@@ -48,7 +48,7 @@ func (ld *loader) readTOSSIM() error {
 	})
 }
 
-// readNoise keeps the mean of a node's noise; fading stands in for its spread.
+// readNoise keeps the mean of a node's noise; the fading model replaces its spread.
 func (ld *loader) readNoise(line int, cells []string) error {
 	if !hasDigit(cellAt(cells, 2)) {
 		ld.skip(skipNoValue, line)

@@ -19,32 +19,32 @@ const (
 
 var microsPer = map[string]float64{"ns": 1e-3, "us": 1, "ms": 1e3, "s": 1e6, "min": 60e6, "h": 3600e6}
 
-// sighting is the first cell of some kind; its line is zero until there is one.
-type sighting struct {
+// occurrence is the first cell of some kind; its line is zero until there is one.
+type occurrence struct {
 	line int
 	text string
 }
 
-func (s *sighting) see(line int, text string) {
-	if s.line == 0 {
-		*s = sighting{line, strings.Clone(text)}
+func (o *occurrence) record(line int, text string) {
+	if o.line == 0 {
+		*o = occurrence{line, strings.Clone(text)}
 	}
 }
 
-// clock reads the rows' times. Averages need none, so what is wrong with them
-// is kept for a replay to report, and does not stop the file from loading.
-type clock struct {
+// timeParser reads the rows' times. Averages need no times, so a bad one does
+// not stop the file from loading: the error is kept for Replay.
+type timeParser struct {
 	order   DateOrder
-	unit    string // of a time that is a plain number; the first such settles it
-	guessed bool   // the unit could as well be another
+	unit    string // of a time that is a plain number; the first such time decides it
+	guessed bool   // the unit was assumed, not stated or evident
 
 	lastText string // rows come in runs with one time
-	last     moment
+	last     timestamp
 
-	unreadable, eitherWay, onlyDayFirst, onlyMonthFirst, maybeNextDay sighting
+	unreadable, ambiguous, onlyDayFirst, onlyMonthFirst, maybeNextDay occurrence
 }
 
-func (c *clock) read(r *row, line int, date, timeOfDay string) {
+func (c *timeParser) read(r *row, line int, date, timeOfDay string) {
 	text := date + timeOfDay
 	if date != "" && timeOfDay != "" {
 		text = date + " " + timeOfDay
@@ -53,35 +53,35 @@ func (c *clock) read(r *row, line int, date, timeOfDay string) {
 		before := c.last.dayFirst
 		c.lastText, c.last = text, c.parse(date, timeOfDay)
 		if now := c.last.dayFirst; c.unit == "" && !now.IsZero() && before.UnixMicro() < earliestDated && before.Sub(now) > 12*time.Hour {
-			c.maybeNextDay.see(line, text)
+			c.maybeNextDay.record(line, text)
 		}
 	}
 	switch m := c.last; {
 	case m.dayFirst.IsZero() && m.monthFirst.IsZero():
-		c.unreadable.see(line, text)
+		c.unreadable.record(line, text)
 	case m.dayFirst.IsZero():
-		c.onlyMonthFirst.see(line, text)
+		c.onlyMonthFirst.record(line, text)
 		r.at = m.monthFirst.UnixMicro()
 	case m.monthFirst.IsZero():
-		c.onlyDayFirst.see(line, text)
+		c.onlyDayFirst.record(line, text)
 		r.at = m.dayFirst.UnixMicro()
 	default:
 		r.at = m.dayFirst.UnixMicro()
 		if r.monthFirstDays = int16((m.monthFirst.UnixMicro() - r.at) / microsPerDay); r.monthFirstDays != 0 {
-			c.eitherWay.see(line, text)
+			c.ambiguous.record(line, text)
 		}
 	}
 }
 
-func (c *clock) parse(date, timeOfDay string) moment {
+func (c *timeParser) parse(date, timeOfDay string) timestamp {
 	text := strings.TrimSpace(date + " " + timeOfDay)
 	n, cellUnit, numeric := splitNumber(text)
 	value, valid := n.Float()
 	if !numeric || !valid || c.unit == "" && !parseDate(text, c.order).dayFirst.IsZero() {
-		if m := parseMoment(text, c.order); m != (moment{}) || date == "" || timeOfDay == "" {
+		if m := parseTimestamp(text, c.order); m != (timestamp{}) || date == "" || timeOfDay == "" {
 			return m
 		}
-		return parseMoment(timeOfDay, c.order) // it may hold the date as well
+		return parseTimestamp(timeOfDay, c.order) // it may hold the date as well
 	}
 	if c.unit == "" {
 		c.unit = cmp.Or(cellUnit, unitOfTime(value))
@@ -92,10 +92,10 @@ func (c *clock) parse(date, timeOfDay string) moment {
 	if unit == "days" {
 		micros = math.Round((value-serialOf1970)*microsPerDay/1e3) * 1e3
 	}
-	if !roleTime.takes(cellUnit) || micros < 0 || micros > latestMicros {
-		return moment{}
+	if !roleTime.allowsUnit(cellUnit) || micros < 0 || micros > latestMicros {
+		return timestamp{}
 	}
-	return certain(time.UnixMicro(int64(math.Round(micros))))
+	return unambiguous(time.UnixMicro(int64(math.Round(micros))))
 }
 
 func unitOfTime(first float64) string {
@@ -110,21 +110,21 @@ func unitOfTime(first float64) string {
 	return "ns"
 }
 
-// settleTimes gives the rows their final times, or says why it cannot.
-func (ld *loader) settleTimes() error {
+// resolveTimes gives the rows their final times, or says why it cannot.
+func (ld *loader) resolveTimes() error {
 	if !ld.has(roleTime) && !ld.has(roleDate) {
 		return ld.errorf(0, "the survey has no column of times, so it cannot be replayed; use its averages")
 	}
-	ld.orderByStart()
-	if line, fault := ld.clock.fault(ld.opts.name("date_order")); fault != "" {
-		ld.note("averages only, no replay: line %d: %s", line, fault)
-		return ld.errorf(line, "%s", fault)
+	ld.resolveDateOrder()
+	if line, problem := ld.times.problem(ld.opts.name("date_order")); problem != "" {
+		ld.note("averages only, no replay: line %d: %s", line, problem)
+		return ld.errorf(line, "%s", problem)
 	}
-	if ld.clock.guessed {
+	if ld.times.guessed {
 		ld.note("time has no unit, so it is read as %s; if it is not, head the column as in \"time (ms)\"",
-			map[string]string{"days": "a spreadsheet's days", "s": "seconds"}[ld.clock.unit])
+			map[string]string{"days": "a spreadsheet's days", "s": "seconds"}[ld.times.unit])
 	}
-	if ld.clock.onlyMonthFirst.line > 0 {
+	if ld.times.onlyMonthFirst.line > 0 {
 		for i := range ld.survey.rows {
 			r := &ld.survey.rows[i]
 			r.at += int64(r.monthFirstDays) * microsPerDay
@@ -133,11 +133,11 @@ func (ld *loader) settleTimes() error {
 	return nil
 }
 
-// orderByStart settles dates that can be read either way by the start_date in
+// resolveDateOrder resolves ambiguous dates by the start_date in
 // K7's header, which a spreadsheet that rewrites the dates leaves alone.
-func (ld *loader) orderByStart() {
-	c := &ld.clock
-	if ld.start.IsZero() || c.eitherWay.line == 0 || c.onlyDayFirst.line+c.onlyMonthFirst.line > 0 {
+func (ld *loader) resolveDateOrder() {
+	c := &ld.times
+	if ld.start.IsZero() || c.ambiguous.line == 0 || c.onlyDayFirst.line+c.onlyMonthFirst.line > 0 {
 		return
 	}
 	dayFirst, monthFirst := int64(math.MaxInt64), int64(math.MaxInt64)
@@ -147,13 +147,13 @@ func (ld *loader) orderByStart() {
 	fits := func(at int64) bool { return time.UnixMicro(at).Sub(ld.start).Abs() < 48*time.Hour }
 	switch {
 	case fits(dayFirst) && !fits(monthFirst):
-		c.onlyDayFirst = c.eitherWay
+		c.onlyDayFirst = c.ambiguous
 	case fits(monthFirst) && !fits(dayFirst):
-		c.onlyMonthFirst = c.eitherWay
+		c.onlyMonthFirst = c.ambiguous
 	}
 }
 
-func (c *clock) fault(option string) (line int, fault string) {
+func (c *timeParser) problem(option string) (line int, problem string) {
 	day, month := c.onlyDayFirst, c.onlyMonthFirst
 	switch {
 	case c.unreadable.line > 0:
@@ -165,8 +165,8 @@ func (c *clock) fault(option string) (line int, fault string) {
 	case day.line > 0 && month.line > 0:
 		return month.line, fmt.Sprintf("%q has the month first, but %q at line %d has the day first; write all dates one way",
 			month.text, day.text, day.line)
-	case c.eitherWay.line > 0 && day.line == 0 && month.line == 0:
-		return c.eitherWay.line, fmt.Sprintf("%q may have the day or the month first; set %s to dmy or mdy", c.eitherWay.text, option)
+	case c.ambiguous.line > 0 && day.line == 0 && month.line == 0:
+		return c.ambiguous.line, fmt.Sprintf("%q may have the day or the month first; set %s to dmy or mdy", c.ambiguous.text, option)
 	}
 	return 0, ""
 }

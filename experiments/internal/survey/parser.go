@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	headLines    = 1000 // lines from which the layout of a file is told
+	headLines    = 1000 // lines used to detect the format and layout
 	headBytes    = 256 << 10
 	maxCellLines = 50 // lines that a cell in quotes may span
 )
@@ -63,19 +63,19 @@ type line struct {
 	text   string
 }
 
-// sheet is an open file, seen as rows of cells.
-type sheet struct {
-	origin
+// parser splits an open file into rows of cells.
+type parser struct {
+	metadata
 	layout
 	in   *textfile.Reader
-	want want
+	want wanted
 	head []line        // the first lines that are not blank; rows are taken off its front
 	mark units.Decimal // the decimal mark that the head shows, if it shows one
 	err  error         // what ended the lines early
 }
 
 // parseFile opens the file at path, detects its format and hands it to read.
-func parseFile[T any](path string, opts Options, w want, read func(*sheet) (T, error)) (none T, _ error) {
+func parseFile[T any](path string, opts Options, w wanted, read func(*parser) (T, error)) (none T, _ error) {
 	if err := opts.check(); err != nil {
 		return none, err
 	}
@@ -84,116 +84,116 @@ func parseFile[T any](path string, opts Options, w want, read func(*sheet) (T, e
 		return none, err
 	}
 	defer in.Close()
-	sh, err := newSheet(in, opts, w)
+	p, err := newParser(in, opts, w)
 	if err != nil {
 		return none, err
 	}
-	return read(sh)
+	return read(p)
 }
 
-func newSheet(in *textfile.Reader, opts Options, w want) (*sheet, error) {
-	sh := &sheet{origin: origin{path: in.Name(), opts: opts}, in: in, want: w}
-	for size := 0; len(sh.head) < headLines && size < headBytes; {
-		l, ok := sh.scan()
+func newParser(in *textfile.Reader, opts Options, w wanted) (*parser, error) {
+	p := &parser{metadata: metadata{path: in.Name(), opts: opts}, in: in, want: w}
+	for size := 0; len(p.head) < headLines && size < headBytes; {
+		l, ok := p.scan()
 		if !ok {
 			break
 		}
-		sh.head, size = append(sh.head, l), size+len(l.text)
+		p.head, size = append(p.head, l), size+len(l.text)
 	}
-	if sh.err != nil {
-		return nil, sh.err
+	if p.err != nil {
+		return nil, p.err
 	}
-	if len(sh.head) == 0 {
-		return nil, sh.errorf(0, "the file is empty; save or export it again")
+	if len(p.head) == 0 {
+		return nil, p.errorf(0, "the file is empty; save or export it again")
 	}
-	return sh, sh.detect()
+	return p, p.detect()
 }
 
 // scan returns the next line of the file that is not blank.
-func (sh *sheet) scan() (line, bool) {
-	for sh.in.Scan() {
-		if sh.in.Line() > maxLines {
-			sh.err = sh.errorf(sh.in.Line(), "the file has more lines than the limit of %d; cut it down", maxLines)
+func (p *parser) scan() (line, bool) {
+	for p.in.Scan() {
+		if p.in.Line() > maxLines {
+			p.err = p.errorf(p.in.Line(), "the file has more lines than the limit of %d; cut it down", maxLines)
 			return line{}, false
 		}
 		// A lone quote may close a cell that an earlier line opened.
-		if text := sh.in.Text(); !isBlank(text) || strings.Count(text, `"`)%2 == 1 {
-			return line{sh.in.Line(), text}, true
+		if text := p.in.Text(); !isBlank(text) || strings.Count(text, `"`)%2 == 1 {
+			return line{p.in.Line(), text}, true
 		}
 	}
-	sh.err = sh.in.Err()
+	p.err = p.in.Err()
 	return line{}, false
 }
 
-func (sh *sheet) next() (line, bool) {
-	if len(sh.head) == 0 {
-		return sh.scan()
+func (p *parser) next() (line, bool) {
+	if len(p.head) == 0 {
+		return p.scan()
 	}
-	l := sh.head[0]
-	sh.head = sh.head[1:]
+	l := p.head[0]
+	p.head = p.head[1:]
 	return l, true
 }
 
 // eachRow calls read with the cells of each row, which it must not keep. It
-// gives read's errors their place.
-func (sh *sheet) eachRow(read func(line int, cells []string) error) error {
+// adds the file and line to read's errors.
+func (p *parser) eachRow(read func(line int, cells []string) error) error {
 	var cells []string
-	values := sh.values()
-	for l, ok := sh.next(); ok; l, ok = sh.next() {
-		if sh.isComment(l.text) {
-			sh.skip(skipComment, l.number)
+	values := p.values()
+	for l, ok := p.next(); ok; l, ok = p.next() {
+		if p.isComment(l.text) {
+			p.skip(skipComment, l.number)
 			continue
 		}
 		var err error
-		switch cells, err = sh.splitRow(cells[:0], l.text); {
+		switch cells, err = p.splitRow(cells[:0], l.text); {
 		case err != nil:
-		case sh.noValue(cells, values) == skipText && sh.hasHeader() && !slices.ContainsFunc(cells, isNumber):
-			err = sh.skipWords(l.number, cells)
+		case p.noValue(cells, values) == skipText && p.hasHeader() && !slices.ContainsFunc(cells, isNumber):
+			err = p.skipWords(l.number, cells)
 		default:
 			err = read(l.number, cells)
 		}
 		if err != nil {
-			return sh.place(l, err)
+			return p.errorAt(l, err)
 		}
 	}
-	return sh.err
+	return p.err
 }
 
-// skipWords passes over a row of words below the header. Files joined end to
-// end repeat their header there, and it must be the same one.
-func (sh *sheet) skipWords(line int, cells []string) error {
+// skipWords skips a row of words below the header. Concatenated files repeat
+// their header there, and it must match the first.
+func (p *parser) skipWords(line int, cells []string) error {
 	h := parseHeader(cells)
 	if len(h.values()) == 0 {
-		sh.skip(skipText, line)
+		p.skip(skipText, line)
 		return nil
 	}
 	for r := roleSrc; r < roles; r++ {
-		if sh.has(r) && (h.index[r] != sh.index[r] || h.unit(r) != "" && h.unit(r) != sh.unit(r)) {
+		if p.has(r) && (h.index[r] != p.index[r] || h.unit(r) != "" && h.unit(r) != p.unit(r)) {
 			return fmt.Errorf("a second header differs from the first in the column of %s; give the parts the same columns, or a file each", r)
 		}
 	}
-	sh.skip(skipTitle, line)
+	p.skip(skipTitle, line)
 	return nil
 }
 
-func (sh *sheet) place(l line, err error) error {
-	if sh.err != nil {
-		return sh.err
+func (p *parser) errorAt(l line, err error) error {
+	if p.err != nil {
+		return p.err
 	}
-	if _, placed := errors.AsType[*textfile.Error](err); placed {
+	if _, located := errors.AsType[*textfile.Error](err); located {
 		return err
 	}
-	return sh.errorf(l.number, "%w", err)
+	return p.errorf(l.number, "%w", err)
 }
 
 // splitRow splits text, and the lines after it that a cell in quotes runs on to.
-func (sh *sheet) splitRow(buffer []string, text string) ([]string, error) {
+func (p *parser) splitRow(buffer []string, text string) ([]string, error) {
 	for range maxCellLines {
-		cells, open := split(buffer, text, sh.sep)
+		cells, open := split(buffer, text, p.sep)
 		if !open {
-			return sh.withoutRemark(cells), nil
+			return p.trimComment(cells), nil
 		}
-		l, ok := sh.next()
+		l, ok := p.next()
 		if !ok {
 			break
 		}
@@ -202,24 +202,24 @@ func (sh *sheet) splitRow(buffer []string, text string) ([]string, error) {
 	return nil, errors.New(`a quote opens and never closes; add the closing ", or remove it`)
 }
 
-// withoutRemark drops a comment that follows the last column.
-func (sh *sheet) withoutRemark(cells []string) []string {
-	if width := len(sh.headings); len(cells) > width && isCommentMark(cells[width]) {
+// trimComment drops a comment that follows the last column.
+func (p *parser) trimComment(cells []string) []string {
+	if width := len(p.headings); len(cells) > width && isCommentMark(cells[width]) {
 		return cells[:width]
 	}
 	return cells
 }
 
 // checkWidth refuses a row whose cells cannot be matched with the columns.
-func (sh *sheet) checkWidth(cells []string) error {
-	if len(cells) <= len(sh.headings) {
+func (p *parser) checkWidth(cells []string) error {
+	if len(cells) <= len(p.headings) {
 		return nil
 	}
-	mend := "put quotes around a cell that holds the separator, or name every column with " + sh.opts.name("columns")
-	if sh.sep == ',' {
-		mend = "if numbers have decimal commas, save the file with semicolons; else " + mend
+	hint := "put quotes around a cell that holds the separator, or name every column with " + p.opts.name("columns")
+	if p.sep == ',' {
+		hint = "if numbers have decimal commas, save the file with semicolons; else " + hint
 	}
-	return fmt.Errorf("the row has %d cells, but there are %d columns; %s", len(cells), len(sh.headings), mend)
+	return fmt.Errorf("the row has %d cells, but there are %d columns; %s", len(cells), len(p.headings), hint)
 }
 
 func isCommentMark(text string) bool {
@@ -227,39 +227,39 @@ func isCommentMark(text string) bool {
 	return strings.HasPrefix(text, "#") || strings.HasPrefix(text, "//") || strings.HasPrefix(text, "%") || strings.HasPrefix(text, "```")
 }
 
-// isComment lets a table's row start with a node called #1, and any row with
-// a spreadsheet's #REF!.
-func (sh *sheet) isComment(text string) bool {
+// isComment reports whether a line is a comment. A table's row that starts with
+// a node called #1 is not, nor is any row that starts with a spreadsheet's #REF!.
+func (p *parser) isComment(text string) bool {
 	if !isCommentMark(text) {
 		return false
 	}
-	cells, _ := split(nil, text, sh.sep)
-	cell, first := cellAt(cells, 0), sh.roleAt(0)
-	startsWithNode := sh.hasHeader() && (first == roleSrc || first == roleDst || first == roleID)
+	cells, _ := split(nil, text, p.sep)
+	cell, first := cellAt(cells, 0), p.roleAt(0)
+	startsWithNode := p.hasHeader() && (first == roleSrc || first == roleDst || first == roleID)
 	numbered := len(cell) > 1 && cell[0] == '#' && strings.Contains(digits, cell[1:2])
 	return !isMissing(cell) && (!startsWithNode || !numbered)
 }
 
-func (sh *sheet) skip(reason Reason, line int) {
-	for i := range sh.skipped {
-		if s := &sh.skipped[i]; s.Reason == reason {
+func (p *parser) skip(reason Reason, line int) {
+	for i := range p.skipped {
+		if s := &p.skipped[i]; s.Reason == reason {
 			s.Rows++
 			s.FirstLine = min(s.FirstLine, line)
 			return
 		}
 	}
-	sh.skipped = append(sh.skipped, Skipped{reason, reason.explain(), 1, line})
+	p.skipped = append(p.skipped, Skipped{reason, reason.explain(), 1, line})
 }
 
-func (sh *sheet) cell(cells []string, r role) string { return cellAt(cells, sh.index[r]) }
+func (p *parser) cell(cells []string, r role) string { return cellAt(cells, p.index[r]) }
 
 // noValue says why a row has no number in any of the given columns, or returns
 // "" if it may have one. A cell with a digit was meant as a number, so it is
 // read, and refused if need be, rather than skipped.
-func (sh *sheet) noValue(cells []string, values []role) Reason {
+func (p *parser) noValue(cells []string, values []role) Reason {
 	reason := skipNoValue
 	for _, r := range values {
-		switch cell := sh.cell(cells, r); {
+		switch cell := p.cell(cells, r); {
 		case hasDigit(cell):
 			return ""
 		case !isMissing(cell):
@@ -269,8 +269,8 @@ func (sh *sheet) noValue(cells []string, values []role) Reason {
 	return reason
 }
 
-func (sh *sheet) addName(to *names, line int, cell string) (int32, error) {
-	if err := sh.in.CheckDecoded(line, cell); err != nil {
+func (p *parser) addName(to *names, line int, cell string) (int32, error) {
+	if err := p.in.CheckDecoded(line, cell); err != nil {
 		return 0, err
 	}
 	return to.add(cell)

@@ -6,9 +6,9 @@ import (
 	"math"
 )
 
-// bareShares is the evidence on whether the numbers in a column of delivery or
+// scaleEvidence is the evidence on whether the numbers in a column of delivery or
 // loss that states no unit are fractions or percentages.
-type bareShares struct {
+type scaleEvidence struct {
 	upToOne, aboveOne int // zero is no evidence, and is in neither
 	largest           float64
 	firstAbove        int // a line
@@ -16,7 +16,7 @@ type bareShares struct {
 	besidePercent     bool // other cells of the column have a percent sign
 }
 
-func (b *bareShares) add(value float64, line int) {
+func (b *scaleEvidence) add(value float64, line int) {
 	switch {
 	case value > 1:
 		if b.aboveOne++; b.aboveOne == 1 {
@@ -34,27 +34,27 @@ func (ld *loader) readDelivery(r *row, line int, cell string, sent float64) erro
 	if !hasDigit(cell) {
 		return nil
 	}
-	if ld.share.isCount() {
-		frames, err := ld.readCount(ld.share, cell)
+	if ld.ratio.isCount() {
+		frames, err := ld.readCount(ld.ratio, cell)
 		if err == nil && frames > sent {
-			err = fmt.Errorf("%g frames were %s of %g sent; leave duplicates out of the count", frames, ld.share, sent)
+			err = fmt.Errorf("%g frames were %s of %g sent; leave duplicates out of the count", frames, ld.ratio, sent)
 		}
-		if ld.share == roleLost {
+		if ld.ratio == roleLost {
 			frames = sent - frames
 		}
 		r.delivery = frames / sent
 		return err
 	}
-	value, _, err := ld.number(ld.share, cell)
+	value, _, err := ld.number(ld.ratio, cell)
 	if err != nil {
 		return err
 	}
 	scale := ld.statedScale(cell)
 	if value < 0 || value > 100 || value > 1 && scale == Fraction {
-		return ld.notAShare(cell, value)
+		return ld.ratioError(cell, value)
 	}
 	if scale == "" {
-		r.delivery, r.bareShare = value, true
+		r.delivery, r.unscaled = value, true
 		ld.bare.add(value, line)
 	} else {
 		ld.bare.besidePercent = true
@@ -63,10 +63,10 @@ func (ld *loader) readDelivery(r *row, line int, cell string, sent float64) erro
 	return nil
 }
 
-// statedScale trusts the cell over the option, and the option over the header.
+// statedScale prefers the cell to the option, and the option to the header.
 func (ld *loader) statedScale(cell string) Scale {
 	_, unit, _ := splitNumber(cell)
-	return cmp.Or(scaleOf(unit), ld.opts.Scale, scaleOf(ld.unit(ld.share)))
+	return cmp.Or(scaleOf(unit), ld.opts.Scale, scaleOf(ld.unit(ld.ratio)))
 }
 
 func scaleOf(unit string) Scale {
@@ -79,12 +79,12 @@ func scaleOf(unit string) Scale {
 	return ""
 }
 
-func (ld *loader) notAShare(cell string, value float64) error {
+func (ld *loader) ratioError(cell string, value float64) error {
 	if value < 0 && !ld.hasHeader() && len(ld.opts.Columns) == 0 {
 		return fmt.Errorf("%s is not a probability, and no header says what it is; set %s to src,dst,gain or src,dst,rssi or src,dst,snr",
 			cell, ld.opts.name("columns"))
 	}
-	return fmt.Errorf("%s: %s is out of range; write a fraction from 0 to 1, or from 0%% to 100%%", ld.share, cell)
+	return fmt.Errorf("%s: %s is out of range; write a fraction from 0 to 1, or from 0%% to 100%%", ld.ratio, cell)
 }
 
 func (ld *loader) delivery(value float64, scale Scale) float64 {
@@ -92,7 +92,7 @@ func (ld *loader) delivery(value float64, scale Scale) float64 {
 	if scale == Percent {
 		whole = 100
 	}
-	if ld.share == roleLoss {
+	if ld.ratio == roleLoss {
 		value = whole - value
 	}
 	// Rounding makes 93%, 0.93 and a loss of 7% the very same number.
@@ -102,28 +102,28 @@ func (ld *loader) delivery(value float64, scale Scale) float64 {
 	return value / whole
 }
 
-// settleScale reads the bare numbers as percentages if most are well above 1.
-// A few such among fractions may as well be slips, so the user has to say.
-func (ld *loader) settleScale() error {
+// resolveScale reads the bare numbers as percentages if most are well above 1.
+// A few such among fractions may be typing errors, so that is an error.
+func (ld *loader) resolveScale() error {
 	b, scale, option := ld.bare, Fraction, ld.opts.name("scale")
 	switch {
 	case b.aboveOne > b.upToOne && b.largest > 2:
 		scale = Percent
-		ld.note("%s has no unit and reaches %g, so it is read as percent%s", ld.share, b.largest,
-			map[role]string{roleLoss: "; if it counts frames or dB, call the column lost or path_loss"}[ld.share])
+		ld.note("%s has no unit and reaches %g, so it is read as percent%s", ld.ratio, b.largest,
+			map[role]string{roleLoss: "; if it counts frames or dB, call the column lost or path_loss"}[ld.ratio])
 	case b.aboveOne > 0:
 		return ld.errorf(b.firstAbove, "%s: %g is above 1, but the column could be fractions; mend the value, or set %s to percent",
-			ld.share, b.firstValue, option)
+			ld.ratio, b.firstValue, option)
 	case b.upToOne > 0 && b.besidePercent:
-		ld.note("some cells of %s lack the %% sign, and are read as fractions; if they are in percent, set %s to percent", ld.share, option)
-	case b.upToOne > 0 && ld.share == roleLoss:
+		ld.note("some cells of %s lack the %% sign, and are read as fractions; if they are in percent, set %s to percent", ld.ratio, option)
+	case b.upToOne > 0 && ld.ratio == roleLoss:
 		ld.note("loss has no unit and stays within 1, so it is read as a fraction; if it is in percent, set %s to percent", option)
 	}
-	if unit := ld.unit(ld.share); unit == "%" && ld.share == rolePDR && ld.opts.Scale == "" && ld.allBelow(0.01) {
+	if unit := ld.unit(ld.ratio); unit == "%" && ld.ratio == rolePDR && ld.opts.Scale == "" && ld.allBelow(0.01) {
 		return ld.errorf(0, "the header says percent, but no delivery is above 1%%; set %s to fraction, or to percent if that is right", option)
 	}
 	for i := range ld.survey.rows {
-		if r := &ld.survey.rows[i]; r.bareShare {
+		if r := &ld.survey.rows[i]; r.unscaled {
 			r.delivery = ld.delivery(r.delivery, scale)
 		}
 	}
