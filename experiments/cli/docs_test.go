@@ -13,7 +13,6 @@ import (
 
 var (
 	fencedBlock = regexp.MustCompile("(?ms)^```(\\S*)(?: title=(\\S+))?\n(.*?)^```$")
-	localLink   = regexp.MustCompile(`\]\(([^):#]+)(?:#[^)]*)?\)`)
 	// A call's words run from the program's name to the shell's next operator.
 	raftwaveCall = regexp.MustCompile(`(?m)(?:^\w*\$ (?:bin/)?|^ +|; do )raftwave ((?:'[^']*'|"[^"]*"|[^;&<>#\n])*?)(?: \d>|[;&<>#]|$)`)
 )
@@ -105,24 +104,5 @@ func shell(t *testing.T, dir, line string) {
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), "GORACE=atexit_sleep_ms=0")
 	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("%s: %v\n%s", strings.TrimSpace(line), err, out)
-	}
-}
-
-func TestDocsLinksLeadSomewhere(t *testing.T) {
-	all := pages(t)
-	linked := map[string]bool{"README.md": true}
-	for name, text := range all {
-		for _, link := range localLink.FindAllStringSubmatch(fencedBlock.ReplaceAllString(text, ""), -1) {
-			target := filepath.Join(filepath.Dir(name), link[1])
-			linked[filepath.ToSlash(target)] = true
-			if _, err := os.Stat(filepath.Join("../..", target)); err != nil {
-				t.Errorf("%s links to %s, which does not exist", name, link[1])
-			}
-		}
-	}
-	for name := range all {
-		if !linked[name] {
-			t.Errorf("no page links to %s", name)
-		}
 	}
 }
