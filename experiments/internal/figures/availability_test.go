@@ -9,36 +9,14 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/chart"
 )
 
-// wantFallingCurves checks that each curve lies on or below the one before it,
-// from the given point on, and ends below it.
-func wantFallingCurves(t *testing.T, from int, curves ...chart.Series) {
-	t.Helper()
-	for i, lower := range curves[1:] {
-		for k := from; k < len(lower.Points); k++ {
-			if p, above := lower.Points[k], curves[i].Points[k].Y; !(p.Y < above || p.Y == above && k < len(lower.Points)-1) {
-				t.Errorf("at %g, %s is %g and %s %g", p.X, lower.Name, p.Y, curves[i].Name, above)
-			}
-		}
-	}
-}
-
-func curvesOf(t *testing.T, name string) []chart.Series {
-	t.Helper()
-	c, err := registry[name]()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return c.(chart.Chart).Series
-}
-
 // These are the rows of the table of claims in docs/models/availability.md.
 func TestAvailabilityClaims(t *testing.T) {
 	sixth := curvesOf(t, "availability-distributions-sixth")
 	uniform, poisson, binomial, fixed := sixth[0], sixth[1], sixth[2], sixth[3]
-	wantFallingCurves(t, 0, fixed, binomial, uniform)
-	wantFallingCurves(t, 0, fixed, poisson, uniform)
-	wantFallingCurves(t, 1, curvesOf(t, "availability-distributions-half")...)
-	wantFallingCurves(t, 0, curvesOf(t, "availability-ratios")...)
+	wantFallingCurves(t, 0, 0, fixed, binomial, uniform)
+	wantFallingCurves(t, 0, 0, fixed, poisson, uniform)
+	wantFallingCurves(t, 1, 0, curvesOf(t, "availability-distributions-half")...)
+	wantFallingCurves(t, 0, 0, curvesOf(t, "availability-ratios")...)
 	for nodes, curve := range map[float64]chart.Series{22: fixed, 46: binomial, 49: poisson} {
 		if best := slices.MaxFunc(curve.Points, func(a, b chart.Point) int { return cmp.Compare(a.Y, b.Y) }); best.X != nodes {
 			t.Errorf("%s peaks at %g nodes, want %g", curve.Name, best.X, nodes)

@@ -1,13 +1,29 @@
 package figures
 
-import "testing"
+import (
+	"cmp"
+	"slices"
+	"testing"
+
+	"github.com/raftwave/raftwave/experiments/internal/chart"
+)
 
 // These are rows of the table of claims in docs/models/voting.md.
 func TestVotingClaims(t *testing.T) {
-	for _, name := range []string{
-		"batch", "approval", "size", "inherent-repair", "inherent-failure", "operational-repair", "operational-failure", "reliability",
+	for name, ties := range map[string]int{
+		"batch":       91, // up to there the capacity is below the two higher arrival rates
+		"reliability": 1,  // both start at 1
+		"approval":    0, "size": 0, "inherent-repair": 0, "inherent-failure": 0, "operational-repair": 0, "operational-failure": 0,
 	} {
-		t.Run(name, func(t *testing.T) { wantFallingCurves(t, 0, curvesOf(t, "voting-"+name)...) })
+		t.Run(name, func(t *testing.T) { wantFallingCurves(t, 0, ties, curvesOf(t, "voting-"+name)...) })
+	}
+	for _, name := range []string{"voting-batch", "voting-approval"} {
+		for _, curve := range curvesOf(t, name) {
+			p := curve.Points
+			if !slices.IsSortedFunc(p, func(a, b chart.Point) int { return cmp.Compare(a.Y, b.Y) }) || !(p[0].Y < p[len(p)-1].Y) {
+				t.Errorf("%s: throughput should rise along the curve %s", name, curve.Name)
+			}
+		}
 	}
 	for _, name := range []string{"voting-size", "voting-inherent-failure"} {
 		curves := curvesOf(t, name)
