@@ -92,7 +92,9 @@ func (h *Header) validate() error {
 	return nil
 }
 
-// Fingerprint identifies a sweep by all that its points are run with.
+// Fingerprint identifies a sweep by a hash of its points' JSON. It must not change
+// between releases, since --resume and the merging of shards compare it. So every
+// new field that a point reaches is tagged omitzero, and is zero at its default.
 func Fingerprint(points []scenario.Point) (string, error) {
 	hash := sha256.New()
 	for i := range points {
