@@ -11,11 +11,11 @@ import (
 
 const setSource = "--set"
 
-// shortForms names the key that a single value stands for, in maps that may be written as one.
+// shortForms lists the maps that may be written as a scalar, and the key that the scalar sets.
 var shortForms = map[string]string{"survey": "file", "positions": "file", "burst": "length", "path_loss": "model"}
 
-// assign puts item at a dotted path below v, and displaces the keys that
-// exclude it. An absent item removes what was there.
+// assign puts item at a dotted path below v, and removes the keys that
+// conflict with it. An absent item removes what was there.
 func assign(v *value, path []string, item *value) error {
 	name, last := path[0], len(path) == 1
 	i, err := strconv.Atoi(name)
@@ -37,8 +37,8 @@ func assign(v *value, path []string, item *value) error {
 		return item.errorf("%s is a list of %d, counted from 0; write an index up to %[2]d, which adds an item", v.path, len(v.items))
 	case v.shape == mapping:
 		if last && item.given() && v.path != "positions" {
-			for _, rival := range conflictingKeys(name) {
-				v.remove(rival)
+			for _, other := range conflictingKeys(name) {
+				v.remove(other)
 			}
 		}
 		if v.index(name) < 0 {
@@ -67,7 +67,7 @@ func splitPath(at *value, path string) ([]string, error) {
 	return parts, nil
 }
 
-// covers reports whether setting the path a replaces or displaces the path b.
+// covers reports whether setting the path a replaces or removes the path b.
 func covers(a, b string) bool {
 	parent, name := "", a
 	if i := strings.LastIndex(a, "."); i >= 0 {
@@ -117,7 +117,7 @@ func applySet(top *value, set string) error {
 	return assign(top, path, v)
 }
 
-// pin makes v hold at every point of the sweep.
+// pin makes an override apply at every point of the sweep.
 func pin(sweep, v *value) error {
 	for _, k := range slices.Clone(sweep.keys) {
 		if covers(v.path, k.text) {
@@ -159,7 +159,7 @@ func isFileKey(path string) bool {
 	return slices.Contains([]string{"survey", "survey.file", "positions", "positions.file"}, strings.TrimPrefix(path, "sweep."))
 }
 
-// resolvePaths makes the file names in v absolute, taking them to start in dir.
+// resolvePaths makes the file names in v absolute, resolving relative ones against dir.
 func resolvePaths(v *value, path, dir string) {
 	if v.shape == scalar && isFileKey(path) && v.text != "" {
 		name := filepath.FromSlash(strings.ReplaceAll(v.text, `\`, "/"))

@@ -14,7 +14,7 @@ func quote(s string) string {
 	if plainText.MatchString(s) && !strings.EqualFold(s, "null") {
 		return s
 	}
-	// Curly quotes are escaped so that no reading can take them for real ones.
+	// Curly quotes are escaped, or normalizeText would turn them into straight ones.
 	var b strings.Builder
 	for _, r := range strconv.Quote(s) {
 		if strings.ContainsRune("“”„«»‘’‚\ufffd", r) {
@@ -77,7 +77,7 @@ func listOf(words ...string) *value {
 	return v
 }
 
-// mapOf takes keys and values by turns.
+// mapOf takes alternating keys and values.
 func mapOf(words ...string) *value {
 	v := &value{shape: mapping}
 	for pair := range slices.Chunk(words, 2) {

@@ -27,7 +27,7 @@ func FuzzParse(f *testing.F) {
 }
 
 func namesAFile(text, set string) bool {
-	all := strings.ReplaceAll(tidy(text+set, 2), "positions: {a: [", "")
+	all := strings.ReplaceAll(normalizeText(text+set, 2), "positions: {a: [", "")
 	return strings.Contains(all, "survey") || strings.Contains(all, "positions") || strings.Contains(all, "file")
 }
 

@@ -43,8 +43,8 @@ const maxErrorRunes = 2000
 // cost counts what the points of a scenario have used of maxLinks and maxSweepWork.
 type cost struct{ links, work int }
 
-// check refuses a sweep whose remaining points, at the cost of the last one
-// (the change since before), would pass a limit.
+// check returns an error if the sweep would pass a limit, assuming that each
+// remaining point costs as much as the last, which is c minus before.
 func (c cost) check(before cost, remaining int, at *value) error {
 	if links := c.links + remaining*(c.links-before.links); links > maxLinks {
 		return at.errorf("the points would hold %d links in all, and the limit is %d; sweep fewer values or use fewer nodes", links, maxLinks)

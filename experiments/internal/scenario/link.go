@@ -20,17 +20,17 @@ func (s *setting[T]) override(by setting[T]) {
 	}
 }
 
-// measure is the way in which a link's quality is given.
-type measure int
+// qualityKind is the key that gives a link's quality.
+type qualityKind int
 
 const (
-	byLoss measure = iota
+	byLoss qualityKind = iota
 	byGain
 	bySNR
 )
 
 type quality struct {
-	by    measure
+	by    qualityKind
 	loss  radio.Probability
 	level radio.DB
 }

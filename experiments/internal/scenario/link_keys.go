@@ -58,7 +58,7 @@ func tracked[T comparable](name string, at func(*linkSettings) *setting[T], c co
 	return e
 }
 
-func qualityKey(name string, by measure, read func(*quality) reader) entry[linkSettings] {
+func qualityKey(name string, by qualityKind, read func(*quality) reader) entry[linkSettings] {
 	return entry[linkSettings]{name: name, read: func(k *linkSettings, v *value) error {
 		k.quality.val.by, k.quality.from = by, v
 		return read(&k.quality.val)(v)

@@ -5,12 +5,12 @@ import "github.com/goccy/go-yaml/token"
 // block is a map or list written by indentation.
 type block struct{ column, keys int }
 
-// nesting follows a document's shape through its tokens.
+// nesting measures a document's depth and size from its tokens.
 type nesting struct {
 	brackets           int
 	entries, documents int // so far
 	blocks             []block
-	head               *token.Token // the first token of the present line, after any dashes
+	head               *token.Token // the first token of the current line, after any dashes
 }
 
 // enter returns the block at a column, and closes those to the right of it.
@@ -24,8 +24,8 @@ func (n *nesting) enter(column int) *block {
 	return &n.blocks[len(n.blocks)-1]
 }
 
-// take returns, if t ends a key of a block, how many keys that block has so far.
-func (n *nesting) take(t *token.Token) (keys int) {
+// add counts a token. If it ends a key of a block, add returns that block's keys so far.
+func (n *nesting) add(t *token.Token) (keys int) {
 	if n.head == nil || n.head.Position.Line != t.Position.Line {
 		n.head = t
 	}
@@ -60,12 +60,12 @@ func (n *nesting) count(t *token.Token) {
 	}
 }
 
-// checkNesting refuses deep, wide or many documents before the parser, whose
-// cost grows with the square of each.
+// checkNesting limits depth, width and the number of documents before parsing,
+// because the parser takes quadratic time in each.
 func (c *converter) checkNesting(tokens token.Tokens) error {
 	var n nesting
 	for _, t := range tokens {
-		switch keys := n.take(t); {
+		switch keys := n.add(t); {
 		case keys > maxMapKeys:
 			return c.at(t, "").errorf("this map has more than %d keys; check that this is a scenario, and give many positions in a file", maxMapKeys)
 		case n.brackets+len(n.blocks) > maxDepth:

@@ -11,7 +11,7 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// layer is what one source says about the links that it knows.
+// layer holds the settings that one source gives, by link.
 type layer map[topology.Pair]*linkSettings
 
 // pairs yields each directed link from one of from to another of to.
@@ -27,19 +27,19 @@ func pairs(from, to []string) iter.Seq[topology.Pair] {
 	}
 }
 
-// readNetwork stacks `link`, then the survey or the geometry, then `links`.
+// readNetwork merges `link`, then the survey or the geometry, then `links`.
 func (d *pointDecoder) readNetwork() error {
 	var every linkSettings
 	if err := every.read(d.top.get("link")); err != nil {
 		return err
 	}
 	d.base.merge(&every)
-	usual := d.base
+	defaults := d.base
 	if d.top.get("survey") != nil {
-		usual.burst = setting[radio.Burst]{} // it is for the measured losses
+		defaults.burst = setting[radio.Burst]{} // link.burst applies only to the measured losses
 	}
 	var err error
-	if d.Network.Default, err = usual.build(d.Radio.Fading, func() string { return "" }); err != nil {
+	if d.Network.Default, err = defaults.build(d.Radio.Fading, func() string { return "" }); err != nil {
 		return err
 	}
 	lines, err := d.readLinks(d.top.get("links"))
@@ -67,7 +67,7 @@ func (d *pointDecoder) readNetwork() error {
 	return nil
 }
 
-// buildLink builds one link from what the site and the lines say, either of which may be nil.
+// buildLink builds one link from the settings of the site and of `links`, either of which may be nil.
 func (d *pointDecoder) buildLink(p topology.Pair, site, lines *linkSettings) (transport.Link, error) {
 	if site == nil && lines == nil {
 		return d.Network.Default, nil
@@ -130,7 +130,7 @@ func (d *pointDecoder) readLinkLine(line *value, k *linkSettings) (from, to []st
 	return from, to, nil
 }
 
-// checkSelectors refuses a choice of links that is unclear. A selector left
+// checkSelectors refuses an ambiguous choice of links. A selector left
 // blank would otherwise choose every link.
 func checkSelectors(line *value) error {
 	for _, name := range []string{"between", "from", "to"} {
@@ -157,16 +157,16 @@ func (p *Point) anyLink(test func(topology.Pair, transport.Link) bool) bool {
 	})
 }
 
-// noteUnusedRadioKeys says so when keys that only act on a gain meet none.
+// noteUnusedRadioKeys adds a note if keys that need a gain are given and no link has one.
 func (d *pointDecoder) noteUnusedRadioKeys(lines layer) {
-	idle := cmp.Or(d.top.get("radio", "coherence"), d.top.get("radio", "doppler"),
+	unused := cmp.Or(d.top.get("radio", "coherence"), d.top.get("radio", "doppler"),
 		d.top.get("link", "power"), d.top.get("link", "noise"), d.top.get("link", "threshold"))
-	if idle == nil && len(lines) > 0 {
+	if unused == nil && len(lines) > 0 {
 		for _, line := range d.top.get("links").elements() {
-			idle = cmp.Or(idle, line.get("power"), line.get("noise"), line.get("threshold"))
+			unused = cmp.Or(unused, line.get("power"), line.get("noise"), line.get("threshold"))
 		}
 	}
-	if idle != nil && !d.anyLink(func(_ topology.Pair, l transport.Link) bool { return l.Channel.Radio != nil }) {
-		d.notef("%s does not change these links: each has a fixed loss, not a gain or an SNR.", idle.path)
+	if unused != nil && !d.anyLink(func(_ topology.Pair, l transport.Link) bool { return l.Channel.Radio != nil }) {
+		d.notef("%s does not change these links: each has a fixed loss, not a gain or an SNR.", unused.path)
 	}
 }

@@ -9,8 +9,10 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// Point is one combination of a sweep with nothing left to look up. It is
-// stored with the records, so its JSON is part of the result format.
+// Point is one combination of a sweep with every value resolved.
+// It is stored with the records, so its JSON is part of the result format
+// and of the fingerprint. A new field, at any depth, must be tagged omitzero and
+// be zero at its default.
 type Point struct {
 	Params []Param  `json:"params"` // the swept keys, in the file's order
 	Nodes  []string `json:"nodes"`
@@ -33,7 +35,7 @@ type Point struct {
 	// SurveyPower is the power at which a survey measured delivery; 0 if none did.
 	SurveyPower radio.Watts               `json:"survey_power_w,omitzero"`
 	Positions   map[string]radio.Position `json:"positions,omitempty"`
-	// Notes are things about the input that the reader of a result should know.
+	// Notes are warnings about the input, which the result shows.
 	Notes []string `json:"notes,omitempty"`
 
 	// App is the user's application. It is zero for the built-in key-value store.

@@ -10,8 +10,8 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// readReplay turns the survey's course over time into steps, under the same
-// `link` and `links` as its averages.
+// readReplay turns the survey's time series into steps. `link` and `links` apply
+// to them as they do to the averages.
 func (d *pointDecoder) readReplay(s *surveySection, lines layer) error {
 	if !s.replay {
 		if v := cmp.Or(s.section.get("start"), s.section.get("speed")); v != nil {
@@ -32,11 +32,11 @@ func (d *pointDecoder) readReplay(s *surveySection, lines layer) error {
 		return err
 	}
 	d.noteReplay(s, trace.Length)
-	return d.play(s, trace, lines)
+	return d.buildSteps(s, trace, lines)
 }
 
-// play gives the first step every link, and later ones those that change.
-func (d *pointDecoder) play(s *surveySection, trace survey.Trace, lines layer) error {
+// buildSteps puts every link in the first step, and only the changes in later ones.
+func (d *pointDecoder) buildSteps(s *surveySection, trace survey.Trace, lines layer) error {
 	changes := make([]survey.Step, len(trace.Start))
 	for i, l := range trace.Start {
 		changes[i].Link = l
@@ -63,7 +63,7 @@ func (d *pointDecoder) play(s *surveySection, trace survey.Trace, lines layer) e
 		step.Links = append(step.Links, topology.DirectedLink{Pair: p, Link: l})
 	}
 	for i, step := range d.Replay {
-		d.Replay[i].Links = slices.Clip(topology.Network{}.With(step.Links).Links) // a link's last change at one moment
+		d.Replay[i].Links = slices.Clip(topology.Network{}.With(step.Links).Links) // keeps each link's last change
 	}
 	return nil
 }

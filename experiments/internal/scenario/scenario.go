@@ -3,8 +3,8 @@
 // reference of the format.
 //
 // The text becomes a tree of values that remember where they were written.
-// Overrides and swept values are edits of that tree, so one reader checks
-// them all and every error names its place.
+// Overrides and swept values are edits of that tree, so the same code checks
+// them all and every error gives its location. Each section has a keyTable.
 package scenario
 
 import (
@@ -61,8 +61,8 @@ func notFound(name string) error {
 	return fmt.Errorf("%s: there is no such file or built-in scenario; %s", name, suggest(name, builtinNames()))
 }
 
-// Parse reads a scenario from text. Name stands for it in errors, and files
-// that it names are looked for beside name.
+// Parse reads a scenario from text. Errors call it name, and relative paths in it
+// start from name's folder.
 func Parse(name string, text []byte, sets []string) (*Scenario, error) {
 	decoded, err := decode(name, text, sets)
 	if err != nil {
@@ -101,7 +101,7 @@ func parse(name, text string, sets []string) (*Scenario, error) {
 	return s, nil
 }
 
-// isExtension reports a top-level key that is there only to hold anchors.
+// isExtension reports whether a top-level key is ignored, so that it can hold anchors.
 func isExtension(key string) bool { return strings.HasPrefix(key, "x-") }
 
 func (s *Scenario) expand() error {
@@ -113,10 +113,10 @@ func (s *Scenario) expand() error {
 	fixed := s.top.cloneAt("")
 	fixed.remove("sweep")
 	var spent cost
-	read := &files{}
+	cache := &fileCache{}
 	for i := range points {
 		before := spent
-		d := &pointDecoder{top: fixed.cloneAt(""), files: read, spent: &spent}
+		d := &pointDecoder{top: fixed.cloneAt(""), files: cache, spent: &spent}
 		spent.work += fixed.size()
 		if err := d.resolveAt(axes, combination(axes, i)); err != nil {
 			return err

@@ -10,15 +10,15 @@ import (
 	"github.com/raftwave/raftwave/internal/units"
 )
 
-// files keeps what a scenario's files hold, so that a sweep reads each once.
-type files struct {
+// fileCache holds parsed files, so that a sweep reads each once.
+type fileCache struct {
 	surveys   memo[*survey.Survey]
 	links     memo[[]survey.Link]
 	traces    memo[survey.Trace]
 	positions memo[*survey.Positions]
 }
 
-// memo remembers results by the arguments that gave them.
+// memo caches results by key.
 type memo[T any] map[string]T
 
 func (m *memo[T]) get(key string, compute func() (T, error)) (T, error) {
@@ -43,8 +43,8 @@ type source struct {
 
 func (s *source) id() string { return fmt.Sprintf("%q %#v", s.file.text, s.opts) }
 
-// read takes a file's name, or a map with `file`, the keys that settle how
-// any table is read, and more.
+// read takes a file's name, or a map with `file`, the options common to all
+// tabular files, and the keys in more.
 func (s *source) read(v *value, more ...key) error {
 	s.opts.Section = v.path
 	if s.file = v; v.shape == mapping {
@@ -75,7 +75,7 @@ func (s *source) readColumns(v *value) error {
 	return nil
 }
 
-// noteWarnings leaves out the folder, so that a result reads the same wherever the files lie.
+// noteWarnings leaves out the folder, so that a result reads the same wherever the files are.
 func (d *pointDecoder) noteWarnings(s *source, warnings []string) {
 	folder, _ := filepath.Split(s.file.text)
 	for _, w := range warnings {
@@ -85,32 +85,32 @@ func (d *pointDecoder) noteWarnings(s *source, warnings []string) {
 
 // readSite returns the links that a survey gives or, without one, positions.
 func (d *pointDecoder) readSite(lines layer) (site layer, err error) {
-	measured, placed := d.top.get("survey"), d.top.get("positions")
-	if placed != nil {
-		if err := d.readPositions(placed); err != nil {
+	measured, positions := d.top.get("survey"), d.top.get("positions")
+	if positions != nil {
+		if err := d.readPositions(positions); err != nil {
 			return nil, err
 		}
 	}
 	switch {
 	case measured != nil:
 		site, err = d.readSurvey(measured, lines)
-	case placed != nil:
-		site, err = d.geometry(placed, lines)
+	case positions != nil:
+		site, err = d.geometry(positions, lines)
 	}
-	if measured != nil && placed != nil {
+	if measured != nil && positions != nil {
 		d.notef("The links come from the survey; positions only say where the nodes stand.")
 	}
-	if v := d.top.get("radio", "path_loss"); v != nil && (placed == nil || measured != nil) {
+	if v := d.top.get("radio", "path_loss"); v != nil && (positions == nil || measured != nil) {
 		d.notef("radio.path_loss has no effect: no link comes from positions.")
 	}
 	if v := d.base.quality.from; v != nil && len(site) > 0 {
-		d.notef("%s has no effect: every link takes its quality from `%s`. A line in `links` can replace that.", v.path, cmp.Or(measured, placed).path)
+		d.notef("%s has no effect: every link takes its quality from `%s`. A line in `links` can replace that.", v.path, cmp.Or(measured, positions).path)
 	}
 	return site, err
 }
 
-// noteDefaultNoise warns of a default that suits the papers' examples, but
-// drowns the signal levels of a real site.
+// noteDefaultNoise warns that the default noise, which suits the papers' examples,
+// is above the signal levels of a real site.
 func (d *pointDecoder) noteDefaultNoise() {
 	if noise := d.base.noise.val; noise == defaultNoise {
 		d.notef("radio.noise is %s, the default. A real receiver's noise floor is nearer -100dBm: set it to yours.", formatPower(noise))

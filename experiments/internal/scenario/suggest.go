@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"github.com/hbollon/go-edlib"
 
 	"github.com/raftwave/raftwave/internal/table"
 )
@@ -23,7 +26,7 @@ func unknownKey(k, item *value, known []string) error {
 
 func needsSpace(v *value, name, rest string) error {
 	if first, _, _ := strings.Cut(rest, " "); strings.Contains(rest[len(first):], ":") {
-		rest = first // YAML has joined the next line on, which has the same slip
+		rest = first // YAML has appended the next line, which has the same mistake
 	}
 	return v.errorf("a colon needs a space after it; write `%s: %s`", name, rest)
 }
@@ -34,7 +37,7 @@ func suggest(wrong string, known []string) string {
 	folded := []rune(normalizeWord(wrong))
 	least := max(1, len(folded)/3)
 	for _, k := range known {
-		d := distance(folded, []rune(normalizeWord(k)))
+		d := distance(folded, normalizeWord(k))
 		if d > 1 && len(folded) > 3 && len(k) > 3 && (strings.Contains(normalizeWord(k), string(folded)) || strings.HasPrefix(string(folded), normalizeWord(k))) {
 			d = least
 		}
@@ -51,28 +54,13 @@ func suggest(wrong string, known []string) string {
 	return "write " + oneOf(known)
 }
 
-// distance counts the edits between two words, a swap of neighbours as one.
-func distance(a, b []rune) int {
-	if len(a) > 2*len(b)+2 {
+// distance counts the edits between two words, a swap of neighbours as one. It
+// skips the work where a is far too long to be a misspelling of b.
+func distance(a []rune, b string) int {
+	if len(a) > 2*utf8.RuneCountInString(b)+2 {
 		return len(a)
 	}
-	d := make([][]int, len(a)+1)
-	for i := range d {
-		d[i] = make([]int, len(b)+1)
-		for j := range d[i] {
-			switch {
-			case i == 0 || j == 0:
-				d[i][j] = i + j
-			case a[i-1] == b[j-1]:
-				d[i][j] = d[i-1][j-1]
-			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
-				d[i][j] = 1 + min(d[i-2][j-2], d[i-1][j], d[i][j-1])
-			default:
-				d[i][j] = 1 + min(d[i-1][j-1], d[i-1][j], d[i][j-1])
-			}
-		}
-	}
-	return d[len(a)][len(b)]
+	return edlib.OSADamerauLevenshteinDistance(string(a), b)
 }
 
 // oneOf lists choices in a sentence.

@@ -170,7 +170,7 @@ func TestFilesAreFoundFromWhereTheyAreNamed(t *testing.T) {
 
 func TestASweepReadsItsSurveyOnce(t *testing.T) {
 	inFolder(t, "site.k7", trace)
-	shared := &files{}
+	shared := &fileCache{}
 	for _, channel := range []string{"11", "12"} {
 		d := &pointDecoder{top: tree(t, onTrace, "survey.channel="+channel), files: shared, spent: &cost{}}
 		if err := d.resolve(); err != nil {

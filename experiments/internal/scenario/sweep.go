@@ -105,7 +105,8 @@ func readAxis(k, v *value) (axis, error) {
 	return a, nil
 }
 
-// ambiguousComma tells [0,5%] and [0,1, 0,2] from [3,5,7].
+// ambiguousComma reports whether the comma before item i may be a decimal comma,
+// as in [0,5%] and [0,1, 0,2] but not [3,5,7].
 func ambiguousComma(items []*value, i int) bool {
 	s := items[i].text
 	return items[i].noSpaceBefore && (strings.Trim(s, "0123456789") != "" && !strings.Contains(s, ".") || len(s) > 1 && s[0] == '0' && s[1] != '.' ||
@@ -119,7 +120,7 @@ func (v *value) label() string {
 	return v.flow()
 }
 
-// withoutCommonFolder keeps labels, and so seeds, the same wherever the files lie.
+// withoutCommonFolder keeps labels, and so seeds, the same wherever the files are.
 func withoutCommonFolder(files []string) []string {
 	folder, _ := filepath.Split(files[0])
 	for folder != "" && slices.ContainsFunc(files, func(f string) bool { return !strings.HasPrefix(f, folder) }) {
@@ -140,7 +141,7 @@ func combination(axes []axis, point int) []int {
 	return chosen
 }
 
-// pointSeed depends on what the params mean, not on their order or spelling.
+// pointSeed depends on the values of the params, not on their order or spelling.
 // With no params it is the scenario's seed.
 func pointSeed(seed uint64, params []Param) uint64 {
 	if len(params) == 0 {

@@ -35,7 +35,7 @@ var topKeys = keyTable[pointDecoder]{
 type pointDecoder struct {
 	Point
 	top   *value
-	files *files
+	files *fileCache
 	spent *cost
 
 	name, description string

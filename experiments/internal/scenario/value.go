@@ -23,7 +23,7 @@ type location struct {
 	line, column int
 }
 
-// value is a piece of a scenario as it was written. Scalars stay text, so
+// value is a node of the YAML tree, as it was written. Scalars stay text, so
 // that a node called 007 or true keeps its name.
 type value struct {
 	shape shape
@@ -36,7 +36,7 @@ type value struct {
 	// noSpaceBefore marks a list item with only a comma between it and the one before.
 	noSpaceBefore bool
 
-	// number and unit are what the scalar turned out to mean, once read.
+	// number and unit are set when the scalar is read as a quantity.
 	number *float64
 	unit   string
 }
@@ -113,7 +113,7 @@ func (v *value) elements() []*value {
 	return []*value{v}
 }
 
-// cloneAt returns a deep copy that lives at path.
+// cloneAt returns a deep copy whose root is at path.
 func (v *value) cloneAt(path string) *value {
 	c := *v
 	c.path, c.keys, c.items = path, nil, nil

@@ -26,12 +26,12 @@ type converter struct {
 	count   int // of values so far, with aliases expanded
 }
 
-// parseYAML reads one document, whose top will live at path.
+// parseYAML reads one document, whose root is at path.
 func parseYAML(source string, inFile bool, text, path string) (*value, error) {
 	var first error
 	for _, tabStop := range []int{2, 4, 8} {
 		c := converter{source: source, inFile: inFile, anchors: map[string]*value{}}
-		v, err := c.document(tidy(text, tabStop), path)
+		v, err := c.document(normalizeText(text, tabStop), path)
 		if err == nil {
 			return v.cloneAt(path), nil
 		}
@@ -85,7 +85,7 @@ func (c *converter) convert(n ast.Node, path string) (*value, error) {
 		return c.at(nil, path), nil
 	}
 	v := c.at(n.GetToken(), path)
-	if err := c.spend(v, 1); err != nil {
+	if err := c.countValues(v, 1); err != nil {
 		return nil, err
 	}
 	switch n := n.(type) {
@@ -120,7 +120,7 @@ func (c *converter) convert(n ast.Node, path string) (*value, error) {
 	return v, nil
 }
 
-func (c *converter) spend(v *value, values int) error {
+func (c *converter) countValues(v *value, values int) error {
 	if c.count += values; c.count > maxValues {
 		return tooMany(v)
 	}
@@ -132,7 +132,7 @@ func (c *converter) alias(v *value, name string) (*value, error) {
 	if named == nil {
 		return nil, v.errorf("no anchor &%s comes before this alias; define it above, or put the text in quotes", name)
 	}
-	if err := c.spend(v, named.size()); err != nil {
+	if err := c.countValues(v, named.size()); err != nil {
 		return nil, err
 	}
 	if named.depth() > maxDepth {
@@ -151,13 +151,13 @@ func (c *converter) fillList(v *value, n *ast.SequenceNode) error {
 		if text, ok := withColons(node); ok && n.IsFlowStyle {
 			item = &value{shape: scalar, text: text, at: item.at, path: item.path}
 		}
-		item.noSpaceBefore = n.IsFlowStyle && i > 0 && splitNumber(v.items[i-1], item) && touching(n.Values[i-1], node)
+		item.noSpaceBefore = n.IsFlowStyle && i > 0 && splitNumber(v.items[i-1], item) && adjacent(n.Values[i-1], node)
 		v.items = append(v.items, item)
 	}
 	return nil
 }
 
-// withColons mends a list item such as 00:17:0d, which inside braces the YAML
+// withColons restores a list item such as 00:17:0d, which inside braces the YAML
 // library takes for a key and its value.
 func withColons(n ast.Node) (string, bool) {
 	m, ok := n.(*ast.MappingNode)
@@ -176,7 +176,7 @@ func splitNumber(a, b *value) bool {
 	return a.shape == scalar && b.shape == scalar && wholeNumber.MatchString(a.text) && startsDigit.MatchString(b.text)
 }
 
-func touching(a, b ast.Node) bool {
+func adjacent(a, b ast.Node) bool {
 	x, y := a.GetToken(), b.GetToken()
 	return x.Position.Line == y.Position.Line && y.Position.Column == x.Position.Column+utf8.RuneCountInString(x.Value)+1
 }
@@ -227,7 +227,7 @@ func (c *converter) entry(entry *ast.MappingValueNode, path string) (key, item *
 	return key, item, err
 }
 
-// mergeInto carries out YAML's << key: v gains the keys that it lacks.
+// mergeInto applies YAML's << key: v gains the keys that it lacks.
 func mergeInto(v *value, sources []*value, seen map[string]*value) error {
 	for _, source := range sources {
 		if source.shape != mapping {

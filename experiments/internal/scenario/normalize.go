@@ -14,9 +14,9 @@ var (
 	bullet    = regexp.MustCompile(`(?m)^( *)[–—−•] `)
 )
 
-// tidy undoes what editors and web pages do to YAML. It keeps every line
-// where it was. A tab in the indentation runs to the next stop.
-func tidy(text string, tabStop int) string {
+// normalizeText repairs YAML that an editor or a web page has reformatted. It
+// keeps line numbers. A tab in the indentation expands to the next tab stop.
+func normalizeText(text string, tabStop int) string {
 	var b strings.Builder
 	indent := 0 // -1 once the line's text has begun
 	for _, r := range text {
@@ -39,10 +39,10 @@ func tidy(text string, tabStop int) string {
 			indent = -1
 		}
 	}
-	return straighten(bullet.ReplaceAllString(fence.ReplaceAllString(b.String(), ""), "$1- "))
+	return straightenQuotes(bullet.ReplaceAllString(fence.ReplaceAllString(b.String(), ""), "$1- "))
 }
 
-func straighten(text string) string {
+func straightenQuotes(text string) string {
 	if !strings.ContainsAny(text, "“”„«‘’‚") {
 		return text
 	}
