@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// maxBatches is where neighbours merge, so a long run ends with 20 to 40
-// batches: enough to measure a variance, and as long as they can be.
+// maxBatches is the count at which adjacent batches merge, so a long run ends
+// with 20 to 40: enough to estimate a variance, and each as long as possible.
 const maxBatches = 40
 
 type batch struct{ sum, count float64 }
@@ -66,8 +66,8 @@ func (b *BatchMeans) Mean() Estimate {
 	mean := total.sum / total.count
 	var squares float64
 	for i, each := range b.batches[:b.full] {
-		// The unfinished batch joins the last whole one: alone it would count
-		// as a degree of freedom that it does not carry.
+		// The unfinished batch is added to the last full one. On its own it would count
+		// as a whole degree of freedom.
 		if i == b.full-1 {
 			each.sum += b.batches[b.full].sum
 			each.count += b.batches[b.full].count

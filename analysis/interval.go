@@ -65,7 +65,7 @@ type Estimate struct {
 
 // Binomial estimates a probability from independent trials. The interval is
 // Clopper and Pearson's exact one, which holds even with no events at all.
-// Counts that cannot be, and no trials, give a NaN mean and the interval [0, 1].
+// Impossible counts, or no trials, give a NaN mean and the interval [0, 1].
 func Binomial(events, trials int) Estimate {
 	return binomial(float64(events), float64(trials))
 }

@@ -6,8 +6,8 @@ import "fmt"
 type ParameterError struct {
 	// Name is the parameter in lower-case words, such as "link loss".
 	Name string
-	// Reason says what is wrong and what would be right. It reads on from the
-	// name and a colon.
+	// Reason says what is wrong and what would be right. The message is the name, a
+	// colon and the reason.
 	Reason string
 }
 

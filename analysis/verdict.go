@@ -2,7 +2,7 @@ package analysis
 
 import "math"
 
-// Verdict says how a measurement stands to a prediction.
+// Verdict says whether a measurement agrees with a prediction.
 type Verdict string
 
 // The verdicts of [Compare].

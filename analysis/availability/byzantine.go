@@ -15,7 +15,7 @@ type Count interface {
 	check(nodes int) error
 	// pmf has one element for each number from 0 to nodes.
 	pmf(nodes int) prob.PMF
-	// draw serves the simulation, so it must not use pmf.
+	// draw is for the simulation, which must be independent of pmf.
 	draw(nodes int, rng *rand.Rand) int
 }
 
@@ -78,7 +78,7 @@ func (p Poisson) pmf(nodes int) prob.PMF {
 	return pmf
 }
 
-// draw counts the arrivals of a unit-rate process, and tries again past the cut.
+// draw counts the arrivals of a unit-rate process, and redraws a count above nodes.
 func (p Poisson) draw(nodes int, rng *rand.Rand) int {
 	for {
 		f := 0

@@ -52,10 +52,10 @@ func (c Churn) Reliability(at time.Duration) (float64, error) {
 
 func (c Churn) group() markov.Repair {
 	return markov.Repair{
-		Nodes: c.Nodes,
-		Spare: c.Nodes - c.Quorum.Size(c.Nodes),
-		Fail:  1 / c.Up.Seconds(),
-		Mend:  1 / c.Down.Seconds(),
+		Nodes:      c.Nodes,
+		Spare:      c.Nodes - c.Quorum.Size(c.Nodes),
+		FailRate:   1 / c.Up.Seconds(),
+		RepairRate: 1 / c.Down.Seconds(),
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 //
 // The two groups never interact, so the paper's chain (its equation 4) is a
 // product of two birth-death chains, and the honest nodes that are up follow a
-// Poisson law of mean η/ξ cut off at their number. That replaces the paper's
+// Poisson distribution of mean η/ξ cut off at their number. That replaces the paper's
 // singular value decomposition, and takes O(Nodes) steps for any Count.
 type Cluster struct {
 	Nodes     int
@@ -35,7 +35,7 @@ func (c Cluster) Solve() (Uptime, error) {
 		mean.Availability += p * given[c.Nodes-f].Availability
 		mean.Unavailability += p * given[c.Nodes-f].Unavailability
 	}
-	// Rounding can carry a sum just past 1; the total takes that out of both.
+	// Rounding can take a sum just past 1, so both are divided by their total.
 	total := mean.Availability + mean.Unavailability
 	return Uptime{mean.Availability / total, mean.Unavailability / total}, nil
 }

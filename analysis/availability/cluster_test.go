@@ -75,7 +75,7 @@ func TestClusterAgreesWithItsSimulation(t *testing.T) {
 		{13, Fixed(3), 0.05, TwoThirds},
 		{13, Uniform{1, 6}, 0.05, TwoThirds},
 		{13, Poisson{3}, 0.05, TwoThirds},
-		{4, Poisson{4}, 0.05, Majority}, // a third of the uncut law lies past the cut
+		{4, Poisson{4}, 0.05, Majority}, // a third of the uncut distribution lies past the cut
 		{13, Binomial{0.2}, 0.05, TwoThirds},
 		{5, nil, 0.3, Majority},
 		{7, Binomial{0.3}, 0, Majority},

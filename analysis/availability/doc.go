@@ -9,6 +9,6 @@
 // [Churn] repairs every node independently, as when crashed Raft nodes restart
 // by themselves.
 //
-// Each has a Simulate method that plays the breakdowns and repairs out and
+// Each has a Simulate method that simulates the breakdowns and repairs, and
 // shares no formula with the model.
 package availability

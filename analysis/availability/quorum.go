@@ -37,7 +37,7 @@ func (q Quorum) check(nodes int) error {
 }
 
 // Uptime is how time divides in the long run. The shares add up to 1, but each
-// is summed from its own terms, so the smaller keeps its digits.
+// is summed from its own terms, so the smaller keeps its precision.
 type Uptime struct {
 	Availability   float64 // share of time with a quorum up
 	Unavailability float64 // share of time without

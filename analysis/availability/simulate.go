@@ -9,9 +9,9 @@ import (
 	"github.com/raftwave/raftwave/analysis/internal/markov"
 )
 
-// The honest nodes forget their past at least as fast as e^(-ξt). In units of
-// 1/ξ, these waits leave no trace of the start, and a correlation between looks
-// of under 0.3%.
+// The correlation of the honest nodes' state decays at least as fast as e^(-ξt).
+// These waits, in units of 1/ξ, make the initial state negligible and keep the
+// correlation between samples under 0.3%.
 const (
 	warmUp  = 30
 	spacing = 6
@@ -19,7 +19,7 @@ const (
 
 // Simulate estimates the availability. Each trial draws a number of Byzantine
 // nodes, lets the cluster that has that number break down and be repaired for a
-// while, and looks whether a quorum is up.
+// while, and checks whether a quorum is up.
 func (c Cluster) Simulate(ctx context.Context, trials int, rng *rand.Rand) (analysis.Estimate, error) {
 	if err := c.check(); err != nil {
 		return analysis.Estimate{}, err
@@ -33,9 +33,9 @@ func (c Cluster) Simulate(ctx context.Context, trials int, rng *rand.Rand) (anal
 		honest := c.Nodes - c.count().draw(c.Nodes, rng)
 		up, started := upByHonest[honest]
 		if !started {
-			up = c.play(honest, honest, warmUp, rng)
+			up = c.advance(honest, honest, warmUp, rng)
 		}
-		up = c.play(up, honest, spacing, rng)
+		up = c.advance(up, honest, spacing, rng)
 		upByHonest[honest] = up
 		if up >= quorum {
 			available++
@@ -44,8 +44,8 @@ func (c Cluster) Simulate(ctx context.Context, trials int, rng *rand.Rand) (anal
 	return analysis.Binomial(available, trials), ctx.Err()
 }
 
-// play returns how many honest nodes are up after a time, in units of 1/ξ.
-func (c Cluster) play(up, honest int, duration float64, rng *rand.Rand) int {
+// advance returns how many honest nodes are up after a time, in units of 1/ξ.
+func (c Cluster) advance(up, honest int, duration float64, rng *rand.Rand) int {
 	for {
 		repair := 0.0
 		if up < honest {

@@ -3,22 +3,22 @@ package happypath
 import "github.com/raftwave/raftwave/analysis/internal/prob"
 
 // quorum tabulates a phase in which SBFT's replicas send shares to the
-// collectors. Element [shares][group][own] is the law of how many of a group of
+// collectors. Element [shares][group][own] is the distribution of how many of a group of
 // collectors gather enough, when own of them are among the senders.
 type quorum [][][]prob.PMF
 
 func (s *sbft) newQuorum(need int) quorum {
 	q := make(quorum, s.n+1)
 	for shares := range q {
-		withOwn, bare := s.hears(need-1, shares-1), s.hears(need, shares)
+		withOwn, bare := s.receives(need-1, shares-1), s.receives(need, shares)
 		q[shares] = [][]prob.PMF{{{1}}}
 		for group := 1; group <= s.collectors; group++ {
 			smaller := q[shares][group-1]
-			laws := []prob.PMF{convolve(bare.pmf(), smaller[0])}
-			for _, law := range smaller {
-				laws = append(laws, convolve(withOwn.pmf(), law))
+			pmfs := []prob.PMF{convolve(bare.pmf(), smaller[0])}
+			for _, pmf := range smaller {
+				pmfs = append(pmfs, convolve(withOwn.pmf(), pmf))
 			}
-			q[shares] = append(q[shares], laws)
+			q[shares] = append(q[shares], pmfs)
 		}
 	}
 	return q
@@ -29,32 +29,32 @@ func (s *sbft) newQuorum(need int) quorum {
 func (s *sbft) broadcast(collectors prob.PMF) prob.PMF {
 	reached := make(prob.PMF, s.n+1)
 	for senders, p := range collectors {
-		mix(reached[senders:], p, binomial(s.n-senders, s.hears(1, senders)))
+		mix(reached[senders:], p, binomial(s.n-senders, s.receives(1, senders)))
 	}
 	return reached
 }
 
-// gathers returns the law of the collectors that pass the fourth phase (eq. 36
+// gathers returns the distribution of the collectors that pass the fourth phase (eq. 36
 // to 39), for each count of those that send a proof in the third: first among
 // the holding collectors that have the request, then among the rest.
 func (s *sbft) gathers(q quorum, holding int) [][]joint {
 	lacking := s.collectors - holding
-	laws := make([][]joint, holding+1)
-	for i := range laws {
+	pmfs := make([][]joint, holding+1)
+	for i := range pmfs {
 		for j := range lacking + 1 {
-			hears := s.hears(1, i+j)
-			laws[i] = append(laws[i], q.gather(
-				thin(shift(binomial(holding-i, hears), i), s.up),
-				thin(shift(binomial(lacking-j, hears), j), s.up),
-				binomial(s.others, hears.and(s.up)),
+			receives := s.receives(1, i+j)
+			pmfs[i] = append(pmfs[i], q.gather(
+				thin(shift(binomial(holding-i, receives), i), s.up),
+				thin(shift(binomial(lacking-j, receives), j), s.up),
+				binomial(s.others, receives.and(s.up)),
 			))
 		}
 	}
-	return laws
+	return pmfs
 }
 
 // gather returns how many of two groups of collectors get the quorum, given the
-// laws of the senders in each group and among the other replicas.
+// distributions of the senders in each group and among the other replicas.
 func (q quorum) gather(first, second, others prob.PMF) joint {
 	passed := newJoint(len(first)-1, len(second)-1)
 	inSecond := make(prob.PMF, len(second))

@@ -9,7 +9,7 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// chance is a probability and its complement. Neither is taken from the other,
+// chance is a probability and its complement. Neither is computed from the other,
 // so a quorum that is missed once in 1e30 tries is not rounded to certain.
 type chance struct{ yes, no float64 }
 
@@ -42,7 +42,7 @@ func thin(counts prob.PMF, keep chance) prob.PMF {
 	return kept
 }
 
-// convolve returns the law of the sum of two independent counts.
+// convolve returns the distribution of the sum of two independent counts.
 func convolve(a, b prob.PMF) prob.PMF {
 	sum := make(prob.PMF, len(a)+len(b)-1)
 	for i, p := range a {
@@ -63,7 +63,7 @@ func mix(total prob.PMF, weight float64, part prob.PMF) {
 	}
 }
 
-// joint is the law of two counts: element [i][j] is the chance of i and j.
+// joint is the distribution of two counts: element [i][j] is the chance of i and j.
 type joint []prob.PMF
 
 // newJoint returns zeros for counts of up to first and up to second.
@@ -97,7 +97,7 @@ func (j joint) thin(keep chance) joint {
 	return kept
 }
 
-// sum returns the law of the two counts added.
+// sum returns the distribution of the two counts added.
 func (j joint) sum() prob.PMF {
 	total := make(prob.PMF, len(j)+len(j[0])-1)
 	for i, row := range j {

@@ -7,7 +7,7 @@
 // Dynamic Failures" (2020). Equation numbers in comments are that paper's.
 //
 // [Model.Predict] gives the exact distribution of every phase, and
-// [Model.Simulate] plays the same protocol message by message.
-// [Model.StableLoss] and [Model.MaxLoss] say how much loss is bearable, and
+// [Model.Simulate] runs the same protocol message by message.
+// [Model.StableLoss] and [Model.MaxLoss] say how much loss is tolerable, and
 // [Delay.Timeout] turns that into a timeout.
 package happypath

@@ -11,7 +11,7 @@ type Result struct {
 	// finish (PBFT, BFT-SMaRt), the client has its quorum (Zyzzyva), or a
 	// collector that is still up has proof of execution (SBFT).
 	Success radio.Probability
-	// Failure is 1 - Success, summed on its own so that it keeps its digits when tiny.
+	// Failure is 1 - Success, summed on its own so that it keeps its precision when tiny.
 	Failure radio.Probability
 	// Paths splits Success for Zyzzyva and SBFT, and is nil for the others.
 	Paths *Paths
@@ -34,7 +34,7 @@ type Replicas struct {
 	Each radio.Probability
 }
 
-// Phase is one round of messages. A phase on a path not taken counts nobody.
+// Phase is one round of messages. On a path not taken, its counts are 0.
 type Phase struct {
 	Name string
 	// Reached is the paper's C: who got the messages that the phase needs.
@@ -43,7 +43,7 @@ type Phase struct {
 	Survived Distribution
 }
 
-// Distribution is the law of a count of nodes: element k is the chance of k.
+// Distribution describes a count of nodes: element k is the chance of k.
 type Distribution []radio.Probability
 
 // Mean returns the expected count.
@@ -57,13 +57,13 @@ func (d Distribution) Mean() float64 {
 
 // protocols pairs each model with the simulation that checks it.
 var protocols = map[Protocol]struct {
-	predict func(cluster) Result
-	play    func(*network) ending
+	predict  func(cluster) Result
+	simulate func(*network) outcome
 }{
-	PBFT:     {predictPBFT, playPBFT},
-	BFTSMaRt: {predictSMaRt, playSMaRt},
-	Zyzzyva:  {predictZyzzyva, playZyzzyva},
-	SBFT:     {predictSBFT, playSBFT},
+	PBFT:     {predictPBFT, simulatePBFT},
+	BFTSMaRt: {predictSMaRt, simulateSMaRt},
+	Zyzzyva:  {predictZyzzyva, simulateZyzzyva},
+	SBFT:     {predictSBFT, simulateSBFT},
 }
 
 // Predict returns the exact outcome of one request.
@@ -79,7 +79,7 @@ func (m Model) predict() Result {
 		n: m.Nodes, f: m.Faults(), spares: m.Spares,
 		arrives: unless(m.LinkLoss), up: unless(m.Crash),
 	})
-	// Near 1, the rounding in a long sum outweighs the failure that it leaves out.
+	// Near 1, the rounding error of a long sum is larger than the failure probability.
 	if r.Failure < 1e-6 {
 		r.Success = 1 - r.Failure
 	}
@@ -92,8 +92,8 @@ type cluster struct {
 	arrives, up  chance
 }
 
-// hears is the chance that at least need of sent messages arrive.
-func (c cluster) hears(need, sent int) chance {
+// receives is the chance that at least need of sent messages arrive.
+func (c cluster) receives(need, sent int) chance {
 	arrived := binomial(max(sent, 0), c.arrives)
 	return chance{arrived.AtLeast(need), arrived.AtMost(need - 1)}
 }

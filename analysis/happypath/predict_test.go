@@ -84,21 +84,21 @@ func TestResultsAreProbabilities(t *testing.T) {
 	for range 400 {
 		m := randomModel(rng)
 		r := predict(t, m)
-		laws := []Distribution{{r.Success, r.Failure}}
+		pmfs := []Distribution{{r.Success, r.Failure}}
 		if r.Paths != nil {
-			laws = append(laws, Distribution{r.Paths.Fast, r.Paths.Slow, r.Failure})
+			pmfs = append(pmfs, Distribution{r.Paths.Fast, r.Paths.Slow, r.Failure})
 		}
 		for _, p := range r.Phases {
-			laws = append(laws, p.Reached, p.Survived)
+			pmfs = append(pmfs, p.Reached, p.Survived)
 		}
-		for i, law := range laws {
+		for i, pmf := range pmfs {
 			var sum radio.Probability
-			for _, p := range law {
+			for _, p := range pmf {
 				sum += p
 			}
-			wantClose(t, fmt.Sprintf("%+v: sum of law %d", m, i), sum, 1, 1e-11)
-			if slices.Min(law) < 0 || slices.Max(law) > 1 {
-				t.Errorf("%+v: law %d leaves [0, 1]: %v", m, i, law)
+			wantClose(t, fmt.Sprintf("%+v: sum of distribution %d", m, i), sum, 1, 1e-11)
+			if slices.Min(pmf) < 0 || slices.Max(pmf) > 1 {
+				t.Errorf("%+v: distribution %d leaves [0, 1]: %v", m, i, pmf)
 			}
 		}
 	}
@@ -137,7 +137,7 @@ func TestCertainOutcomes(t *testing.T) {
 // and turns where (1 - loss)² = 2/3, at 18.35%.
 func TestLargeClustersTurnAtAThreshold(t *testing.T) {
 	for loss, want := range map[radio.Probability]float64{0.30: 1, 1.0 / 3: 0.5, 0.37: 0} {
-		if got := (cluster{arrives: unless(loss)}).hears(20000, 30000).yes; math.Abs(got-want) > 0.01 {
+		if got := (cluster{arrives: unless(loss)}).receives(20000, 30000).yes; math.Abs(got-want) > 0.01 {
 			t.Errorf("one quorum at loss %g: %g, want %g", loss, got, want)
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/raftwave/raftwave/analysis/internal/prob"
 )
 
-// predictSBFT follows eq. 30 to 43, mended so that they describe one protocol:
+// predictSBFT follows eq. 30 to 43, corrected so that they describe one protocol:
 //
 //   - The collectors are c + 1 of the backups, and a collector's own share
 //     crosses no link. The paper grants that in eq. 43 alone.
@@ -16,7 +16,7 @@ import (
 //     for c > 0 their sum can pass 1.
 //
 // The fifth phase reaches only holders of the request (eq. 40), so every joint
-// law here counts the collectors that hold it, then the collectors that do not.
+// distribution here counts the collectors that hold it, then the collectors that do not.
 func predictSBFT(c cluster) Result {
 	s := newSBFT(c)
 	holds := c.arrives.and(c.up)
@@ -26,8 +26,8 @@ func predictSBFT(c cluster) Result {
 	}
 	proved, executed := s.endSlowPath()
 
-	// Each path's laws sum to the chance of taking it, a request that no
-	// collector could sign being a failure of the slow path.
+	// Each path's distributions sum to the probability of taking it. A request that
+	// no collector could sign counts as a failure of the slow path.
 	fastEnd, slowEnd := thin(s.fast.gathered, c.up), thin(executed, c.up)
 	onFast, onSlow := floats.Sum(s.fast.start), floats.Sum(s.slow.start)
 	first, _ := c.prePrepare()
@@ -44,7 +44,7 @@ func predictSBFT(c cluster) Result {
 	)
 }
 
-// pathPhase is a phase that counts nobody when the request goes elsewhere.
+// pathPhase is a phase whose count is 0 when the request takes the other path.
 func (c cluster) pathPhase(name string, reached prob.PMF, elsewhere float64) Phase {
 	all := make(prob.PMF, len(reached))
 	all[0] = elsewhere
@@ -52,7 +52,7 @@ func (c cluster) pathPhase(name string, reached prob.PMF, elsewhere float64) Pha
 	return c.phase(name, all)
 }
 
-// sbft sums the cases of the first phase into the laws of the later ones.
+// sbft sums the cases of the first phase into the distributions of the later ones.
 type sbft struct {
 	cluster
 	collectors, others int
@@ -62,7 +62,7 @@ type sbft struct {
 	committed []joint
 }
 
-// path holds laws of a count of collectors.
+// path holds distributions of a count of collectors.
 type path struct {
 	quorum   quorum   // what the fourth phase asks for
 	signed   prob.PMF // C2
@@ -73,8 +73,8 @@ type path struct {
 func newSBFT(c cluster) *sbft {
 	s := &sbft{cluster: c, collectors: c.spares + 1, others: c.n - c.spares - 1}
 	newPath := func(need int) path {
-		laws := newJoint(2, s.collectors)
-		return path{quorum: s.newQuorum(need), signed: laws[0], start: laws[1], gathered: laws[2]}
+		pmfs := newJoint(2, s.collectors)
+		return path{quorum: s.newQuorum(need), signed: pmfs[0], start: pmfs[1], gathered: pmfs[2]}
 	}
 	s.fast, s.slow = newPath(c.f+1), newPath(2*c.f+c.spares+1)
 	for range s.collectors + 1 {
@@ -83,7 +83,7 @@ func newSBFT(c cluster) *sbft {
 	return s
 }
 
-// addCase adds the runs in which holding collectors have the request. The law
+// addCase adds the runs in which holding collectors have the request. The distribution
 // of how many other replicas have it is others.
 func (s *sbft) addCase(holding int, weight float64, others prob.PMF) {
 	if weight == 0 {
@@ -102,7 +102,7 @@ func (s *sbft) addCase(holding int, weight float64, others prob.PMF) {
 	}
 }
 
-// sign is the second phase (eq. 30 to 33). It returns the weighted law of the
+// sign is the second phase (eq. 30 to 33). It returns the weighted distribution of the
 // live collectors that start each path.
 func (s *sbft) sign(holding, lacking, shares int, weight float64) (fast, slow joint) {
 	slowQuorum, fastQuorum := 2*s.f+s.spares+1, 3*s.f+s.spares+1
@@ -130,7 +130,7 @@ func (s *sbft) slowOnly(collectors int, t tiers) prob.PMF {
 }
 
 // advance takes the collectors that start the path through the third and
-// fourth phases, and returns the law of those that gather the quorum.
+// fourth phases, and returns the distribution of those that gather the quorum.
 func (p *path) advance(start joint, gathers [][]joint) joint {
 	gathered := newJoint(len(start)-1, len(start[0])-1)
 	for i, row := range start {
@@ -147,9 +147,9 @@ func (p *path) advance(start joint, gathers [][]joint) joint {
 func (s *sbft) endSlowPath() (proved, executed prob.PMF) {
 	proved, executed = make(prob.PMF, s.n+1), make(prob.PMF, s.collectors+1)
 	for senders, cases := range s.committed {
-		hears := s.hears(1, senders)
+		receives := s.receives(1, senders)
 		for listeners, others := range cases[:s.collectors-senders+1] {
-			collectors, told := shift(binomial(listeners, hears), senders), thin(others, hears)
+			collectors, told := shift(binomial(listeners, receives), senders), thin(others, receives)
 			mix(proved, 1, convolve(collectors, told))
 			told = thin(told, s.up)
 			for own, p := range thin(collectors, s.up) {

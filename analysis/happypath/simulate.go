@@ -8,7 +8,7 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// Simulate plays requests one message at a time, and returns the share of them
+// Simulate runs requests one message at a time, and returns the share of them
 // that ended each way. It uses none of the formulas of [Model.Predict]. Requests
 // are independent, so every probability in the result is a binomial proportion.
 func (m Model) Simulate(ctx context.Context, requests int, rng *rand.Rand) (Result, error) {
@@ -25,20 +25,20 @@ func (m Model) Simulate(ctx context.Context, requests int, rng *rand.Rand) (Resu
 			return Result{}, err
 		}
 		net.phase = 0
-		seen.add(protocols[m.Protocol].play(net), net)
+		seen.add(protocols[m.Protocol].simulate(net), net)
 	}
 	return seen.result(m.Protocol, net.log, requests), nil
 }
 
-// ending is how one request ended. Either finished is set, or the paths are.
-type ending struct {
+// outcome is how one request ended. Either finished is set, or the paths are.
+type outcome struct {
 	finished   nodes
 	fast, slow bool
 }
 
 type tally struct{ successes, fast, slow, live, picked int }
 
-func (t *tally) add(end ending, net *network) {
+func (t *tally) add(end outcome, net *network) {
 	finished := len(end.finished)
 	t.successes += one(end.fast || end.slow || finished > 2*net.Faults())
 	t.fast += one(end.fast)

@@ -26,14 +26,14 @@ const (
 // Shapes returns every shape that a [Delay] may have.
 func Shapes() []Shape { return []Shape{Normal, LogNormal, Exponential} }
 
-// Delay is the law of the time that a message takes when it is not lost. A
+// Delay is the distribution of the time that a message takes when it is not lost. A
 // protocol cannot tell a message that misses the timeout from a lost one.
 type Delay struct {
 	Shape        Shape
 	Mean, StdDev time.Duration
 }
 
-// tail is a delay law seen from its upper end, in nanoseconds.
+// tail is the upper tail of a delay distribution, in nanoseconds.
 type tail struct {
 	late    func(timeout float64) float64
 	timeout func(late float64) float64
@@ -58,7 +58,7 @@ func (d Delay) tail() (tail, error) {
 	return exponentialTail(mean-spread, spread), nil
 }
 
-// normalTail mirrors the lower tail, which keeps its digits where the upper does not.
+// normalTail uses the lower tail by symmetry, since the upper one loses precision.
 func normalTail(mean, spread float64) tail {
 	return tail{
 		late:    func(t float64) float64 { return distuv.UnitNormal.CDF((mean - t) / spread) },
@@ -85,7 +85,7 @@ func exponentialTail(floor, wait float64) tail {
 // Loss returns the chance that a message is either lost, which happens with
 // probability lost, or later than timeout.
 func (d Delay) Loss(lost radio.Probability, timeout time.Duration) (radio.Probability, error) {
-	law, err := d.tail()
+	delay, err := d.tail()
 	if err != nil {
 		return 0, err
 	}
@@ -95,14 +95,14 @@ func (d Delay) Loss(lost radio.Probability, timeout time.Duration) (radio.Probab
 	if err := prob.Check("lost", lost); err != nil {
 		return 0, err
 	}
-	return prob.Any(lost, radio.Probability(law.late(float64(timeout)))), nil
+	return prob.Any(lost, radio.Probability(delay.late(float64(timeout)))), nil
 }
 
 // Timeout returns the shortest timeout that keeps [Delay.Loss] within budget,
 // which may come from [Model.StableLoss] or [Model.MaxLoss]. It returns
 // [ErrUnreachable] if lost uses up the budget, or no Duration is long enough.
 func (d Delay) Timeout(lost, budget radio.Probability) (time.Duration, error) {
-	law, err := d.tail()
+	delay, err := d.tail()
 	if err != nil {
 		return 0, err
 	}
@@ -112,10 +112,10 @@ func (d Delay) Timeout(lost, budget radio.Probability) (time.Duration, error) {
 	if lost >= budget {
 		return 0, ErrUnreachable
 	}
-	timeout := math.Ceil(law.timeout(float64((budget - lost) / (1 - lost))))
+	timeout := math.Ceil(delay.timeout(float64((budget - lost) / (1 - lost))))
 	if timeout >= math.MaxInt64 {
 		return 0, ErrUnreachable
 	}
-	// A normal law has mass below zero; if the budget allows for it, any timeout will do.
+	// A normal distribution has mass below zero; if the budget allows for it, any timeout will do.
 	return time.Duration(max(timeout, 1)), nil
 }

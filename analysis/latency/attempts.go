@@ -2,7 +2,7 @@ package latency
 
 import "math"
 
-// attempts is the law G of something that is tried every retry seconds until
+// attempts is the distribution G of an entry that is sent every retry seconds until
 // it is answered: answer + retry·Geometric(failure).
 type attempts struct {
 	failure float64 // below 1
@@ -26,9 +26,9 @@ func (a attempts) at(t float64) (late, area float64) {
 	return late + reached, area + reached*rest
 }
 
-// inOrder returns the survival of one such thing that must also wait for all
-// before it, when they start as a Poisson stream. Those still open at t are
-// then a Poisson count too, so the distribution is G(t)·exp(-rate·∫(1 - G)).
+// inOrder returns the survival function of an entry that must also wait for all
+// earlier ones, when entries start as a Poisson stream. The number still open at
+// t is then Poisson too, so the distribution is G(t)·exp(-rate·∫(1 - G)).
 func (a attempts) inOrder(rate float64) survival {
 	return func(t float64) float64 {
 		late, area := a.at(t)

@@ -10,7 +10,7 @@ import (
 // axisGrowth is the relative distance between neighbouring times on an axis.
 const axisGrowth = 0.01
 
-// axis is a rising list of times from 0, spaced so that one law can hold both
+// axis is a rising list of times from 0, spaced so that one distribution can hold both
 // a round trip of a millisecond and a back-off of ten seconds.
 type axis []float64
 

@@ -14,7 +14,7 @@ const (
 	maxLevels = 16
 )
 
-// byFailures holds a mass or a law for each count of failures in a row.
+// byFailures holds a mass or a distribution for each count of failures in a row.
 type byFailures [maxFailures + 1]masses
 
 // backlog is the Markov chain of a sender at the moments when it wakes. A
@@ -33,14 +33,14 @@ func newBacklog(s sender) *backlog {
 	return &backlog{s, levels, float64(s.batch) / float64(levels), maxBatches * levels, map[growthKey]growth{}}
 }
 
-// stretch is what a sender does from one wake until it can wake again.
-type stretch struct {
+// busyPeriod is what a sender does from one wake until it can wake again.
+type busyPeriod struct {
 	failures  int // in a row, before it
 	successes int
 	fails     bool // it ends in a failure, not at the end of the log
 }
 
-func (b *backlog) length(s stretch) float64 {
+func (b *backlog) length(s busyPeriod) float64 {
 	length := backoff(s.failures) + float64(s.successes)*b.roundTrip
 	if s.fails {
 		length += b.retry
@@ -48,7 +48,7 @@ func (b *backlog) length(s stretch) float64 {
 	return length
 }
 
-func (s stretch) failuresAfter() int {
+func (s busyPeriod) failuresAfter() int {
 	switch {
 	case !s.fails:
 		return 0
@@ -58,19 +58,19 @@ func (s stretch) failuresAfter() int {
 	return min(s.failures+1, maxFailures)
 }
 
-// stretches calls visit for each stretch that can follow a wake drawn from
-// states, with the chance of that stretch and each level that it leaves unsent.
-func (b *backlog) stretches(states *byFailures, visit func(s stretch, left masses)) {
+// busyPeriods calls visit for each period that can follow a wake drawn from states,
+// with the probability of that period and each level that it leaves unsent.
+func (b *backlog) busyPeriods(states *byFailures, visit func(s busyPeriod, left masses)) {
 	left, unsent := make(masses, b.top+1), make(masses, b.top+1)
 	for f, levels := range states {
 		levels = levels.trimmed(b.rare)
 		reached := 1.0
 		for sent := 0; len(levels) > 0 && reached > b.rare; sent++ {
 			// Level 0 still takes a round, for an empty append.
-			visit(stretch{f, sent, true}, floats.ScaleTo(left[:len(levels)], reached*b.failure, levels))
+			visit(busyPeriod{f, sent, true}, floats.ScaleTo(left[:len(levels)], reached*b.failure, levels))
 			reached *= 1 - b.failure
 			done := min(b.levels+1, len(levels))
-			visit(stretch{f, sent + 1, false}, masses{reached * levels[:done].total()})
+			visit(busyPeriod{f, sent + 1, false}, masses{reached * levels[:done].total()})
 			if done == len(levels) {
 				break
 			}
@@ -79,7 +79,7 @@ func (b *backlog) stretches(states *byFailures, visit func(s stretch, left masse
 	}
 }
 
-// growth is the law of how many levels a backlog gains: chances[i] is that of
+// growth is the distribution of how many levels a backlog gains: chances[i] is that of
 // first + i.
 type growth struct {
 	first   int
@@ -156,7 +156,7 @@ func (b *backlog) newStates() *byFailures {
 	return &states
 }
 
-// stationary returns the long-run law of the state at a wake.
+// stationary returns the long-run distribution of the state at a wake.
 func (b *backlog) stationary() *byFailures {
 	const maxSteps = 2000
 	states, next := b.newStates(), b.newStates()
@@ -165,7 +165,7 @@ func (b *backlog) stationary() *byFailures {
 	}
 	states[maxFailures][0] /= 1 - b.failure
 	for range maxSteps {
-		b.stretches(states, func(s stretch, left masses) { b.grow(next[s.failuresAfter()], left, b.length(s), true) })
+		b.busyPeriods(states, func(s busyPeriod, left masses) { b.grow(next[s.failuresAfter()], left, b.length(s), true) })
 		var total, change float64
 		for _, levels := range next {
 			total += levels.total()
@@ -182,16 +182,16 @@ func (b *backlog) stationary() *byFailures {
 	return states
 }
 
-// noticed returns how long an entry waits for the sender's next wake, jointly
+// wakeWaits returns how long an entry waits for the sender's next wake, jointly
 // with the full batches ahead of it and the failures in a row at that wake. It
 // also returns the share of entries that find the backlog at its top.
-func (b *backlog) noticed(axis axis) (waits []byFailures, overflow float64) {
-	const slices = 8 // of a stretch; within one, the backlog ahead is taken at its middle
+func (b *backlog) wakeWaits(axis axis) (waits []byFailures, overflow float64) {
+	const slices = 8 // of a busy period; within one, the backlog ahead is taken at its middle
 	waits = make([]byFailures, maxBatches+1)
 	ahead := make(masses, b.top+1)
 	var total float64
-	// place files the entries that arrive in some time, behind the backlog in ahead.
-	place := func(seconds float64, add func(into *masses, mass float64), failures int) {
+	// addArrivals records the entries that arrive in some time, behind the backlog in ahead.
+	addArrivals := func(seconds float64, add func(into *masses, mass float64), failures int) {
 		overflow += seconds * ahead[b.top]
 		for batches, mass := range b.batchesAhead(ahead) {
 			if mass > b.rare/100 {
@@ -201,20 +201,20 @@ func (b *backlog) noticed(axis axis) (waits []byFailures, overflow float64) {
 		}
 		clear(ahead)
 	}
-	b.stretches(b.stationary(), func(s stretch, left masses) {
+	b.busyPeriods(b.stationary(), func(s busyPeriod, left masses) {
 		length := b.length(s)
 		if left.total() < b.rare {
 			return
 		}
 		for i := 0.0; i < slices && length > 0; i++ {
 			b.grow(ahead, left, length*(1-(i+0.5)/slices), false)
-			place(length/slices, func(into *masses, mass float64) {
+			addArrivals(length/slices, func(into *masses, mass float64) {
 				axis.spread(into, mass, length*i/slices, length*(i+1)/slices)
 			}, s.failuresAfter())
 		}
 		copy(ahead, left)
 		idle := math.Exp(-b.idle.rate*length) * b.idle.mean()
-		place(idle, func(into *masses, mass float64) { axis.open(into)[0] += mass }, s.failuresAfter())
+		addArrivals(idle, func(into *masses, mass float64) { axis.open(into)[0] += mass }, s.failuresAfter())
 	})
 	for i := range waits {
 		for _, m := range waits[i] {
@@ -224,7 +224,7 @@ func (b *backlog) noticed(axis axis) (waits []byFailures, overflow float64) {
 	return waits, overflow / total
 }
 
-// batchesAhead returns the law of the full batches in a backlog. Of the counts
+// batchesAhead returns the distribution of the full batches in a backlog. Of the counts
 // in a batch's last level, one fills it.
 func (b *backlog) batchesAhead(levels masses) (batches [maxBatches + 1]float64) {
 	for level, mass := range levels {

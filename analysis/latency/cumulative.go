@@ -17,11 +17,11 @@ func (c Cluster) Cumulative() (Distribution, error) {
 	// independent only when the arrival times are given.
 	q := c.quorum()
 	paths := arrivalPaths(c.Rate, min(max(2560/len(c.Followers), 32), 256))
-	healers := make([]healer, len(q.kinds))
+	healers := make([]cumulativeSender, len(q.kinds))
 	for i, f := range q.kinds {
-		healers[i] = c.healer(f, paths)
+		healers[i] = c.cumulativeSender(f, paths)
 	}
-	return c.flowing(func(t float64) float64 {
+	return c.unlessBlocked(func(t float64) float64 {
 		var sum float64
 		for path := range paths {
 			sum += q.missed(func(kind int) float64 { return healers[kind].late(path, t) })
@@ -58,46 +58,46 @@ func arrivalPaths(rate float64, n int) []arrivalPath {
 	return paths
 }
 
-// healer is one follower in cumulative mode.
-type healer struct {
-	failure float64
-	answer  curve     // the round trip of a frame that gets through
-	answers []float64 // samples of it
-	silence silence
-	paths   []arrivalPath
+// cumulativeSender is the sender to one follower in cumulative mode.
+type cumulativeSender struct {
+	failure   float64
+	answer    curve     // the round trip of a frame that gets through
+	answers   []float64 // samples of it
+	timerLoss timerLoss
+	paths     []arrivalPath
 	// missed[path][k] is the chance that every frame up to that of arrival k fails.
 	missed [][pathLength + 1]float64
 }
 
-func (c Cluster) healer(f Follower, paths []arrivalPath) healer {
+func (c Cluster) cumulativeSender(f Follower, paths []arrivalPath) cumulativeSender {
 	q, retry := float64(f.Failure), c.retryAfter(f)
 	// Frames that get through keep their order, so jitter holds some back.
 	answer := trace(attempts{retry: retry, answer: trace(f.roundTrip)}.inOrder((1 - q) / c.gaps().mean()))
-	h := healer{
-		failure: q, answer: answer, answers: answer.samples(8), silence: newSilence(q, retry, c.gaps()),
+	h := cumulativeSender{
+		failure: q, answer: answer, answers: answer.samples(8), timerLoss: newTimerLoss(q, retry, c.gaps()),
 		paths: paths, missed: make([][pathLength + 1]float64, len(paths)),
 	}
 	for i := range paths {
 		h.missed[i][0] = q
 		for k := range pathLength {
-			h.missed[i][k+1] = h.missed[i][k] * h.silence.at(paths[i][k+1]-paths[i][k]) * q
+			h.missed[i][k+1] = h.missed[i][k] * h.timerLoss.at(paths[i][k+1]-paths[i][k]) * q
 		}
 	}
 	return h
 }
 
 // late is the follower's survival, given the arrivals.
-func (h *healer) late(path int, t float64) float64 {
-	var unheard float64
+func (h *cumulativeSender) late(path int, t float64) float64 {
+	var allLost float64
 	for _, answer := range h.answers {
-		unheard += h.unheard(path, t-answer)
+		allLost += h.allLost(path, t-answer)
 	}
-	return (1-h.failure)*h.answer.late(t) + unheard/float64(len(h.answers))
+	return (1-h.failure)*h.answer.late(t) + allLost/float64(len(h.answers))
 }
 
-// unheard returns the chance that the request's own frame fails, and every
+// allLost returns the chance that the request's own frame fails, and every
 // other one sent up to t.
-func (h *healer) unheard(path int, t float64) float64 {
+func (h *cumulativeSender) allLost(path int, t float64) float64 {
 	if t <= 0 || h.failure == 0 {
 		return h.failure
 	}
@@ -107,22 +107,22 @@ func (h *healer) unheard(path int, t float64) float64 {
 		earlier, t = math.Pow(missed[pathLength]/h.failure, math.Floor(t/period)), math.Mod(t, period)
 	}
 	k := sort.Search(pathLength, func(k int) bool { return times[k+1] > t })
-	return earlier * missed[k] * h.silence.at(t-times[k])
+	return earlier * missed[k] * h.timerLoss.at(t-times[k])
 }
 
-// silence gives the chance that all the frames fail which a sender sends of
-// its own accord in some time after an append: an idle append whenever the
-// commit timer fires, and a resend whenever no frame has left for a retry time.
-type silence struct {
+// timerLoss gives the probability that every timer-driven frame fails in some
+// time after an append. Those frames are an idle append whenever the commit
+// timer fires, and a resend whenever no frame has left for a retry time.
+type timerLoss struct {
 	failure, retry float64
 	step           float64
 	table          []float64 // at multiples of step; nil without a commit timer
 }
 
-// newSilence solves the renewal equation over the first idle append.
-func newSilence(failure, retry float64, idle gaps) silence {
+// newTimerLoss solves the renewal equation over the first idle append.
+func newTimerLoss(failure, retry float64, idle gaps) timerLoss {
 	const maxSteps = 2048
-	s := silence{failure: failure, retry: retry}
+	s := timerLoss{failure: failure, retry: retry}
 	if idle.timer == 0 {
 		return s
 	}
@@ -146,9 +146,9 @@ func newSilence(failure, retry float64, idle gaps) silence {
 }
 
 // resends returns the chance that the resends of t seconds without an append all fail.
-func (s silence) resends(t float64) float64 { return math.Pow(s.failure, math.Floor(t/s.retry)) }
+func (s timerLoss) resends(t float64) float64 { return math.Pow(s.failure, math.Floor(t/s.retry)) }
 
-func (s silence) at(t float64) float64 {
+func (s timerLoss) at(t float64) float64 {
 	if s.table == nil {
 		return s.resends(t)
 	}

@@ -10,8 +10,8 @@ import (
 // the trapezoid rule is far smaller than its box.
 const traceBoxes = 20_000
 
-// curve is a survival drawn as straight lines between knots. It is 1 before
-// the first knot and keeps the last knot's value after that one.
+// curve is a piecewise linear survival function. It is 1 before the first knot
+// and keeps the last knot's value after that one.
 type curve []knot
 
 type knot struct {

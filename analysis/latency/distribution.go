@@ -38,7 +38,7 @@ func (s survival) reaches(level float64) time.Duration {
 	return high
 }
 
-// Distribution is the law of the time from a request's arrival at the leader
+// Distribution describes the time from a request's arrival at the leader
 // to its commit. The zero value is that of a commit that takes no time. It is
 // safe for concurrent use.
 type Distribution struct {

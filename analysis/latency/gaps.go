@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 )
 
-// gaps is the law of how long an idle sender waits before its next append:
+// gaps is the distribution of how long an idle sender waits before its next append:
 // until a request arrives or Raft's commit timer fires, min(Exp(λ), U(c, 2c)).
 type gaps struct {
 	rate  float64 // λ

@@ -44,12 +44,12 @@ func (c Cluster) lockstep(q quorum) lockstep {
 			coherence += c.coherence(f) * float64(q.counts[i]) / float64(count)
 		}
 	}
-	l.share = l.sender.likeness(square(coherence))
+	l.share = l.sender.similarity(square(coherence))
 	return l
 }
 
 // coherence returns how much of its phase a sender keeps over one round: the
-// length of the mean of the round's duration, wound on a circle of one round trip.
+// mean resultant length of the round's duration, modulo one round trip.
 func (c Cluster) coherence(f Follower) float64 {
 	turn, answered := 2*math.Pi/f.RoundTrip.Seconds(), float64(1-f.Failure)
 	for _, jitter := range f.Jitter {
@@ -97,18 +97,18 @@ func (s sender) busy() float64 {
 	return s.roundTrip / (s.roundTrip + math.Exp(-s.idle.rate*s.roundTrip)*s.idle.mean())
 }
 
-// phaseLaw is the law of the steps that a request waits for a sender's next
+// phasePMF is the distribution of the steps that a request waits for a sender's next
 // round. It is 0 steps if the sender is idle.
-type phaseLaw [phases + 1]float64
+type phasePMF [phases + 1]float64
 
-// likeness returns by how much two senders' waits are nearer each other than
+// similarity returns by how much two senders' waits are nearer each other than
 // independent ones would be, from 0 to 1. It solves the Markov chain of the two
 // waits from one request to the next, in which the pair keeps its offset over a
 // round with the given chance and is otherwise drawn afresh.
-func (s sender) likeness(keeps float64) float64 {
-	const n = len(phaseLaw{})
+func (s sender) similarity(keeps float64) float64 {
+	const n = len(phasePMF{})
 	keeps = math.Pow(keeps, s.busy()/(s.idle.rate*s.roundTrip))
-	alone := phaseLaw{0: 1 - s.busy()}
+	alone := phasePMF{0: 1 - s.busy()}
 	for w := 1; w < n; w++ {
 		alone[w] = s.busy() / phases
 	}
@@ -132,7 +132,7 @@ func (s sender) likeness(keeps float64) float64 {
 // pairChain returns the transitions of two senders' waits. They share the time
 // to the next request, and each has its own commit timer.
 func (s sender) pairChain() *mat.Dense {
-	const n, maxSteps = len(phaseLaw{}), 256
+	const n, maxSteps = len(phasePMF{}), 256
 	perStep := s.idle.rate * s.roundTrip / phases
 	steps := int(min(2*phases+8/perStep, maxSteps))
 	idle, chain := s.idlePhases(steps), mat.NewDense(n*n, n*n, nil)
@@ -141,7 +141,7 @@ func (s sender) pairChain() *mat.Dense {
 		if k < steps {
 			chance *= -math.Expm1(-perStep)
 		}
-		var next [n]phaseLaw
+		var next [n]phasePMF
 		for w := range next { // the request's own round runs from step w to w + phases
 			switch {
 			case k < w:
@@ -167,25 +167,25 @@ func (s sender) pairChain() *mat.Dense {
 	return chain
 }
 
-// idlePhases returns the law of the wait at each step after a sender has
+// idlePhases returns the distribution of the wait at each step after a sender has
 // nothing left to send, when it alternates commit timers and empty rounds.
-func (s sender) idlePhases(steps int) []phaseLaw {
+func (s sender) idlePhases(steps int) []phasePMF {
 	step := s.roundTrip / phases
 	fires := make([]float64, steps+1)
 	for k := range fires {
 		fires[k] = s.idle.timerLate((float64(k)-0.5)*step) - s.idle.timerLate((float64(k)+0.5)*step)
 	}
-	starts, laws := make([]float64, steps+1), make([]phaseLaw, steps+1)
+	starts, pmfs := make([]float64, steps+1), make([]phasePMF, steps+1)
 	for k := range starts {
 		starts[k] = fires[k]
 		for earlier := 0; earlier+phases <= k; earlier++ {
 			starts[k] += starts[earlier] * fires[k-phases-earlier]
 		}
-		laws[k][0] = 1
+		pmfs[k][0] = 1
 		for ago := range min(phases, k+1) {
-			laws[k][phases-ago] = starts[k-ago]
-			laws[k][0] -= starts[k-ago]
+			pmfs[k][phases-ago] = starts[k-ago]
+			pmfs[k][0] -= starts[k-ago]
 		}
 	}
-	return laws
+	return pmfs
 }

@@ -18,7 +18,7 @@ func (c Cluster) Pipeline() (Distribution, error) {
 	for _, f := range p.kinds {
 		p.frames = append(p.frames, attempts{failure: float64(f.Failure), retry: c.retryAfter(f), answer: trace(f.roundTrip)})
 	}
-	return c.flowing(p.late)
+	return c.unlessBlocked(p.late)
 }
 
 type pipeline struct {
@@ -64,7 +64,7 @@ func (p pipeline) late(t float64) float64 {
 	var span, area float64
 	for i, frame := range p.frames {
 		stalls[i] = p.stall(frame, t)
-		// Followers that are all but sure to be late have no say in the span.
+		// Followers that are almost certainly late do not affect the span.
 		weight := float64(p.counts[i]) * stalls[i].area * math.Exp(-stalls[i].exponent)
 		span, area = span+weight*stalls[i].span, area+weight
 	}
@@ -88,8 +88,8 @@ func (p pipeline) late(t float64) float64 {
 
 type node struct{ count, chance float64 }
 
-// poissonNodes returns counts and chances that stand for a Poisson law in the
-// mean of a smooth function. A wide law needs only every few counts.
+// poissonNodes returns counts and chances that stand for a Poisson distribution in the
+// mean of a smooth function. A wide distribution needs only every few counts.
 func poissonNodes(mean float64) []node {
 	if mean == 0 || mean > 1e12 {
 		return []node{{mean, 1}}

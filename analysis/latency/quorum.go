@@ -13,12 +13,12 @@ type quorum struct {
 // of returns the survival of the time to a quorum of independent followers.
 // It calls each once for every kind.
 func (q quorum) of(each func(Follower) survival) survival {
-	laws := make([]survival, len(q.kinds))
+	survivals := make([]survival, len(q.kinds))
 	for i, f := range q.kinds {
-		laws[i] = each(f)
+		survivals[i] = each(f)
 	}
 	return func(t float64) float64 {
-		return q.missed(func(kind int) float64 { return laws[kind](t) })
+		return q.missed(func(kind int) float64 { return survivals[kind](t) })
 	}
 }
 
@@ -32,7 +32,7 @@ func (q quorum) missed(late func(kind int) float64) float64 {
 		return min(1, prob.BinomialAtLeast(q.counts[0], q.counts[0]-q.needed+1, min(1, late(0))))
 	}
 	// Counts that reach the quorum drop out, so the rest is a sum of its own
-	// terms and a tiny chance keeps its digits.
+	// terms and a tiny chance keeps its precision.
 	inTime := make(prob.PMF, q.needed)
 	inTime[0] = 1
 	for kind, count := range q.counts {

@@ -12,15 +12,15 @@ import (
 	"github.com/raftwave/raftwave/analysis/latency"
 )
 
-// play runs a cluster frame by frame. It shares no formula with the models.
-type play struct {
+// simulation runs a cluster frame by frame. It shares no formula with the models.
+type simulation struct {
 	latency.Cluster
 	rng      *rand.Rand
 	arrivals []float64
 }
 
-func newPlay(c latency.Cluster, requests int) play {
-	p := play{c, rand.New(rand.NewPCG(1, 2)), make([]float64, requests)}
+func newSimulation(c latency.Cluster, requests int) simulation {
+	p := simulation{c, rand.New(rand.NewPCG(1, 2)), make([]float64, requests)}
 	now := 0.0
 	for i := range p.arrivals {
 		now += p.rng.ExpFloat64() / c.Rate
@@ -29,16 +29,16 @@ func newPlay(c latency.Cluster, requests int) play {
 	return p
 }
 
-func (p play) lost(f latency.Follower) bool { return p.rng.Float64() < float64(f.Failure) }
+func (p simulation) lost(f latency.Follower) bool { return p.rng.Float64() < float64(f.Failure) }
 
-func (p play) trip(f latency.Follower) float64 {
+func (p simulation) trip(f latency.Follower) float64 {
 	return f.RoundTrip.Seconds() + (2*p.rng.Float64()-1)*f.Jitter[0].Seconds() + (2*p.rng.Float64()-1)*f.Jitter[1].Seconds()
 }
 
-func (p play) timeout(f latency.Follower) float64 { return max(p.Retry, f.RoundTrip).Seconds() }
+func (p simulation) timeout(f latency.Follower) float64 { return max(p.Retry, f.RoundTrip).Seconds() }
 
 // timer returns when a commit timer that is set now fires.
-func (p play) timer(now float64) float64 {
+func (p simulation) timer(now float64) float64 {
 	if p.CommitTimeout == 0 {
 		return math.Inf(1)
 	}
@@ -52,7 +52,7 @@ func majority(times []float64) float64 {
 }
 
 // commits returns each request's latency, given when each follower acknowledges each.
-func (p play) commits(acks func(play, latency.Follower) []float64) []float64 {
+func (p simulation) commits(acks func(simulation, latency.Follower) []float64) []float64 {
 	var all [][]float64
 	for _, f := range p.Followers {
 		if f.Failure < 1 {
@@ -71,7 +71,7 @@ func (p play) commits(acks func(play, latency.Follower) []float64) []float64 {
 	return latencies
 }
 
-func (p play) pipeline(f latency.Follower) []float64 {
+func (p simulation) pipeline(f latency.Follower) []float64 {
 	var acks []float64
 	for now, done := 0.0, 0.0; len(acks) < len(p.arrivals); {
 		arrival := p.arrivals[len(acks)]
@@ -87,7 +87,7 @@ func (p play) pipeline(f latency.Follower) []float64 {
 	return acks
 }
 
-func (p play) cumulative(f latency.Follower) []float64 {
+func (p simulation) cumulative(f latency.Follower) []float64 {
 	var acks []float64
 	now, done, logged := 0.0, 0.0, 0
 	for idle := p.timer(0); len(acks) < len(p.arrivals); {
@@ -110,14 +110,14 @@ func (p play) cumulative(f latency.Follower) []float64 {
 	return acks
 }
 
-func (p play) arrival(i int) float64 {
+func (p simulation) arrival(i int) float64 {
 	if i < len(p.arrivals) {
 		return p.arrivals[i]
 	}
 	return math.Inf(1)
 }
 
-func (p play) stopAndWait(f latency.Follower) []float64 {
+func (p simulation) stopAndWait(f latency.Follower) []float64 {
 	var acks []float64
 	now, noted, failures := 0.0, 0, 0
 	for len(acks) < len(p.arrivals) {
@@ -143,7 +143,7 @@ func (p play) stopAndWait(f latency.Follower) []float64 {
 }
 
 // attempt returns how long one broadcast takes to reach a quorum, or +Inf.
-func (p play) attempt() float64 {
+func (p simulation) attempt() float64 {
 	times := make([]float64, len(p.Followers))
 	for i, f := range p.Followers {
 		if times[i] = p.trip(f); p.lost(f) {
@@ -153,7 +153,7 @@ func (p play) attempt() float64 {
 	return majority(times)
 }
 
-func (p play) paperLeader() []float64 {
+func (p simulation) paperLeader() []float64 {
 	latencies, committed := make([]float64, len(p.arrivals)), 0.0
 	for i, arrival := range p.arrivals {
 		sent, took := arrival, p.attempt()
@@ -167,7 +167,7 @@ func (p play) paperLeader() []float64 {
 }
 
 // queue is the leader that P-K describes: one server for all repeated attempts.
-func (p play) queue() []float64 {
+func (p simulation) queue() []float64 {
 	latencies, free := make([]float64, len(p.arrivals)), 0.0
 	for i, arrival := range p.arrivals {
 		for free = max(free, arrival); math.IsInf(p.attempt(), 1); {
@@ -178,14 +178,14 @@ func (p play) queue() []float64 {
 	return latencies
 }
 
-func (p play) run(mode string) []float64 {
+func (p simulation) run(mode string) []float64 {
 	switch mode {
 	case "pipeline":
-		return p.commits(play.pipeline)
+		return p.commits(simulation.pipeline)
 	case "stop-and-wait":
-		return p.commits(play.stopAndWait)
+		return p.commits(simulation.stopAndWait)
 	case "cumulative":
-		return p.commits(play.cumulative)
+		return p.commits(simulation.cumulative)
 	}
 	return p.paperLeader()
 }
@@ -202,7 +202,7 @@ func itself(x float64) float64 { return x }
 
 func TestPKAgreesWithItsQueue(t *testing.T) {
 	c := equal(4, 0.15, 30)
-	modeltest.Agrees(t, "mean", modeltest.Must(c.PK()).Seconds(), meanOf(newPlay(c, 400_000).queue(), itself))
+	modeltest.Agrees(t, "mean", modeltest.Must(c.PK()).Seconds(), meanOf(newSimulation(c, 400_000).queue(), itself))
 }
 
 // Each case is there for one mechanism. The mean may be off by 2% and the 99th
@@ -227,7 +227,7 @@ func TestModelsAgreeWithSimulation(t *testing.T) {
 	} {
 		for mode, model := range models {
 			t.Run(name+"/"+mode, func(t *testing.T) {
-				agrees(t, modeltest.Must(model(c)), newPlay(c, 100_000).run(mode))
+				agrees(t, modeltest.Must(model(c)), newSimulation(c, 100_000).run(mode))
 			})
 		}
 	}
@@ -260,5 +260,5 @@ func agrees(t *testing.T, d latency.Distribution, latencies []float64) {
 func TestCumulativeResendsAgreeWithSimulation(t *testing.T) {
 	c := cluster(10, follower(0.2, 2*ms), follower(0.2, 2*ms))
 	c.Retry = 20 * ms
-	agrees(t, modeltest.Must(c.Cumulative()), newPlay(c, 200_000).run("cumulative"))
+	agrees(t, modeltest.Must(c.Cumulative()), newSimulation(c, 200_000).run("cumulative"))
 }

@@ -40,16 +40,16 @@ func (c Cluster) StopAndWait() (Distribution, error) {
 		return Distribution{}, err
 	}
 	q := c.quorum()
-	laws, overflows := c.senderLaws(q)
-	if q.missed(func(kind int) float64 { return overflows[kind] }) > outside {
+	survivals, overflows := c.senderSurvivals(q)
+	if q.missed(func(kind int) float64 { return overflows[kind] }) > maxUnmodelled {
 		return Distribution{}, fmt.Errorf("too few followers keep up: %.4g requests a second are near or above what rounds of at most %d entries can carry",
 			c.Rate, c.MaxAppendEntries)
 	}
 	inStep := c.lockstep(q)
 	late := func(t float64) float64 {
-		each := make([]float64, len(laws))
-		for kind, law := range laws {
-			each[kind] = min(law(t), 1)
+		each := make([]float64, len(survivals))
+		for kind, late := range survivals {
+			each[kind] = min(late(t), 1)
 		}
 		return inStep.missed(q, t, each)
 	}
@@ -60,8 +60,8 @@ func (c Cluster) StopAndWait() (Distribution, error) {
 	return newDistribution(func(t float64) float64 { return max(0, late(t)-rest) / (1 - rest) }), nil
 }
 
-// senderLaws returns the results of [sender.latency] for each kind.
-func (c Cluster) senderLaws(q quorum) (laws []survival, overflows []float64) {
+// senderSurvivals returns the results of [sender.latency] for each kind.
+func (c Cluster) senderSurvivals(q quorum) (survivals []survival, overflows []float64) {
 	spare := -q.needed
 	for i, f := range q.kinds {
 		if c.sender(f).load() < maxLoad {
@@ -70,12 +70,12 @@ func (c Cluster) senderLaws(q quorum) (laws []survival, overflows []float64) {
 	}
 	for _, f := range q.kinds {
 		s := c.sender(f)
-		// The more followers a quorum can do without, the less it feels the far tail of one.
+		// The more followers a quorum can spare, the less one follower's far tail matters.
 		s.rare = min(1e-7*square(float64(1+max(spare, 0))), 1e-4)
-		law, overflow := s.latency(trace(f.roundTrip))
-		laws, overflows = append(laws, law), append(overflows, overflow)
+		late, overflow := s.latency(trace(f.roundTrip))
+		survivals, overflows = append(survivals, late), append(overflows, overflow)
 	}
-	return laws, overflows
+	return survivals, overflows
 }
 
 // sender is Raft's replication loop for one follower. It wakes when a request
@@ -116,8 +116,8 @@ func (s sender) latency(answer curve) (late survival, overflow float64) {
 		return func(float64) float64 { return 1 }, 1
 	}
 	axis := s.axis()
-	noticed, overflow := newBacklog(s).noticed(axis)
-	wait := axis.curve(s.lastRound(axis, noticed))
+	wakeWaits, overflow := newBacklog(s).wakeWaits(axis)
+	wait := axis.curve(s.lastRound(axis, wakeWaits))
 	waits, answers := wait.late(0), answer.samples(16)
 	return func(t float64) float64 {
 		var sum float64
@@ -137,13 +137,13 @@ func (s sender) axis() axis {
 	return newAxis(finest/8, 1000*(s.retry+backoff(maxFailures)))
 }
 
-// lastRound carries entries from the wake that notices them to the start of
-// the round that gets them acknowledged. It uses up noticed.
-func (s sender) lastRound(axis axis, noticed []byFailures) masses {
+// lastRound extends each wait from the wake that finds an entry to the start of
+// the round that gets it acknowledged. It overwrites wakeWaits.
+func (s sender) lastRound(axis axis, wakeWaits []byFailures) masses {
 	pauses := trace(s.idle.late).samples(8)
 	var succeeds masses
-	for ahead := len(noticed) - 1; ahead >= 0; ahead-- {
-		waiting := &noticed[ahead]
+	for ahead := len(wakeWaits) - 1; ahead >= 0; ahead-- {
+		waiting := &wakeWaits[ahead]
 		axis.shift(&waiting[0], succeeds, s.roundTrip, 1)
 		succeeds = nil
 		for f := 0; f <= maxFailures; {
@@ -153,7 +153,7 @@ func (s sender) lastRound(axis axis, noticed []byFailures) masses {
 				f++
 				continue
 			}
-			// What has run off the axis stays at its end, however it goes on.
+			// Mass that has passed the end of the axis stays at the end.
 			axis.shift(&succeeds, now.takeLast(), 0, 1)
 			axis.shift(&succeeds, now, backoff(f), 1-s.failure)
 			// After a failure only a new request wakes the sender at once.

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// outside is the share of requests that may meet something a model leaves
-	// out. Any more would reach the 99th percentile.
-	outside = 0.01
+	// maxUnmodelled is the largest share of requests that may meet an effect which a
+	// model leaves out. Any more would change the 99th percentile.
+	maxUnmodelled = 0.01
 	// maxAttempts is the number of retry times after which package transport
 	// gives up a pipeline.
 	maxAttempts = 16
@@ -25,18 +25,18 @@ func (c Cluster) checkWindowed() error {
 	return c.check()
 }
 
-// flowing returns the distribution, unless it shows that the sender would not
+// unlessBlocked returns the distribution, unless it shows that the sender would not
 // be free to send each append at once, as the windowed models assume.
-func (c Cluster) flowing(late survival) (Distribution, error) {
+func (c Cluster) unlessBlocked(late survival) (Distribution, error) {
 	longest := 0.0
 	for _, f := range c.quorum().kinds {
 		longest = max(longest, c.retryAfter(f))
 	}
-	if share := late(maxAttempts * longest); share > outside {
+	if share := late(maxAttempts * longest); share > maxUnmodelled {
 		return Distribution{}, fmt.Errorf("the links are too lossy to keep a pipeline: %.3g%% of the requests would outlast the %d retries after which it is given up",
 			100*share, maxAttempts)
 	}
-	if share := c.blocked(late); share > outside {
+	if share := c.blocked(late); share > maxUnmodelled {
 		return Distribution{}, fmt.Errorf("the window fills, which the model leaves out: about %.3g%% of the requests would find a window of %d full",
 			100*share, c.Window)
 	}
@@ -52,7 +52,7 @@ func (c Cluster) blocked(late survival) float64 {
 	var share float64
 	for i := range samples {
 		l := late(apart.Quantile((float64(i) + 0.5) / samples))
-		if share += l / samples; l < outside/samples {
+		if share += l / samples; l < maxUnmodelled/samples {
 			break
 		}
 	}

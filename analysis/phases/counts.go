@@ -2,7 +2,7 @@ package phases
 
 import "github.com/raftwave/raftwave/analysis/internal/prob"
 
-// counts are the states of like backups: a state is how many are active.
+// counts are the states of identical backups: a state is how many are active.
 type counts struct{ Cluster }
 
 func (c counts) len() int { return len(c.backups) + 1 }

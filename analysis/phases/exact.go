@@ -18,8 +18,8 @@ type states interface {
 }
 
 // FailureRate returns the probability that some phase of one instance falls
-// short of its quorum: Theorem 1, or Corollary 1 for like backups. It adds up
-// failures rather than successes, so a small rate keeps its digits down to about
+// short of its quorum: Theorem 1, or Corollary 1 for identical backups. It adds up
+// failures rather than successes, so a small rate keeps its precision down to about
 // 1e-300, below which it underflows to 0.
 func (c Cluster) FailureRate() radio.Probability { return c.failure(1) }
 
@@ -44,7 +44,7 @@ func (c Cluster) ConsecutiveApprox(instances int) (float64, error) {
 	return rate + float64(instances-1)*max(rate-c.perfectLinksRate(), 0), nil
 }
 
-// perfectLinksRate is the chance that too few backups are sound for the
+// perfectLinksRate is the chance that too few backups are non-faulty for the
 // strictest phase.
 func (c Cluster) perfectLinksRate() float64 {
 	strictest := 0

@@ -22,12 +22,12 @@ var (
 	allButF = quorum{perBackup: 1, perFault: -1}
 )
 
-// Parse reads a structure: phases apart by commas or spaces, such as
+// Parse reads a structure: phases separated by commas or spaces, such as
 // "A, C, C:f+1, B:f+1" for PBFT. Each phase has up to three parts:
 //
 //   - A (primary to backups), B (backups to primary) or C (all to all);
 //   - how many phases back the one that it builds on lies, by default 1; as far
-//     back as its own position means the start, open to every sound backup;
+//     back as its own position means the start, open to every non-faulty backup;
 //   - after a colon, how many backups must come through it, by default n-f: a
 //     sum of up to three terms in n, f and whole numbers, such as 2f+1.
 func Parse(structure string, faults Faults) (Protocol, error) {

@@ -45,7 +45,7 @@ const (
 // active in the phase that it builds on and its messages get through.
 type phase struct {
 	pattern pattern
-	on      int    // the phase built on; 0 is the start, where every sound backup is active
+	on      int    // the phase built on; 0 is the start, where every non-faulty backup is active
 	quorum  quorum // the fewest active backups with which the instance goes on
 }
 

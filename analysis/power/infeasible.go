@@ -11,8 +11,8 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// InfeasibleError says that no plan meets a request, and what is the nearest
-// that lifts the obstacle. Each field that is not 0 is such a mend, by itself.
+// InfeasibleError says that no plan meets a request, and gives the nearest request that
+// can be met. Each field that is not 0 is one such change, and is enough by itself.
 type InfeasibleError struct {
 	// Budget is the least total power that would do.
 	Budget radio.Watts
@@ -47,8 +47,8 @@ func roundUp(v float64) string {
 	return text
 }
 
-// admit returns an *InfeasibleError unless a plan within the budget keeps the rules.
-func (s *solver) admit(budget float64) error {
+// checkFeasible returns an *InfeasibleError unless a plan within the budget keeps the rules.
+func (s *solver) checkFeasible(budget float64) error {
 	if worst := s.worstLoss(); s.maxLoss > 0 && worst > s.maxLoss {
 		return &InfeasibleError{
 			LinkLoss: worst,

@@ -59,7 +59,7 @@ func TestGradientAgainstFiniteDifferences(t *testing.T) {
 func TestManyFollowersLeaveNoGoodExchange(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for trial := range 8 {
-		s := mixedSolver(t, rng, few+1+trial%8, radio.Fading{})
+		s := mixedSolver(t, rng, maxExchangeFollowers+1+trial%8, radio.Fading{})
 		budget := float64(len(s.up)) * 0.03 * math.Exp(2*rng.Float64())
 		x := s.bestSplit(t.Context(), budget)
 		h := search{solver: s, budget: budget, tried: map[choice]bool{}, best: x, choice: s.chosen(x)}

@@ -8,12 +8,12 @@ import (
 // precision is the relative error in the least total power.
 const precision = 1e-7
 
-// leastPower returns the cheapest plan that meets a target which flatOut meets.
-// It trims the plan in hand as far as it goes, then asks the full search whether
-// other followers would do on less. Every other round asks about much less, so
+// leastPower returns the cheapest plan that meets a target which fullPower meets. It
+// trims the current plan as far as it can, then runs the full search to see whether
+// other followers need less power. Every other round tries a much lower budget, so
 // that the rounds are few even when each change of followers saves little.
 func (s *solver) leastPower(ctx context.Context, target float64) split {
-	best := s.trim(ctx, s.flatOut(), target)
+	best := s.trim(ctx, s.fullPower(), target)
 	tooLittle := sum(s.lowest(s.cheapest())) // no plan costs less
 	for bold := false; ctx.Err() == nil; bold = !bold {
 		budget := best.total * (1 - 10*precision)

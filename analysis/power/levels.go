@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// patience is how many sweeps in a row, each in its own order, must bring nothing.
-const patience = 2
+// maxIdleSweeps ends a search after this many sweeps in a row with no improvement.
+const maxIdleSweeps = 2
 
 // levelMenus returns each follower's options on the radio's levels.
 func (s *solver) levelMenus() [][]option {
@@ -34,7 +34,7 @@ func (s *solver) bestOnLevels(ctx context.Context, minima []split, budget float6
 	slices.SortStableFunc(minima, func(a, b split) int { return cmp.Compare(a.score, b.score) })
 	minima = slices.CompactFunc(minima, func(a, b split) bool { return b.score-a.score < tie && a.score-b.score < tie })
 	guides := 12
-	if len(s.up) > few {
+	if len(s.up) > maxExchangeFollowers {
 		guides = 4
 	}
 	best := s.evaluate(s.lowest(s.cheapest()))
@@ -42,16 +42,16 @@ func (s *solver) bestOnLevels(ctx context.Context, minima []split, budget float6
 		if guide.score >= best.score {
 			break
 		}
-		if x, ok := s.settle(ctx, guide, budget); ok && x.score < best.score {
+		if x, ok := s.refine(ctx, guide, budget); ok && x.score < best.score {
 			best = x
 		}
 	}
 	return best
 }
 
-// settle sweeps the levels, each time guided by the best plan so far.
-func (s *solver) settle(ctx context.Context, guide split, budget float64) (best split, ok bool) {
-	for round, idle := uint64(0), 0; idle < patience; round++ {
+// refine sweeps the levels, each time guided by the best plan so far.
+func (s *solver) refine(ctx context.Context, guide split, budget float64) (best split, ok bool) {
+	for round, idle := uint64(0), 0; idle < maxIdleSweeps; round++ {
 		idle++
 		front := s.sweep(ctx, s.levelMenus(), guide, budget, round)
 		if len(front) == 0 {
@@ -66,7 +66,7 @@ func (s *solver) settle(ctx context.Context, guide split, budget float64) (best 
 
 // trimLevels returns a plan on levels that meets the target, as x does, at no more cost.
 func (s *solver) trimLevels(ctx context.Context, x split, target float64) split {
-	for round, idle := uint64(0), 0; idle < patience; round++ {
+	for round, idle := uint64(0), 0; idle < maxIdleSweeps; round++ {
 		idle++
 		front := s.sweep(ctx, s.levelMenus(), x, x.total, round)
 		if k := slices.IndexFunc(front, func(p partial) bool { return p.failure <= target }); k >= 0 {

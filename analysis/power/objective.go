@@ -12,7 +12,7 @@ const (
 	// rounding is the relative error allowed in a sum of powers, so that sixteen
 	// links of 0.1 W fit in 1.6 W.
 	rounding = 1e-12
-	// leastRate is near where a float64 ends. Lower failure rates count as equal.
+	// leastRate is near the smallest float64. Lower failure rates count as equal.
 	leastRate = 1e-300
 )
 

@@ -28,7 +28,7 @@ type Allocation struct {
 // Plan is a power for each link, and what comes of it.
 type Plan struct {
 	Followers []Allocation // in the order of Problem.Followers
-	// Total falls short of a budget that the radios' limits leave no use for.
+	// Total is below the budget if the radios' limits keep some of it from being used.
 	Total radio.Watts
 	// FailureRate is the chance that one attempt misses a quorum.
 	FailureRate radio.Probability
@@ -48,7 +48,7 @@ func (p Problem) BestSplit(ctx context.Context, budget radio.Watts) (Plan, error
 	if err != nil {
 		return Plan{}, err
 	}
-	if err := s.admit(float64(budget)); err != nil {
+	if err := s.checkFeasible(float64(budget)); err != nil {
 		return Plan{}, err
 	}
 	return s.finish(ctx, s.bestSplit(ctx, float64(budget)))
@@ -64,10 +64,10 @@ func (p Problem) LeastPower(ctx context.Context, target radio.Probability) (Plan
 	if err != nil {
 		return Plan{}, err
 	}
-	if err := s.admit(s.flatOut().total); err != nil {
+	if err := s.checkFeasible(s.fullPower().total); err != nil {
 		return Plan{}, err
 	}
-	if best := s.flatOut().failure; best > float64(target) {
+	if best := s.fullPower().failure; best > float64(target) {
 		return Plan{}, &InfeasibleError{
 			FailureRate: radio.Probability(best),
 			cause:       fmt.Sprintf("no power that the radios have gives a failure rate of %g", target),
@@ -114,7 +114,7 @@ func (p Problem) EqualSplit(budget radio.Watts) (Plan, error) {
 	return s.plan(s.evaluate(power)), nil
 }
 
-// finish withholds the plan of a search that was cut short.
+// finish returns the context's error, and no plan, if the search was cancelled.
 func (s *solver) finish(ctx context.Context, best split) (Plan, error) {
 	if err := ctx.Err(); err != nil {
 		return Plan{}, err

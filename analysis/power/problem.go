@@ -23,7 +23,7 @@ const (
 )
 
 // The range of any power other than 0. The ceiling also stands in for "no
-// maximum", which gives every search an end.
+// maximum", which bounds every search.
 const (
 	leastPower radio.Watts = 1e-30
 	ceiling    radio.Watts = 1e9

@@ -10,11 +10,11 @@ import (
 const (
 	// tie is the difference in score that a plan must beat to replace another.
 	tie = 1e-9
-	// few is the most followers for which every exchange of one for another is tried.
-	few = 12
+	// maxExchangeFollowers is the most followers for which every exchange of one for another is tried.
+	maxExchangeFollowers = 12
 )
 
-// choice is the followers that a plan spends power on. The others' links rest.
+// choice is the followers that a plan spends power on. The others' links get their rest power.
 type choice [MaxFollowers]bool
 
 func choose(followers []int) (c choice) {
@@ -44,8 +44,8 @@ func (s *solver) lowest(c choice) []float64 {
 	return power
 }
 
-// flatOut returns the plan with the lowest failure rate at any cost.
-func (s *solver) flatOut() split {
+// fullPower returns the plan with the lowest failure rate at any cost.
+func (s *solver) fullPower() split {
 	power := s.lowest(choice{})
 	for _, i := range s.usable {
 		power[2*i], power[2*i+1] = s.links[2*i].high, s.links[2*i+1].high
@@ -64,7 +64,7 @@ func (s *solver) solve(ctx context.Context, c choice, budget float64) (split, bo
 	for j, l := range s.links {
 		switch {
 		case l.low < l.high && c[j/2]:
-			// Equal margins over the threshold: no link starts out lost, where it has no slope.
+			// Start with equal margins over the threshold, since a link that loses everything has no gradient.
 			power[j], free = l.need, append(free, j)
 		case l.low < l.high && l.rest > 0:
 			resting = append(resting, j)
@@ -86,11 +86,11 @@ type search struct {
 	tried  map[choice]bool
 	minima []split
 	best   split
-	choice choice // behind best
+	choice choice // the one that gave best
 }
 
 func (s *solver) bestSplit(ctx context.Context, budget float64) split {
-	if all := s.flatOut(); all.total <= budget*(1+rounding) {
+	if all := s.fullPower(); all.total <= budget*(1+rounding) {
 		return all
 	}
 	h := search{solver: s, budget: budget, tried: map[choice]bool{}}
@@ -98,10 +98,10 @@ func (s *solver) bestSplit(ctx context.Context, budget float64) split {
 	for count := s.quorum; count <= len(order); count++ {
 		h.try(ctx, choose(order[:count]))
 	}
-	h.try(ctx, s.cheapest()) // admit saw that the budget pays for this one
+	h.try(ctx, s.cheapest()) // checkFeasible found this one within the budget
 	improve := h.exchange
-	if len(s.up) > few {
-		improve = h.regroup
+	if len(s.up) > maxExchangeFollowers {
+		improve = h.exchangeBySweep
 	}
 	for improved := true; improved; {
 		improved = improve(ctx)
@@ -136,7 +136,7 @@ func (h *search) try(ctx context.Context, c choice) bool {
 func (h *search) keep(x split, c choice) bool {
 	h.minima = append(h.minima, x)
 	// Among plans that never fail, the later ones keep more followers.
-	safer := x.failure <= leastRate && x.lit() > h.best.lit()
+	safer := x.failure <= leastRate && x.reachable() > h.best.reachable()
 	if h.best.power != nil && x.score > h.best.score-tie && !safer {
 		return false
 	}
@@ -144,8 +144,8 @@ func (h *search) keep(x split, c choice) bool {
 	return true
 }
 
-// lit counts the followers that acknowledge more than now and then.
-func (x split) lit() int {
+// reachable counts the followers that are not dark.
+func (x split) reachable() int {
 	count := 0
 	for _, c := range x.chances {
 		if c.ack >= darkBelow {
@@ -171,9 +171,9 @@ func (h *search) exchange(ctx context.Context) (improved bool) {
 	return improved
 }
 
-// regroup does the work of exchange for many followers at once: a sweep over a
+// exchangeBySweep does the work of exchange for many followers at once: a sweep over a
 // grid of powers around the best split proposes the next choice.
-func (h *search) regroup(ctx context.Context) bool {
+func (h *search) exchangeBySweep(ctx context.Context) bool {
 	menus := make([][]option, len(h.up))
 	for i := range menus {
 		menus[i] = h.menu(i, h.grid(2*i), h.grid(2*i+1))

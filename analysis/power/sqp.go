@@ -46,7 +46,7 @@ func (s *solver) descend(ctx context.Context, power []float64, free []int, budge
 	if d.price*budget < converged {
 		return d.x
 	}
-	d.forget()
+	d.resetHessian()
 	for range maxSteps {
 		if ctx.Err() != nil || !d.step() || d.abandoning() {
 			break
@@ -55,7 +55,7 @@ func (s *solver) descend(ctx context.Context, power []float64, free []int, budge
 	return d.x
 }
 
-func (d *descent) forget() {
+func (d *descent) resetHessian() {
 	d.hessian = mat.NewSymDense(len(d.free), nil)
 	for k := range d.free {
 		d.hessian.SetSym(k, k, 1)
@@ -67,7 +67,7 @@ func (d *descent) step() bool {
 	q, scale := d.subproblem()
 	move, price, ok := q.solve()
 	if !ok {
-		d.forget()
+		d.resetHessian()
 		return true
 	}
 	promise := -floats.Dot(q.g, move)
@@ -85,7 +85,7 @@ func (d *descent) step() bool {
 	}
 	d.g = d.gradient(next)
 	d.price = max(price, d.price/10)
-	d.learn(last, lastG, scale)
+	d.updateHessian(last, lastG, scale)
 	return true
 }
 
@@ -96,16 +96,16 @@ func (d *descent) subproblem() (q qp, scale []float64) {
 	q, scale = qp{h: d.hessian, g: column(), a: column(), low: column(), high: column()}, column()
 	for k, j := range d.free {
 		l, power := d.links[j], d.x.power[j]
-		scale[k] = math.Sqrt(d.price*power - d.g[j]*d.bend(j))
+		scale[k] = math.Sqrt(d.price*power - d.g[j]*d.curvature(j))
 		q.g[k], q.a[k] = d.g[j]/scale[k], power/scale[k]
 		q.low[k], q.high[k] = math.Log(l.low/power)*scale[k], math.Log(l.high/power)*scale[k]
 	}
 	return q, scale
 }
 
-// bend returns how fast a link's slope falls with its log power: 1 for Rayleigh
-// fading, and more for the sharper laws. It only scales the steps.
-func (d *descent) bend(j int) float64 {
+// curvature returns how fast a link's slope falls with its log power: 1 for Rayleigh
+// fading, and more for the steeper fading models. It only scales the steps.
+func (d *descent) curvature(j int) float64 {
 	const step = 1e-3
 	_, slope := d.links[j].logDelivery(d.x.power[j] * (1 + step))
 	if slope <= 0 || d.x.slope[j] <= 0 {
@@ -114,7 +114,7 @@ func (d *descent) bend(j int) float64 {
 	return max(math.Log(d.x.slope[j]/slope)/step, 0.5)
 }
 
-// lineSearch backs off along move until it gains a fair part of what was promised.
+// lineSearch backtracks along move until the score falls by enough of the predicted amount.
 func (d *descent) lineSearch(move []float64, promise float64) (split, bool) {
 	for part := min(1, longestStep/floats.Norm(move, math.Inf(1))); part*promise > converged/100; part /= 2 {
 		power := slices.Clone(d.x.power)
@@ -140,15 +140,15 @@ func (d *descent) lineSearch(move []float64, promise float64) (split, bool) {
 	return split{}, false
 }
 
-// learn makes the BFGS update for the step from last, with Powell's damping to
+// updateHessian makes the BFGS update for the step from last, with Powell's damping to
 // keep the estimate positive definite where the score is not convex.
-func (d *descent) learn(last split, lastG, scale []float64) {
+func (d *descent) updateHessian(last split, lastG, scale []float64) {
 	n := len(d.free)
 	step, change := mat.NewVecDense(n, nil), mat.NewVecDense(n, nil)
 	for k, j := range d.free {
 		moved := math.Log(d.x.power[j] / last.power[j])
 		if math.Abs(moved) > 0.5 { // too far for the scales to have held
-			d.forget()
+			d.resetHessian()
 			return
 		}
 		step.SetVec(k, moved*scale[k])
@@ -170,8 +170,8 @@ func (d *descent) learn(last split, lastG, scale []float64) {
 	d.hessian.SymRankOne(d.hessian, 1/seen, change)
 }
 
-// abandoning reports whether a follower is sliding to no power. Log powers
-// never get there, and the start that leaves it dark does so at once.
+// abandoning reports whether a follower's power is tending to 0. A log power never
+// gets there, and the start that leaves this follower dark covers the case.
 func (d *descent) abandoning() bool {
 	const negligible = 1e-4
 	for _, j := range d.free {

@@ -22,7 +22,7 @@ type Cluster struct {
 	equal bool       // live is not empty and all alike, so counts can stand for sets
 }
 
-// Equal returns a cluster of like followers, of which down are already down.
+// Equal returns a cluster of identical followers, of which down are already down.
 func Equal(followers, down int, each Follower) (Cluster, error) {
 	if err := checkSize(followers, down); err != nil {
 		return Cluster{}, err
@@ -52,7 +52,7 @@ func Unequal(followers []Follower) (Cluster, error) {
 func (c Cluster) Followers() int { return len(c.live) + c.down }
 
 // FailureRate returns the probability that one attempt misses a quorum (eq. 9,
-// or eq. 18 for like followers). Below about 1e-308 it underflows to 0, where
+// or eq. 18 for identical followers). Below about 1e-308 it underflows to 0, where
 // Log10FailureRate does not.
 func (c Cluster) FailureRate() radio.Probability {
 	if c.equal {

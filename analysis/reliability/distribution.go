@@ -48,10 +48,10 @@ func (c Cluster) LogRates(spread Spread, samples int, rng *rand.Rand) (Distribut
 
 // sampler returns a source of clusters, each valid until the next is drawn.
 func (c Cluster) sampler(spread Spread) func(*rand.Rand) Cluster {
-	type laws struct{ node, down, up law }
-	all := make([]laws, len(c.live))
+	type variates struct{ node, down, up variate }
+	all := make([]variates, len(c.live))
 	for i, f := range c.live {
-		all[i] = laws{spread.about(f.NodeFailure), spread.about(f.DownLoss), spread.about(f.UpLoss)}
+		all[i] = variates{spread.about(f.NodeFailure), spread.about(f.DownLoss), spread.about(f.UpLoss)}
 	}
 	drawn := Cluster{live: make([]Follower, len(c.live)), down: c.down}
 	return func(rng *rand.Rand) Cluster {

@@ -20,7 +20,7 @@ type Dominance struct {
 
 // Dominance returns the thresholds at which leaving out link loss or node
 // failure changes log10 of the failure rate by maxError. They come from the
-// first term of the series, for like followers and small rates.
+// first term of the series, for identical followers and small rates.
 func (c Cluster) Dominance(maxError float64) (Dominance, error) {
 	if !(maxError > 0) || math.IsInf(maxError, 1) {
 		return Dominance{}, analysis.BadParameter("max error", "%v cannot be met; give powers of ten above 0, such as 0.3", maxError)

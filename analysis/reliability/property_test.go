@@ -118,7 +118,7 @@ func TestSpreadsHaveTheirMeanAndDeviation(t *testing.T) {
 		{Spread{Uniform, 0.5}, 0.1, 0.05 / math.Sqrt(3)},
 		{Spread{Uniform, 0.5}, 0.9, 0.05 / math.Sqrt(3)},
 		{Spread{Gaussian, 0.2}, 0.1, 0.02},
-		{Spread{Gaussian, 1}, 0.1, 0.053956}, // a normal law cut off at one deviation
+		{Spread{Gaussian, 1}, 0.1, 0.053956}, // a normal distribution cut off at one deviation
 		{Spread{Shape: Exponential}, 1e-9, 1e-9},
 		{Spread{Shape: Exponential}, 0.5, 1 / math.Sqrt(12)},
 	} {

@@ -6,7 +6,7 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// Simulate plays trials of so many consecutive instances, message by message,
+// Simulate runs trials of so many consecutive instances, message by message,
 // and returns in how many trials some instance missed its majority. It shares
 // no formula with FailureRate and Consecutive, which it is there to check. The
 // time taken grows as trials × instances × followers.

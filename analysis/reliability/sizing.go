@@ -8,7 +8,7 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// FewestFollowers returns the fewest like followers, at least one and with down
+// FewestFollowers returns the fewest identical followers, at least one and with down
 // of them already down, whose failure rate is at most target. It is an error if
 // MaxFollowers are not enough.
 func FewestFollowers(target radio.Probability, down int, each Follower) (int, error) {

@@ -10,7 +10,7 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// Shape is the law by which a failure probability varies about its mean.
+// Shape is the distribution by which a failure probability varies about its mean.
 type Shape string
 
 // The shapes of section III-D. For a mean m above ½ each is mirrored, so that
@@ -41,10 +41,10 @@ func (s Spread) check() error {
 	return analysis.BadParameter("spread", "unknown shape %q; use %s, %s or %s", s.Shape, Uniform, Gaussian, Exponential)
 }
 
-// law draws one probability.
-type law func(*rand.Rand) radio.Probability
+// variate draws one probability.
+type variate func(*rand.Rand) radio.Probability
 
-func (s Spread) about(mean radio.Probability) law {
+func (s Spread) about(mean radio.Probability) variate {
 	if mean > 0.5 {
 		mirrored := s.about(1 - mean)
 		return func(rng *rand.Rand) radio.Probability { return 1 - mirrored(rng) }
@@ -69,9 +69,9 @@ func (s Spread) quantile(mean float64) func(u float64) float64 {
 	return func(u float64) float64 { return -scale * math.Log1p(u*math.Expm1(-1/scale)) }
 }
 
-// exponentialScale returns the scale at which an exponential law cut off at 1
+// exponentialScale returns the scale at which an exponential distribution cut off at 1
 // has the given mean, in (0, ½]. The search is over scale/(1 + scale), and stops
-// where the law is flat to a millionth, before the mean's formula cancels out.
+// where the distribution is flat to a millionth, before the mean's formula cancels out.
 func exponentialScale(mean float64) float64 {
 	x := largest(func(x float64) bool {
 		scale := x / (1 - x)

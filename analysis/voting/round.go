@@ -24,7 +24,7 @@ type Round struct {
 // or is too rare for a float64, is NaN.
 type Outcome struct {
 	BlockProbability  float64
-	OrphanProbability float64 // summed by itself, so it keeps its digits when tiny
+	OrphanProbability float64 // summed by itself, so it keeps its precision when tiny
 	BlockSeconds      float64 // mean length of a round that makes a block
 	OrphanSeconds     float64 // mean length of a round that makes an orphan
 	MeanSeconds       float64 // mean length of any round
@@ -73,7 +73,7 @@ func (r Round) Within(at time.Duration) (block, orphan float64, err error) {
 		min(given(p[space.orphan()], outcome.OrphanProbability), 1), nil
 }
 
-// given divides by the probability of a condition, if that has digits left.
+// given divides by the probability of a condition, unless that is too small to be precise.
 func given(joint, condition float64) float64 {
 	if condition < 1e-250 {
 		return math.NaN()

@@ -36,15 +36,15 @@ type RoundEstimates struct {
 	BlockWithin, OrphanWithin   analysis.Estimate
 }
 
-// Simulate plays independent rounds, vote by vote.
+// Simulate runs independent rounds, vote by vote.
 func (r Round) Simulate(ctx context.Context, rounds int, at time.Duration, rng *rand.Rand) (RoundEstimates, error) {
 	if err := cmp.Or(r.check(), markov.CheckTime(at), markov.CheckTrials(rounds, r.steps())); err != nil {
 		return RoundEstimates{}, err
 	}
 	var blocks, orphans lengths
-	play := r.player(rng)
+	nextRound := r.sampler(rng)
 	for range markov.Trials(ctx, rounds) {
-		if seconds, isBlock := play(); isBlock {
+		if seconds, isBlock := nextRound(); isBlock {
 			blocks.add(seconds, at)
 		} else {
 			orphans.add(seconds, at)
@@ -73,15 +73,15 @@ func (l *lengths) add(seconds float64, limit time.Duration) {
 	}
 }
 
-// steps is a generous guess at the work of playing one round.
+// steps is a high estimate of the work of simulating one round.
 func (r Round) steps() float64 {
 	nodes := float64(r.Voters.nodes())
 	setbacks := float64(min(r.Voters.FailRate, r.Voters.RepairRate) / r.VoteRate)
 	return nodes * (1 + 2*setbacks) * (nodes + 50)
 }
 
-// player returns a function that plays one round.
-func (r Round) player(rng *rand.Rand) func() (seconds float64, isBlock bool) {
+// sampler returns a function that simulates one round.
+func (r Round) sampler(rng *rand.Rand) func() (seconds float64, isBlock bool) {
 	type event int
 	const (
 		votes event = iota
@@ -125,7 +125,7 @@ func (r Round) player(rng *rand.Rand) func() (seconds float64, isBlock bool) {
 // wait draws the seconds until an event, which are +Inf at a rate of 0.
 func wait(rate Rate, rng *rand.Rand) float64 { return rng.ExpFloat64() / float64(rate) }
 
-// Simulate plays rounds back to back. Each stretch from a fresh start to an
+// Simulate runs rounds back to back. Each stretch from a fresh start to an
 // orphan is one time to failure.
 func (l Ledger) Simulate(ctx context.Context, rounds int, at time.Duration, rng *rand.Rand) (DependabilityEstimates, error) {
 	if err := cmp.Or(l.check(), markov.CheckTime(at), markov.CheckTrials(rounds, l.Round.steps())); err != nil {
@@ -133,9 +133,9 @@ func (l Ledger) Simulate(ctx context.Context, rounds int, at time.Duration, rng 
 	}
 	var available analysis.BatchMeans
 	var lives lengths
-	play, life := l.Round.player(rng), 0.0
+	nextRound, life := l.Round.sampler(rng), 0.0
 	for range markov.Trials(ctx, rounds) {
-		voting, isBlock := play()
+		voting, isBlock := nextRound()
 		cycle := voting + wait(l.PegRate, rng)
 		if isBlock {
 			available.Add(cycle, cycle)
@@ -171,7 +171,7 @@ type PoolEstimates struct {
 	Transactions, ConfirmSeconds analysis.Estimate
 }
 
-// Simulate plays every arrival and every vote, from an empty pool.
+// Simulate runs every arrival and every vote, from an empty pool.
 func (p Pool) Simulate(ctx context.Context, rounds int, rng *rand.Rand) (PoolEstimates, error) {
 	round := p.Ledger.Round
 	arrivals := float64(p.Batch) + float64(p.ArrivalRate*(2/round.VoteRate+1/p.Ledger.PegRate))
@@ -179,7 +179,7 @@ func (p Pool) Simulate(ctx context.Context, rounds int, rng *rand.Rand) (PoolEst
 		return PoolEstimates{}, err
 	}
 	var throughput, idle, transactions, confirm analysis.BatchMeans
-	play, held, waited := round.player(rng), 0, 0.0
+	nextRound, held, waited := round.sampler(rng), 0, 0.0
 	for range markov.Trials(ctx, rounds) {
 		filling, area := 0.0, 0.0 // area is transactions × seconds
 		for ; held < p.Batch; held++ {
@@ -187,7 +187,7 @@ func (p Pool) Simulate(ctx context.Context, rounds int, rng *rand.Rand) (PoolEst
 			filling += gap
 			area += gap * float64(held)
 		}
-		busy, isBlock := play()
+		busy, isBlock := nextRound()
 		busy += wait(p.Ledger.PegRate, rng)
 		area += busy * float64(held)
 		for t := wait(p.ArrivalRate, rng); t < busy; t += wait(p.ArrivalRate, rng) {

@@ -65,7 +65,7 @@ func (v Voters) Reliability(at time.Duration) (float64, error) {
 func (v Voters) nodes() int { return 3*v.Tolerated + 1 }
 
 func (v Voters) group() markov.Repair {
-	return markov.Repair{Nodes: v.nodes(), Spare: v.Tolerated, Fail: float64(v.FailRate), Mend: float64(v.RepairRate)}
+	return markov.Repair{Nodes: v.nodes(), Spare: v.Tolerated, FailRate: float64(v.FailRate), RepairRate: float64(v.RepairRate)}
 }
 
 func (v Voters) check() error {

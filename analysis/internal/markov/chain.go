@@ -1,6 +1,6 @@
 // Package markov solves the continuous-time Markov chains that the
 // availability and voting models share. It adds and multiplies only
-// non-negative numbers, so tiny probabilities keep their digits. Callers check
+// non-negative numbers, so tiny probabilities keep their precision. Callers check
 // their input. Rates are per second.
 package markov
 
@@ -68,7 +68,7 @@ func (c *Chain) At(t time.Duration) ([]float64, error) {
 		return nil, analysis.BadParameter("at", "%v is too long to follow a chain of %d states at these rates; "+
 			"give a shorter time or fewer nodes", t, len(c.leave))
 	case following <= squaring:
-		return c.follow(start, jumps), nil
+		return c.uniformize(start, jumps), nil
 	}
 	return c.square(jumps, int(squarings)), nil
 }
@@ -80,10 +80,10 @@ func (c *Chain) lastJump(mean float64) float64 {
 	return math.Ceil(mean + 10*math.Sqrt(mean) + 20 + distance)
 }
 
-// follow is uniformization: every state jumps at the rate of the busiest, the
+// uniformize is uniformization: every state jumps at the rate of the busiest, the
 // others partly to themselves, so the number of jumps is Poisson. It
 // overwrites now.
-func (c *Chain) follow(now []float64, jumps float64) []float64 {
+func (c *Chain) uniformize(now []float64, jumps float64) []float64 {
 	pace := floats.Max(c.leave)
 	sum, next := make([]float64, len(now)), make([]float64, len(now))
 	for k, last := 0.0, c.lastJump(jumps); k <= last; k++ {
@@ -113,7 +113,7 @@ func (c *Chain) square(jumps float64, times int) []float64 {
 	for i := range n {
 		from := make([]float64, n)
 		from[i] = 1
-		step.SetRow(i, c.follow(from, math.Ldexp(jumps, -times)))
+		step.SetRow(i, c.uniformize(from, math.Ldexp(jumps, -times)))
 	}
 	for range times {
 		doubled.Mul(step, step)

@@ -27,7 +27,7 @@ func TestBothMethodsMatchIndependentNodes(t *testing.T) {
 		start[0] = 1
 		jumps := nodes * mend * seconds
 		want := prob.Binomial(nodes, -math.Expm1(-(fail+mend)*seconds)*fail/(fail+mend))
-		for name, got := range map[string][]float64{"follow": chain.follow(start, jumps), "square": chain.square(jumps, 11)} {
+		for name, got := range map[string][]float64{"uniformize": chain.uniformize(start, jumps), "square": chain.square(jumps, 11)} {
 			for k := range want {
 				if !scalar.EqualWithinRel(got[k], want[k], 1e-9) {
 					t.Errorf("%s at %g s, %d down: got %g, want %g", name, seconds, k, got[k], want[k])
@@ -39,7 +39,7 @@ func TestBothMethodsMatchIndependentNodes(t *testing.T) {
 
 // When repairs are quick, the time to a loss is all but exponential.
 func TestReliabilityOverCenturies(t *testing.T) {
-	group := Repair{Nodes: 5, Spare: 2, Fail: 1e-3, Mend: 10}
+	group := Repair{Nodes: 5, Spare: 2, FailRate: 1e-3, RepairRate: 10}
 	const century = 100 * 8766 * time.Hour
 	got, err := group.Reliability(century)
 	if want := math.Exp(-century.Seconds() / group.MeanTimeToLoss()); err != nil || !scalar.EqualWithinRel(got, want, 1e-8) {
@@ -48,7 +48,7 @@ func TestReliabilityOverCenturies(t *testing.T) {
 }
 
 func TestSimulationGivesUpOnRareLosses(t *testing.T) {
-	seen, err := Repair{Nodes: 21, Spare: 10, Fail: 1e-3, Mend: 1}.Simulate(t.Context(), 100, time.Second, rand.New(rand.NewPCG(1, 2)))
+	seen, err := Repair{Nodes: 21, Spare: 10, FailRate: 1e-3, RepairRate: 1}.Simulate(t.Context(), 100, time.Second, rand.New(rand.NewPCG(1, 2)))
 	if err != nil || !math.IsNaN(seen.TimeToLoss.Mean) || seen.Availability.Mean != 1 || seen.Reliability.Mean != 1 {
 		t.Errorf("got %+v, %v; want no time to loss, and the rest 1", seen, err)
 	}
@@ -57,7 +57,7 @@ func TestSimulationGivesUpOnRareLosses(t *testing.T) {
 func TestSimulationStopsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := Repair{Nodes: 5, Spare: 2, Fail: 1, Mend: 1}.Simulate(ctx, 1_000_000, 0, rand.New(rand.NewPCG(1, 2)))
+	_, err := Repair{Nodes: 5, Spare: 2, FailRate: 1, RepairRate: 1}.Simulate(ctx, 1_000_000, 0, rand.New(rand.NewPCG(1, 2)))
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v, want the context's error", err)
 	}

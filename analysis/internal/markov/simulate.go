@@ -45,7 +45,7 @@ type Observed struct {
 	Availability, TimeToLoss, Reliability analysis.Estimate
 }
 
-// Simulate gives every node its own clock and plays the failures and repairs.
+// Simulate gives every node its own clock and runs the failures and repairs.
 func (r Repair) Simulate(ctx context.Context, trials int, at time.Duration, rng *rand.Rand) (Observed, error) {
 	if err := CheckTime(at); err != nil {
 		return Observed{}, err
@@ -74,13 +74,13 @@ func (r Repair) Simulate(ctx context.Context, trials int, at time.Duration, rng 
 	return Observed{analysis.Binomial(working, trials), lifetimes.Mean(), analysis.Binomial(survived, finished)}, ctx.Err()
 }
 
-// downInTheLongRun counts the nodes that are down once the start is forgotten,
-// to within e^-20.
+// downInTheLongRun counts the nodes that are down once the effect of the initial
+// state has decayed to e^-20.
 func (r Repair) downInTheLongRun(rng *rand.Rand) int {
-	horizon, down := 20/(r.Fail+r.Mend), 0
+	horizon, down := 20/(r.FailRate+r.RepairRate), 0
 	for range r.Nodes {
-		for t := rng.ExpFloat64() / r.Fail; t < horizon; t += rng.ExpFloat64() / r.Fail {
-			if t += rng.ExpFloat64() / r.Mend; t >= horizon {
+		for t := rng.ExpFloat64() / r.FailRate; t < horizon; t += rng.ExpFloat64() / r.FailRate {
+			if t += rng.ExpFloat64() / r.RepairRate; t >= horizon {
 				down++
 			}
 		}
@@ -94,14 +94,14 @@ const (
 )
 
 // runs reports the time of the first loss, or any time past the horizon, for
-// each trial. A sturdy group may outlast any computer, so it stops when its
-// allowance is spent, and returns whether enough runs finished to be used.
+// each trial. A reliable group may take too long to fail, so runs stops when its
+// step budget is spent, and returns whether enough runs finished to be used.
 func (r Repair) runs(ctx context.Context, trials int, horizon float64, rng *rand.Rand, report func(loss float64)) bool {
 	allowance := stepsPerRun * max(trials, 10_000)
 	next, isDown := make([]float64, r.Nodes), make([]bool, r.Nodes)
 	for trial := range Trials(ctx, trials) {
 		for i := range next {
-			next[i], isDown[i] = rng.ExpFloat64()/r.Fail, false
+			next[i], isDown[i] = rng.ExpFloat64()/r.FailRate, false
 		}
 		now := 0.0
 		for down := 0; down <= r.Spare && now <= horizon; {
@@ -112,10 +112,10 @@ func (r Repair) runs(ctx context.Context, trials int, horizon float64, rng *rand
 			now, isDown[i] = next[i], !isDown[i]
 			if isDown[i] {
 				down++
-				next[i] += rng.ExpFloat64() / r.Mend
+				next[i] += rng.ExpFloat64() / r.RepairRate
 			} else {
 				down--
-				next[i] += rng.ExpFloat64() / r.Fail
+				next[i] += rng.ExpFloat64() / r.FailRate
 			}
 		}
 		if math.IsInf(now, 1) && math.IsInf(horizon, 1) {

@@ -1,7 +1,7 @@
 // Package prob holds the counting distributions that the models share.
 //
 // Every tail is a sum of its own terms, never one minus the rest, so a
-// probability of 1e-125 keeps its digits. All functions accept p = 0 and
+// probability of 1e-125 keeps its precision. All functions accept p = 0 and
 // p = 1. They assume probabilities in [0, 1] and n ≥ 0: callers check input.
 package prob
 

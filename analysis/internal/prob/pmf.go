@@ -5,7 +5,7 @@ type PMF []float64
 
 // PoissonBinomial returns the distribution of how many of the independent
 // events happen, event i with probability ps[i]. It takes O(n²) steps and adds
-// only terms of one sign, so tiny probabilities keep their digits.
+// only terms of one sign, so tiny probabilities keep their precision.
 func PoissonBinomial[P ~float64](ps []P) PMF {
 	pmf := make(PMF, len(ps)+1)
 	pmf[0] = 1

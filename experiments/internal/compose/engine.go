@@ -14,10 +14,9 @@ import (
 )
 
 const (
-	// askPatience bounds a question, and workPatience a change, so that an
-	// engine that hangs cannot hang its caller.
-	askPatience  = time.Minute
-	workPatience = 10 * time.Minute
+	// These timeouts keep an engine that hangs from blocking its caller.
+	queryTimeout  = time.Minute
+	changeTimeout = 10 * time.Minute
 )
 
 // Engine runs the docker command. The zero value is ready.
@@ -28,7 +27,7 @@ type Engine struct {
 
 // Check returns an error unless an engine answers.
 func (e Engine) Check(ctx context.Context) error {
-	_, err := e.ask(ctx, "docker", "version", "--format", "{{.Server.Version}}")
+	_, err := e.query(ctx, "docker", "version", "--format", "{{.Server.Version}}")
 	if errors.Is(err, exec.ErrNotFound) {
 		return errors.New("there is no Docker engine: the docker command is not on the PATH")
 	} else if err != nil {
@@ -41,7 +40,7 @@ func (e Engine) Check(ctx context.Context) error {
 // loopback ports are out of reach.
 func (e Engine) CheckLocal(ctx context.Context) error {
 	// A command that knows no contexts prints nothing, which passes.
-	host, _ := e.ask(ctx, "docker", "context", "inspect", "--format", "{{.Endpoints.docker.Host}}")
+	host, _ := e.query(ctx, "docker", "context", "inspect", "--format", "{{.Endpoints.docker.Host}}")
 	if isRemote(host) {
 		return fmt.Errorf("the Docker engine at %s is not on this machine", host)
 	}
@@ -56,12 +55,12 @@ func isRemote(host string) bool {
 	return u.Hostname() != "localhost" && !net.ParseIP(u.Hostname()).IsLoopback()
 }
 
-// Tool is the words that run Compose.
+// Tool is the command that runs Compose.
 type Tool []string
 
 // FindTool prefers the plugin to the older program.
 func (e Engine) FindTool(ctx context.Context) (Tool, error) {
-	if _, err := e.ask(ctx, "docker", "compose", "version"); err == nil {
+	if _, err := e.query(ctx, "docker", "compose", "version"); err == nil {
 		return Tool{"docker", "compose"}, nil
 	}
 	if _, err := exec.LookPath("docker-compose"); err == nil {
@@ -70,28 +69,28 @@ func (e Engine) FindTool(ctx context.Context) (Tool, error) {
 	return nil, cmp.Or(ctx.Err(), errors.New("neither `docker compose` nor `docker-compose` is installed"))
 }
 
-// ask runs a command that changes nothing, and returns what it printed.
-func (e Engine) ask(ctx context.Context, words ...string) (string, error) {
-	ctx, cancel := context.WithTimeout(ctx, askPatience)
+// query runs a command that changes nothing, and returns what it printed.
+func (e Engine) query(ctx context.Context, argv ...string) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
 	defer cancel()
-	return e.run(ctx, words, nil)
+	return e.run(ctx, argv, nil)
 }
 
-// work runs a command that changes something. Once begun it is not cancelled:
-// the engine would carry on alone, and finish after the clearing up.
-func (e Engine) work(ctx context.Context, setup func(*exec.Cmd), words ...string) error {
+// change runs a command that changes something. Once started it is not cancelled,
+// because the engine would carry on with it and finish after the cleanup.
+func (e Engine) change(ctx context.Context, setup func(*exec.Cmd), argv ...string) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), workPatience)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), changeTimeout)
 	defer cancel()
-	_, err := e.run(ctx, words, setup)
+	_, err := e.run(ctx, argv, setup)
 	return err
 }
 
-func (e Engine) run(ctx context.Context, words []string, setup func(*exec.Cmd)) (string, error) {
+func (e Engine) run(ctx context.Context, argv []string, setup func(*exec.Cmd)) (string, error) {
 	var stdout, stderr bytes.Buffer
-	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
+	cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
 	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &stdout, &stderr, time.Second
 	for _, change := range []func(*exec.Cmd){setup, e.Prepare} {
 		if change != nil {
@@ -99,10 +98,10 @@ func (e Engine) run(ctx context.Context, words []string, setup func(*exec.Cmd)) 
 		}
 	}
 	if err := cmd.Run(); err != nil {
-		if said := strings.TrimSpace(stderr.String()); said != "" {
-			err = errors.New(said)
+		if output := strings.TrimSpace(stderr.String()); output != "" {
+			err = errors.New(output)
 		}
-		return "", fmt.Errorf("%s: %w", strings.Join(words[:2], " "), cmp.Or(ctx.Err(), err))
+		return "", fmt.Errorf("%s: %w", strings.Join(argv[:2], " "), cmp.Or(ctx.Err(), err))
 	}
 	return strings.TrimSpace(stdout.String()), nil
 }

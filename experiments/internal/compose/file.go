@@ -18,7 +18,7 @@ const DefaultImage = "raftwave:local"
 
 const (
 	// nodePort and metricsPort are the ports inside every container. On the
-	// host, a node has these plus its place in the list.
+	// host, a node has these plus its index in the list.
 	nodePort    = 7400
 	metricsPort = 9400
 

@@ -34,9 +34,9 @@ func CheckHost() error {
 	return nil
 }
 
-// BuildImage makes an image that holds the running binary and nothing else
-// that it can do without. Each label is key=value. The image is imported, which
-// gives what FROM scratch does with no build cache or layers left behind.
+// BuildImage makes an image that holds only the running binary and the libraries
+// that it needs. Each label is key=value. The image is imported, which gives the
+// same result as FROM scratch and leaves no build cache or layers behind.
 func (e Engine) BuildImage(ctx context.Context, name string, labels ...string) error {
 	if err := CheckHost(); err != nil {
 		return err
@@ -57,14 +57,14 @@ func (e Engine) BuildImage(ctx context.Context, name string, labels ...string) e
 	for _, l := range labels {
 		settings = append(settings, "LABEL "+l)
 	}
-	words := []string{"docker", "import"}
+	argv := []string{"docker", "import"}
 	for _, s := range settings {
-		words = append(words, "--change", s)
+		argv = append(argv, "--change", s)
 	}
 	r, w := io.Pipe()
 	defer r.Close()
 	go func() { w.CloseWithError(writeRoot(w, files)) }()
-	return e.work(ctx, func(cmd *exec.Cmd) { cmd.Stdin = r }, append(words, "--", "-", name)...)
+	return e.change(ctx, func(cmd *exec.Cmd) { cmd.Stdin = r }, append(argv, "--", "-", name)...)
 }
 
 // listedLibrary is a line that glibc's or musl's loader prints for --list.

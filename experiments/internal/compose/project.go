@@ -33,9 +33,9 @@ func (p Project) Up(ctx context.Context, tool Tool, names []string, token string
 	if err := p.Engine.BuildImage(ctx, p.Name, runLabel+"="+p.Name); err != nil {
 		return nil, err
 	}
-	err = p.Engine.work(ctx, func(cmd *exec.Cmd) {
+	err = p.Engine.change(ctx, func(cmd *exec.Cmd) {
 		cmd.Stdin = bytes.NewReader(file)
-		cmd.Env = append(os.Environ(), "RAFTWAVE_TOKEN="+token, "COMPOSE_HTTP_TIMEOUT="+strconv.Itoa(int(workPatience.Seconds())))
+		cmd.Env = append(os.Environ(), "RAFTWAVE_TOKEN="+token, "COMPOSE_HTTP_TIMEOUT="+strconv.Itoa(int(changeTimeout.Seconds())))
 		cmd.Dir = "/" // away from the user's .env, which Compose would read
 	}, slices.Concat(tool, []string{"--project-name", p.Name, "--file", "-", "up", "--detach"})...)
 	if err != nil {
@@ -60,9 +60,9 @@ func (p Project) Remove(ctx context.Context) error {
 
 func (p Project) removeAll(ctx context.Context, kind string, listFlags, removeFlags []string) error {
 	filter := "label=" + runLabel + "=" + p.Name
-	ids, err := p.Engine.ask(ctx, append([]string{"docker", kind, "ls", "--quiet", "--filter", filter}, listFlags...)...)
+	ids, err := p.Engine.query(ctx, append([]string{"docker", kind, "ls", "--quiet", "--filter", filter}, listFlags...)...)
 	if err == nil && ids != "" {
-		err = p.Engine.work(ctx, nil, slices.Concat([]string{"docker", kind, "rm"}, removeFlags, strings.Fields(ids))...)
+		err = p.Engine.change(ctx, nil, slices.Concat([]string{"docker", kind, "rm"}, removeFlags, strings.Fields(ids))...)
 	}
 	if err != nil {
 		return fmt.Errorf("removing each %s with the %s: %w", kind, filter, err)
@@ -78,32 +78,32 @@ type Container struct {
 
 // Kill sends SIGKILL and returns when the container has stopped, if it had not already.
 func (c Container) Kill(ctx context.Context) error {
-	err := c.engine.work(ctx, nil, "docker", "kill", c.name)
+	err := c.engine.change(ctx, nil, "docker", "kill", c.name)
 	if err != nil && c.Stopped(ctx) == nil {
 		return err
 	}
-	_, err = c.engine.ask(ctx, "docker", "wait", c.name)
+	_, err = c.engine.query(ctx, "docker", "wait", c.name)
 	return err
 }
 
 // Start runs the container again, on its old volume.
 func (c Container) Start(ctx context.Context) error {
-	return c.engine.work(ctx, nil, "docker", "start", c.name)
+	return c.engine.change(ctx, nil, "docker", "start", c.name)
 }
 
 // Address returns where the host reaches the node. It changes at each start.
 func (c Container) Address(ctx context.Context) (string, error) {
-	return c.engine.ask(ctx, "docker", "port", c.name, strconv.Itoa(nodePort)+"/tcp")
+	return c.engine.query(ctx, "docker", "port", c.name, strconv.Itoa(nodePort)+"/tcp")
 }
 
-// Stopped returns an error with the node's last words if the container is
+// Stopped returns an error with the end of the node's log if the container is
 // known to have stopped.
 func (c Container) Stopped(ctx context.Context) error {
-	if running, _ := c.engine.ask(ctx, "docker", "inspect", "--format", "{{.State.Running}}", c.name); running != "false" {
+	if running, _ := c.engine.query(ctx, "docker", "inspect", "--format", "{{.State.Running}}", c.name); running != "false" {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, askPatience)
+	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
 	defer cancel()
-	said, _ := c.engine.run(ctx, []string{"docker", "logs", "--tail", "10", c.name}, func(cmd *exec.Cmd) { cmd.Stderr = cmd.Stdout })
-	return fmt.Errorf("its container stopped: %s", said)
+	output, _ := c.engine.run(ctx, []string{"docker", "logs", "--tail", "10", c.name}, func(cmd *exec.Cmd) { cmd.Stderr = cmd.Stdout })
+	return fmt.Errorf("its container stopped: %s", output)
 }

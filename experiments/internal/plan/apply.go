@@ -26,7 +26,7 @@ func (p *Plan) ApplyEqual(point scenario.Point) (scenario.Point, error) {
 type split func(Link) (radio.Watts, radio.Probability)
 
 func (p *Plan) apply(point scenario.Point, pick split) (scenario.Point, error) {
-	if err := p.fits(point.Nodes); err != nil {
+	if err := p.checkNodes(point.Nodes); err != nil {
 		return scenario.Point{}, err
 	}
 	s := newSite(point)
@@ -37,14 +37,14 @@ func (p *Plan) apply(point scenario.Point, pick split) (scenario.Point, error) {
 		powers[pair], _ = pick(l)
 		links = append(links, topology.DirectedLink{Pair: pair, Link: s.link(l.From, l.To)})
 	}
-	links, err := s.steer(links, powers)
+	links, err := s.withPowers(links, powers)
 	if err != nil {
 		return scenario.Point{}, fmt.Errorf("the plan does not fit this scenario: %w", err)
 	}
 	point.Leader, point.Network = p.Leader, point.Network.With(links)
 	point.Replay = slices.Clone(point.Replay)
 	for i, step := range point.Replay {
-		if point.Replay[i].Links, err = s.steer(step.Links, powers); err != nil {
+		if point.Replay[i].Links, err = s.withPowers(step.Links, powers); err != nil {
 			return scenario.Point{}, fmt.Errorf("the plan does not fit this scenario at %v of its survey: %w", step.At, err)
 		}
 	}
@@ -52,15 +52,15 @@ func (p *Plan) apply(point scenario.Point, pick split) (scenario.Point, error) {
 	return point, nil
 }
 
-// steer returns a copy of links, in which those that have a power are set to it.
-func (s *site) steer(links []topology.DirectedLink, powers map[topology.Pair]radio.Watts) ([]topology.DirectedLink, error) {
+// withPowers returns a copy of links, in which those that have a power are set to it.
+func (s *site) withPowers(links []topology.DirectedLink, powers map[topology.Pair]radio.Watts) ([]topology.DirectedLink, error) {
 	links = slices.Clone(links)
 	for i, l := range links {
 		power, planned := powers[l.Pair]
 		if !planned {
 			continue
 		}
-		c, err := s.steerable(l.Link.Channel, l.From, l.To)
+		c, err := s.withRadio(l.Link.Channel, l.From, l.To)
 		if err != nil {
 			return nil, err
 		}
@@ -72,14 +72,14 @@ func (s *site) steer(links []topology.DirectedLink, powers map[topology.Pair]rad
 	return links, nil
 }
 
-func (p *Plan) fits(names []string) error {
+func (p *Plan) checkNodes(names []string) error {
 	planned := append(p.followers(), p.Leader)
-	const mend = "run it with the scenario that it was made from, or make a new one with `raftwave plan`"
+	const hint = "run it with the scenario that it was made from, or make a new one with `raftwave plan`"
 	if absent := without(planned, names); len(absent) > 0 {
-		return fmt.Errorf("the plan does not fit this scenario, which lacks %s; %s", nodes(absent), mend)
+		return fmt.Errorf("the plan does not fit this scenario, which lacks %s; %s", nodes(absent), hint)
 	}
 	if unplanned := without(names, planned); len(unplanned) > 0 {
-		return fmt.Errorf("the plan does not fit this scenario: it has no power for %s; %s", nodes(unplanned), mend)
+		return fmt.Errorf("the plan does not fit this scenario: it has no power for %s; %s", nodes(unplanned), hint)
 	}
 	return nil
 }

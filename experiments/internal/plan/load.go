@@ -15,11 +15,11 @@ import (
 const (
 	maxFileBytes             = 1 << 20
 	maxPower     radio.Watts = 1e9
-	remake                   = "mend it, or make it again with `raftwave plan --out`"
+	remakeHint               = "mend it, or make it again with `raftwave plan --out`"
 )
 
 // Load reads a plan file, however an editor saved it. Fields that it does not
-// know are passed over. Every error is the user's to mend.
+// know are ignored. Every error means bad input.
 func Load(path string) (*Plan, error) {
 	text, err := textfile.ReadAll(path, textfile.Options{MaxBytes: maxFileBytes})
 	if err != nil {
@@ -27,7 +27,7 @@ func Load(path string) (*Plan, error) {
 	}
 	p, err := decode(text)
 	if err != nil {
-		return nil, place(path, text, err)
+		return nil, withPosition(path, text, err)
 	}
 	return p, nil
 }
@@ -50,14 +50,14 @@ func decode(text []byte) (*Plan, error) {
 	case head.Links == nil:
 		return nil, notAPlan
 	case head.Version != formatVersion:
-		return nil, fmt.Errorf("the plan lacks `\"version\": %d`; %s", formatVersion, remake)
+		return nil, fmt.Errorf("the plan lacks `\"version\": %d`; %s", formatVersion, remakeHint)
 	}
 	p := &Plan{}
 	if err := json.Unmarshal(text, p); err != nil {
 		return nil, err
 	}
 	if err := errors.Join(checkPowersGiven(head.Links), p.validate()); err != nil {
-		return nil, fmt.Errorf("%w; %s", err, remake)
+		return nil, fmt.Errorf("%w; %s", err, remakeHint)
 	}
 	return p, nil
 }
@@ -92,7 +92,7 @@ func (p *Plan) validate() error {
 			return fmt.Errorf("the link from %q to %q is listed twice", l.From, l.To)
 		case min(l.Power, l.PowerEqual) < 0 || max(l.Power, l.PowerEqual) > maxPower:
 			return fmt.Errorf("the link from %q to %q has a power outside 0 to %g, in watts", l.From, l.To, maxPower)
-		case !chances(l.Loss, l.LossEqual):
+		case !areProbabilities(l.Loss, l.LossEqual):
 			return fmt.Errorf("the link from %q to %q has a loss outside 0 to 1", l.From, l.To)
 		}
 		seen[pair] = true
@@ -102,24 +102,24 @@ func (p *Plan) validate() error {
 			return fmt.Errorf("the link from %q to %q is missing", l.To, l.From)
 		}
 	}
-	if !chances(p.FailureRate, p.FailureRateEqual) {
+	if !areProbabilities(p.FailureRate, p.FailureRateEqual) {
 		return errors.New("a failure rate is outside 0 to 1")
 	}
 	return nil
 }
 
-func chances(a, b radio.Probability) bool { return min(a, b) >= 0 && max(a, b) <= 1 }
+func areProbabilities(a, b radio.Probability) bool { return min(a, b) >= 0 && max(a, b) <= 1 }
 
-// place gives an error its file and, if the JSON decoder knows it, its line.
-func place(path string, text []byte, err error) error {
+// withPosition adds the file to an error, and the line if the JSON decoder knows it.
+func withPosition(path string, text []byte, err error) error {
 	line := func(offset int64) int {
 		return 1 + bytes.Count(text[:max(0, min(int(offset), len(text))-1)], []byte("\n"))
 	}
 	if e, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return &textfile.Error{Path: path, Line: line(e.Offset), Err: fmt.Errorf("the plan is damaged: %w; %s", e, remake)}
+		return &textfile.Error{Path: path, Line: line(e.Offset), Err: fmt.Errorf("the plan is damaged: %w; %s", e, remakeHint)}
 	}
 	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return &textfile.Error{Path: path, Line: line(e.Offset), Err: fmt.Errorf("%s must be %s; %s", e.Field, describe(e.Type), remake)}
+		return &textfile.Error{Path: path, Line: line(e.Offset), Err: fmt.Errorf("%s must be %s; %s", e.Field, describe(e.Type), remakeHint)}
 	}
 	return &textfile.Error{Path: path, Err: err}
 }

@@ -123,7 +123,7 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text []byte) {
 		p, err := decode(text)
 		if err != nil {
-			refused(t, place("plan.json", text, err), "plan.json")
+			refused(t, withPosition("plan.json", text, err), "plan.json")
 		} else if len(p.Links) != 2*len(p.followers()) || p.Text() == "" {
 			t.Errorf("accepted %+v", p)
 		}

@@ -14,9 +14,9 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// Make plans the power of the leader's links. Any error but the context's is
-// the user's to mend; that of an impossible request gives the nearest possible
-// one and wraps a *power.InfeasibleError.
+// Make plans the power of the leader's links. Any error but the context's means
+// bad input. The error for an impossible request gives the nearest possible one
+// and wraps a *power.InfeasibleError.
 func Make(ctx context.Context, point scenario.Point, req Request) (*Plan, error) {
 	s := newSite(point)
 	if err := cmp.Or(s.check(), req.check(point.Nodes)); err != nil {
@@ -56,8 +56,8 @@ func (s *site) problem(leader string, req Request) (power.Problem, error) {
 		Limits: power.Limits{Min: req.MinPower, Max: req.MaxPower, Levels: req.Levels, AlwaysOn: req.AlwaysOn},
 	}
 	for _, name := range s.followers(leader) {
-		down, downErr := s.steerable(s.link(leader, name).Channel, leader, name)
-		up, upErr := s.steerable(s.link(name, leader).Channel, name, leader)
+		down, downErr := s.withRadio(s.link(leader, name).Channel, leader, name)
+		up, upErr := s.withRadio(s.link(name, leader).Channel, name, leader)
 		if err := cmp.Or(downErr, upErr); err != nil {
 			return problem, err
 		}
@@ -73,10 +73,10 @@ func solve(ctx context.Context, problem power.Problem, req Request) (power.Plan,
 	return problem.BestSplit(ctx, req.Budget)
 }
 
-// silence switches off the followers on whom a budget's leftovers were spent
-// to no purpose. The failure rate rises by at most the share hopeless.
-func silence(best *power.Plan, req Request) {
-	const hopeless = 1e-6 // of round trips succeed
+// switchOffUnreachable takes the leftover power away from followers that it does
+// not make reachable. The failure rate rises by at most the share minDelivery.
+func switchOffUnreachable(best *power.Plan, req Request) {
+	const minDelivery = 1e-6 // the share of round trips that succeed
 	if req.Target > 0 || req.AlwaysOn || req.MaxLinkLoss > 0 || best.CrashTolerance < 0 {
 		return
 	}
@@ -84,7 +84,7 @@ func silence(best *power.Plan, req Request) {
 	for i := range best.Followers {
 		f := &best.Followers[i]
 		for _, l := range []*power.Link{&f.Down, &f.Up} {
-			if l.Power > 0 && (1-f.Down.Loss)*(1-f.Up.Loss) < hopeless {
+			if l.Power > 0 && (1-f.Down.Loss)*(1-f.Up.Loss) < minDelivery {
 				best.Total -= l.Power
 				*l = power.Link{Loss: 1}
 			}
@@ -104,8 +104,8 @@ func (s *site) planFor(ctx context.Context, leader string, req Request) (*Plan, 
 	if err != nil {
 		return nil, s.explain(err, leader, req)
 	}
-	silence(&best, req)
-	// Rounding the share down to a level would spend less, and flatter the plan.
+	switchOffUnreachable(&best, req)
+	// Rounding the share down to a level would spend less, and bias the comparison.
 	problem.Limits = power.Limits{}
 	equal, err := problem.EqualSplit(best.Total)
 	if err != nil {
@@ -133,29 +133,29 @@ func (s *site) newLink(from, to string, planned, equal power.Link) Link {
 	}
 }
 
-// infeasible returns the solver's refusal within err, or nil.
+// infeasible returns the *power.InfeasibleError within err, or nil.
 func infeasible(err error) *power.InfeasibleError {
 	e, _ := errors.AsType[*power.InfeasibleError](err)
 	return e
 }
 
-// explain adds to the solver's refusal what only the scenario and the flags can tell.
+// explain adds a hint from the scenario and the flags to the solver's error.
 func (s *site) explain(err error, leader string, req Request) error {
 	e := infeasible(err)
 	if e == nil {
 		return err
 	}
-	mend := ""
+	hint := ""
 	switch cutOff := s.blockedBy(e, leader); {
 	case len(cutOff) > 0:
-		mend = fmt.Sprintf("\nNo power mends a link that delivered nothing, and the leader has such a link with %s; choose other nodes or another --leader", nodes(cutOff))
+		hint = fmt.Sprintf("\nNo power mends a link that delivered nothing, and the leader has such a link with %s; choose other nodes or another --leader", nodes(cutOff))
 	case e.FailureRate > 0 && req.NodeFailure > 0 && req.MaxPower == 0 && len(req.Levels) == 0:
-		mend = "\nNo power makes up for followers that are down; lower --node-failure, or add nodes"
+		hint = "\nNo power makes up for followers that are down; lower --node-failure, or add nodes"
 	}
-	return fmt.Errorf("with node %s leading, %w%s", leader, err, mend)
+	return fmt.Errorf("with node %s leading, %w%s", leader, err, hint)
 }
 
-// blockedBy returns the followers whose dead links are behind a refusal, if any are.
+// blockedBy returns the followers whose dead links make the request infeasible, if any.
 func (s *site) blockedBy(e *power.InfeasibleError, leader string) []string {
 	if e.FailureRate < 1 && e.LinkLoss < 1 {
 		return nil

@@ -111,7 +111,7 @@ links:
 
 func TestDeadAndPerfectLinks(t *testing.T) {
 	p := mustMake(t, pointOf(t, deadAndPerfect), Request{Budget: 0.7})
-	near(t, "a perfect link's loss at the stated power", p.Links[0].LossEqual, unseenLoss)
+	near(t, "a perfect link's loss at the stated power", p.Links[0].LossEqual, maxPerfectLoss)
 	if perfect, ordinary := p.Links[0].Power, p.Links[4].Power; perfect <= 0 || perfect >= ordinary {
 		t.Errorf("the perfect link gets %g W, and an ordinary one %g W", perfect, ordinary)
 	}

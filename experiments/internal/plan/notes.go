@@ -9,7 +9,7 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// assumptions returns what the plan's figures take for granted about this site.
+// assumptions returns what the plan's figures assume about this site.
 func (s *site) assumptions(p *Plan) []string {
 	notes := s.inferences(p)
 	add := func(holds bool, note string) {
@@ -17,7 +17,9 @@ func (s *site) assumptions(p *Plan) []string {
 			notes = append(notes, note)
 		}
 	}
-	add(s.countLinks(p, func(c radio.Channel) bool { return c.Radio != nil && !c.Independent() || c.Radio == nil && s.lasts() }) > 0,
+	add(s.countLinks(p, func(c radio.Channel) bool {
+		return c.Radio != nil && !c.Independent() || c.Radio == nil && s.slowFading()
+	}) > 0,
 		"Fades last on these links. The plan uses each link's long-run loss, and takes losses to be independent.")
 	add(len(s.point.Replay) > 0, "The survey is replayed over time. The plan uses each link's average.")
 	add(s.point.Tuning.Replication == transport.Cumulative && s.countLinks(p, func(c radio.Channel) bool { return c.FrameSize > 0 }) > 0,
@@ -30,8 +32,8 @@ func (s *site) assumptions(p *Plan) []string {
 	return notes
 }
 
-// lasts reports whether an inferred link would have fades that last.
-func (s *site) lasts() bool { return !radio.Channel{Radio: &s.measured}.Independent() }
+// slowFading reports whether an inferred link's fading would be correlated in time.
+func (s *site) slowFading() bool { return !radio.Channel{Radio: &s.measured}.Independent() }
 
 // inferences says how links that are known only by their loss were planned.
 func (s *site) inferences(p *Plan) []string {
@@ -48,7 +50,7 @@ func (s *site) inferences(p *Plan) []string {
 	notes := []string{fmt.Sprintf(
 		"This plan is an extrapolation. For %d of its %d links only a loss is known, so the gain is inferred from the loss at %s (%s), with radio.fading=%v. "+
 			"Powers are up to %.0f dB from there, and loss that interference caused will not follow them; measure again at the planned powers.",
-		inferred, len(p.Links), dBm(s.measured.Power), source, s.measured.Fading.Model, s.furthest(p))}
+		inferred, len(p.Links), dBm(s.measured.Power), source, s.measured.Fading.Model, s.maxExtrapolation(p))}
 	if n := s.countLinks(p, func(c radio.Channel) bool { return c.Radio == nil && c.Loss == 0 }); n > 0 {
 		taken := "lose " + percent(s.perfectLoss)
 		if s.measured.Fading.Model == radio.NoFading {
@@ -73,8 +75,8 @@ func (s *site) countLinks(p *Plan, test func(radio.Channel) bool) int {
 	return n
 }
 
-// furthest returns how far the plan takes an inferred link from the power at which its loss is known.
-func (s *site) furthest(p *Plan) radio.DB {
+// maxExtrapolation returns how far the plan takes an inferred link from the power at which its loss is known.
+func (s *site) maxExtrapolation(p *Plan) radio.DB {
 	most := 0.0
 	for _, l := range p.Links {
 		if l.Inferred && l.Power > 0 {

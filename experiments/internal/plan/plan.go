@@ -45,7 +45,7 @@ type Plan struct {
 	Leader string      `json:"leader"`
 	Total  radio.Watts `json:"total_w"`
 	// FailureRateEqual is that of the same total shared equally by the links
-	// that are not dead. That split is a yardstick, and keeps no rule.
+	// that are not dead. That baseline ignores the request's limits.
 	FailureRateEqual radio.Probability `json:"failure_rate_equal"`
 	FailureRate      radio.Probability `json:"failure_rate"`
 	// Links has, for each follower, the link to it and then the link back.
@@ -56,7 +56,7 @@ type Plan struct {
 	// CrashTolerance is how many followers may crash with a quorum left. Below
 	// 0 there is no quorum as it is.
 	CrashTolerance int `json:"crash_tolerance"`
-	// Floor is set if followers are dark and the same request can do without that.
+	// Floor is set if followers are dark and a maximum link loss would prevent that.
 	Floor *Floor `json:"floor,omitempty"`
 
 	// Ranking, best first, and Handover are set for BestLeader only.

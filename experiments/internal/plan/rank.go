@@ -28,7 +28,7 @@ func (s *site) planBest(ctx context.Context, req Request) (*Plan, error) {
 			return nil, a.err
 		}
 	}
-	slices.SortStableFunc(attempts, func(a, b attempt) int { return slices.Compare(a.merit(), b.merit()) })
+	slices.SortStableFunc(attempts, func(a, b attempt) int { return slices.Compare(a.sortKey(), b.sortKey()) })
 	p := attempts[0].plan
 	if p == nil {
 		return nil, fmt.Errorf("no node can meet the request as leader. The nearest: %w", attempts[0].err)
@@ -68,17 +68,17 @@ func (s *site) tryEach(ctx context.Context, req Request) []attempt {
 	return attempts
 }
 
-// merit sorts plans by what the request minimises, and then refusals by how
-// near they came.
-func (a attempt) merit() []float64 {
+// sortKey orders plans by what the request minimises, and then infeasible
+// attempts by how near they came.
+func (a attempt) sortKey() []float64 {
 	// Differences within the solver's own precision are ties.
 	coarse := func(x float64) float64 { return math.Round(1e5 * math.Log(x)) }
 	if e := infeasible(a.err); e != nil {
-		hopeless := max(e.FailureRate, e.LinkLoss)
+		shortfall := max(e.FailureRate, e.LinkLoss)
 		if e.Budget > 0 {
-			hopeless = 0
+			shortfall = 0
 		}
-		return []float64{1, float64(hopeless), float64(e.Budget)}
+		return []float64{1, float64(shortfall), float64(e.Budget)}
 	}
 	rate, total := coarse(float64(a.plan.FailureRate)), coarse(float64(a.plan.Total))
 	if a.plan.Request.Target > 0 {

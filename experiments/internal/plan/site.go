@@ -13,23 +13,23 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// unseenLoss is the most that a link which lost nothing is taken to lose. A
-// loss of 0 would be an infinite gain, and the link would be given no power.
-const unseenLoss radio.Probability = 0.001
+// maxPerfectLoss is the most loss assumed for a link that lost nothing in the survey. A
+// loss of 0 would mean an infinite gain, and the link would be given no power.
+const maxPerfectLoss radio.Probability = 0.001
 
 // site is a point's links as a planner sees them. It is safe for concurrent use.
 type site struct {
 	point scenario.Point
 	link  func(from, to string) transport.Link
-	// measured is the radio with which a link known only by its loss has that loss.
+	// measured is the radio assumed for a link that is known only by its loss.
 	measured radio.Budget
-	// perfectLoss stands for a loss of 0. It ranks no such link below one that lost something.
+	// perfectLoss replaces a loss of 0. It is at most the loss of any link that lost something.
 	perfectLoss radio.Probability
 	appendBytes int
 }
 
 func newSite(p scenario.Point) *site {
-	s := &site{point: p, link: p.Network.Lookup(), measured: p.Radio, perfectLoss: unseenLoss}
+	s := &site{point: p, link: p.Network.Lookup(), measured: p.Radio, perfectLoss: maxPerfectLoss}
 	s.measured.Power = cmp.Or(p.SurveyPower, p.Radio.Power)
 	for _, c := range s.channels() {
 		if c.Radio == nil && c.Loss > 0 {
@@ -55,7 +55,7 @@ func (s *site) followers(leader string) []string {
 	return slices.DeleteFunc(slices.Clone(s.point.Nodes), func(name string) bool { return name == leader })
 }
 
-// check refuses a point that says nothing of how power matters.
+// check refuses a point that gives no way to tell how power affects loss.
 func (s *site) check() error {
 	informative := func(c radio.Channel) bool { return c.Radio != nil || c.Loss > 0 && c.Loss < 1 }
 	switch {
@@ -70,9 +70,9 @@ func (s *site) check() error {
 // dead reports a link that delivered nothing, of whose gain nothing is known.
 func dead(c radio.Channel) bool { return c.Radio == nil && c.Loss == 1 }
 
-// steerable returns c with a radio of its own, whose power the caller may set.
+// withRadio returns c with a radio of its own, whose power the caller may set.
 // A dead link has none.
-func (s *site) steerable(c radio.Channel, from, to string) (radio.Channel, error) {
+func (s *site) withRadio(c radio.Channel, from, to string) (radio.Channel, error) {
 	if dead(c) {
 		return c, nil
 	}

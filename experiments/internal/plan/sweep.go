@@ -13,7 +13,7 @@ import (
 )
 
 // PointOf returns the point to plan for. A sweep that changes nothing which the
-// request's plan depends on is let pass, and the plan holds at all its points.
+// request's plan depends on is accepted, and the plan holds at all its points.
 // For any other, the error says how to pin it.
 func PointOf(s *scenario.Scenario, req Request) (scenario.Point, error) {
 	inputs := make([]planInput, len(s.Points))
@@ -22,7 +22,7 @@ func PointOf(s *scenario.Scenario, req Request) (scenario.Point, error) {
 	}
 	var keys, pins []string
 	for axis, param := range s.Points[0].Params {
-		if matters(s.Points, inputs, axis) {
+		if affectsPlan(s.Points, inputs, axis) {
 			keys, pins = append(keys, param.Key), append(pins, "--set "+shellWord(param.Key+"="+param.Text))
 		}
 	}
@@ -63,8 +63,8 @@ func inputOf(p scenario.Point, req Request) planInput {
 	return in
 }
 
-// matters reports whether two points that differ in one swept key alone need different plans.
-func matters(points []scenario.Point, inputs []planInput, axis int) bool {
+// affectsPlan reports whether two points that differ in one swept key alone need different plans.
+func affectsPlan(points []scenario.Point, inputs []planInput, axis int) bool {
 	first := map[string]int{}
 	for i, p := range points {
 		var others []string

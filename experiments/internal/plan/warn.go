@@ -11,14 +11,14 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// floors are the maximum link losses to offer, the first that can be kept. At
-// the last, 2% of round trips still succeed, so no follower is dark.
+// floors are the maximum link losses to suggest; the first feasible one is used.
+// At the last, 2% of round trips still succeed, so no follower is dark.
 var floors = []radio.Probability{0.5, 0.7, 0.85}
 
-// unusualPower is where a plan that was given no maximum becomes worth a second look.
+// unusualPower is the link power above which a plan with no maximum gets a warning.
 const unusualPower radio.Watts = 1
 
-// warn says what the plan gives up, and finds the floor that would not.
+// warn adds the warnings, and looks for a maximum link loss that leaves no follower dark.
 func (s *site) warn(ctx context.Context, p *Plan) error {
 	if len(p.Dark) > 0 {
 		offer, err := s.offerFloor(ctx, p)
@@ -28,7 +28,7 @@ func (s *site) warn(ctx context.Context, p *Plan) error {
 		if p.Request.MinPower > 0 && !p.Request.AlwaysOn {
 			offer += " --min-power lets a link be off, unless you add --always-on."
 		}
-		p.Warnings = append(p.Warnings, p.darkness()+" "+offer)
+		p.Warnings = append(p.Warnings, p.darkWarning()+" "+offer)
 	}
 	if p.FailureRate > p.FailureRateEqual*(1+1e-6) {
 		p.Warnings = append(p.Warnings, "The equal split fails less often than this plan, because it does not keep the rules that you set.")
@@ -41,7 +41,7 @@ func (s *site) warn(ctx context.Context, p *Plan) error {
 	return nil
 }
 
-func (p *Plan) darkness() string {
+func (p *Plan) darkWarning() string {
 	text := fmt.Sprintf("This plan leaves %s dark: such a follower cannot be counted on to hold the log. ", nodes(p.Dark))
 	full := reliability.Tolerated(len(p.followers()))
 	switch {

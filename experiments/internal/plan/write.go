@@ -53,8 +53,8 @@ func (p *Plan) WriteCSV(path string) error {
 	return atomicfile.Write(path, b.Bytes())
 }
 
-// CheckWrite refuses a path at which Write would fail, or would replace
-// anything but a plan: the scenario itself is one slip of the shell away.
+// CheckWrite refuses a path at which Write would fail, or would replace anything
+// but a plan, such as the scenario itself after a typing error.
 func CheckWrite(path string) error {
 	return checkReplace(path, "a plan", func() bool {
 		_, err := Load(path)
@@ -62,8 +62,8 @@ func CheckWrite(path string) error {
 	})
 }
 
-// CheckWriteCSV is CheckWrite for WriteCSV. It spares a survey, and a table to
-// which someone has added columns.
+// CheckWriteCSV is CheckWrite for WriteCSV. It refuses to replace a survey, or a
+// table to which someone has added columns.
 func CheckWriteCSV(path string) error {
 	return checkReplace(path, "a plan's table", func() bool {
 		text, err := textfile.ReadAll(path, textfile.Options{})

@@ -143,9 +143,9 @@ func (f availabilityFlags) evaluateChurn(r *row) error {
 		return err
 	}
 	seen, err := churn.Simulate(r.ctx, r.trials, f.at.at(r), r.rng)
-	addSeen(r, "availability", seen.Availability)
-	addSeen(r, "first_loss_s", seen.FirstLossSeconds)
-	addSeen(r, "reliability", seen.Reliability)
+	addEstimate(r, "availability", seen.Availability)
+	addEstimate(r, "first_loss_s", seen.FirstLossSeconds)
+	addEstimate(r, "reliability", seen.Reliability)
 	return err
 }
 
@@ -176,9 +176,9 @@ func addAt(r *row, name string, at *param[time.Duration], value func(time.Durati
 	return err
 }
 
-// addSeen sets an estimate beside a result, if the model gave that result and
+// addEstimate sets an estimate beside a result, if the model gave that result and
 // the simulation saw enough to estimate it.
-func addSeen(r *row, name string, seen analysis.Estimate) {
+func addEstimate(r *row, name string, seen analysis.Estimate) {
 	for _, f := range r.results {
 		if f.name == name && f.value != nil && !math.IsNaN(seen.Mean) {
 			r.simulated(name, seen)

@@ -95,7 +95,7 @@ func newModel(name, short, long, example string) *model {
 }
 
 // command finishes the subcommand. evaluate fills in one row; if it returns an
-// *analysis.ParameterError, the user is told which flag to mend.
+// *analysis.ParameterError, the user is told which flag to correct.
 func (m *model) command(evaluate func(*row) error) *cobra.Command {
 	m.trials = m.count("simulate", "", 0, maxSimulated, "also simulate this many trials, and print the result beside the model")
 	flags := m.cmd.Flags()
@@ -164,7 +164,7 @@ func (m *model) sweep(size int, evaluate func(*row) error) ([]*row, error) {
 	return rows, nil
 }
 
-// explain turns a model's complaint about a parameter into one about its flag.
+// explain turns a model's error about a parameter into one about its flag.
 func (m *model) explain(err error) error {
 	var bad *analysis.ParameterError
 	if !errors.As(err, &bad) {
@@ -177,7 +177,7 @@ func (m *model) explain(err error) error {
 	return badFlag(name, "%s", bad.Reason)
 }
 
-// badFlag is the error for a flag whose value the user must mend.
+// badFlag is the error for a flag whose value the user must correct.
 func badFlag(name, format string, args ...any) error {
 	return exit.BadInput(fmt.Errorf("--%s: %s", name, fmt.Sprintf(format, args...)))
 }

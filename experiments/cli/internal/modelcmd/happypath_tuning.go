@@ -21,7 +21,7 @@ func (f *happyPathFlags) checkTuning(r *row) error {
 		f.shape.omit(r)
 		return nil
 	}
-	// A bad delay is refused even where there is no budget to time.
+	// A bad delay is refused even if there is no loss budget to derive a timeout from.
 	_, err := f.delay(r).Loss(0, f.mean.at(r))
 	return err
 }
@@ -54,7 +54,7 @@ func addHappyPathBound(r *row, name, unreachable string, search func() (radio.Pr
 	return b, nil
 }
 
-// tune adds how much failure the cluster bears, and the timeout that follows.
+// tune adds how much failure the cluster tolerates, and the timeout that follows.
 func (f *happyPathFlags) tune(r *row, m happypath.Model) error {
 	budget, err := addHappyPathStability(r, m)
 	if err != nil {
@@ -87,7 +87,7 @@ func addHappyPathStability(r *row, m happypath.Model) (happyPathBound, error) {
 	if err != nil {
 		return loss, err
 	}
-	// Stable can be far from reliable, so say what it buys.
+	// A stable cluster can still fail often, so give its success rate too.
 	const name = "success_at_stable_link_loss"
 	if loss.absent != "" {
 		r.missing(name, loss.absent)

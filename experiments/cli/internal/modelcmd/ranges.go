@@ -69,7 +69,7 @@ func expandRange(item string, parse numberParser) ([]float64, error) {
 
 var wholeWithUnit = regexp.MustCompile(`^-?\d+(\D*)$`)
 
-// unitStep is the step that goes without saying: 1 for 4..12, and 1% for
+// unitStep is the default step: 1 for 4..12, and 1% for
 // 0%..5%. It is "" unless both ends are whole numbers of one unit.
 func unitStep(from, to string) string {
 	a, b := wholeWithUnit.FindStringSubmatch(from), wholeWithUnit.FindStringSubmatch(to)

@@ -115,11 +115,11 @@ func (f votingFlags) addRound(r *row) error {
 		return nil
 	}
 	seen, err := round.Simulate(r.ctx, r.trials, f.at.at(r), r.rng)
-	addSeen(r, "block_probability", seen.BlockProbability)
-	addSeen(r, "block_time", seen.BlockSeconds)
-	addSeen(r, "orphan_time", seen.OrphanSeconds)
-	addSeen(r, "block_within", seen.BlockWithin)
-	addSeen(r, "orphan_within", seen.OrphanWithin)
+	addEstimate(r, "block_probability", seen.BlockProbability)
+	addEstimate(r, "block_time", seen.BlockSeconds)
+	addEstimate(r, "orphan_time", seen.OrphanSeconds)
+	addEstimate(r, "block_within", seen.BlockWithin)
+	addEstimate(r, "orphan_within", seen.OrphanWithin)
 	return err
 }
 
@@ -161,9 +161,9 @@ func (f votingFlags) addDependability(r *row, prefix string, solve func() (votin
 		return err
 	}
 	seen, err := system.Simulate(r.ctx, r.trials, f.at.at(r), r.rng)
-	addSeen(r, prefix+"availability", seen.Availability)
-	addSeen(r, prefix+"first_failure_s", seen.FirstFailureSeconds)
-	addSeen(r, prefix+"reliability", seen.Reliability)
+	addEstimate(r, prefix+"availability", seen.Availability)
+	addEstimate(r, prefix+"first_failure_s", seen.FirstFailureSeconds)
+	addEstimate(r, prefix+"reliability", seen.Reliability)
 	return err
 }
 
@@ -190,10 +190,10 @@ func (f votingFlags) addPool(r *row) error {
 		return nil
 	}
 	seen, err := pool.Simulate(r.ctx, r.trials, r.rng)
-	addSeen(r, "throughput_per_s", seen.Throughput)
-	addSeen(r, "idle_probability", seen.Idle)
-	addSeen(r, "pool_mean", seen.Transactions)
-	addSeen(r, "confirm_mean_s", seen.ConfirmSeconds)
+	addEstimate(r, "throughput_per_s", seen.Throughput)
+	addEstimate(r, "idle_probability", seen.Idle)
+	addEstimate(r, "pool_mean", seen.Transactions)
+	addEstimate(r, "confirm_mean_s", seen.ConfirmSeconds)
 	return err
 }
 

@@ -11,22 +11,22 @@ func propose(net *network) (backups, holders nodes) {
 	return backups, append(nodes{primary}, backups...)
 }
 
-func playPBFT(net *network) ending {
+func simulatePBFT(net *network) outcome {
 	f := net.Faults()
 	backups, holders := propose(net)
 	// A certificate is the pre-prepare and 2f prepares, which only backups send.
 	prepared := net.end("prepare", net.Nodes, net.exchange(backups, holders, 2*f))
-	return ending{finished: net.end("commit", net.Nodes, net.exchange(prepared, prepared, 2*f+1))}
+	return outcome{finished: net.end("commit", net.Nodes, net.exchange(prepared, prepared, 2*f+1))}
 }
 
-func playSMaRt(net *network) ending {
+func simulateSMaRt(net *network) outcome {
 	quorum := 2*net.Faults() + 1
 	_, holders := propose(net)
 	prepared := net.end("prepare", net.Nodes, net.exchange(holders, holders, quorum))
-	return ending{finished: net.end("commit", net.Nodes, net.exchange(prepared, holders, quorum))}
+	return outcome{finished: net.end("commit", net.Nodes, net.exchange(prepared, holders, quorum))}
 }
 
-func playZyzzyva(net *network) ending {
+func simulateZyzzyva(net *network) outcome {
 	f, client := net.Faults(), nodes{net.Nodes}
 	_, holders := propose(net)
 	fast, slow := collect(net, holders, client, 2*f+1, 3*f+1)
@@ -35,10 +35,10 @@ func playZyzzyva(net *network) ending {
 	certified := net.end("slow-certificate", net.Nodes, net.exchange(certifier, span(0, net.Nodes), 1))
 	acked := net.exchange(certified, client, 2*f+1)
 	net.end("slow-ack", 1, acked)
-	return ending{fast: len(fast) > 0, slow: len(acked) > 0}
+	return outcome{fast: len(fast) > 0, slow: len(acked) > 0}
 }
 
-func playSBFT(net *network) ending {
+func simulateSBFT(net *network) outcome {
 	f, c := net.Faults(), net.Spares
 	everyone, collectors := span(0, net.Nodes), span(1, c+2)
 	_, holders := propose(net)
@@ -57,7 +57,7 @@ func playSBFT(net *network) ending {
 	listeners := slices.Concat(holders, committed.where(func(node int) bool { return !holders.has(node) }))
 	proved = net.end("slow-proof", net.Nodes, net.exchange(committed, listeners, 1))
 	slowDone := net.end("slow-execute", c+1, net.exchange(proved, collectors, f+1))
-	return ending{fast: len(fastDone) > 0, slow: len(slowDone) > 0}
+	return outcome{fast: len(fastDone) > 0, slow: len(slowDone) > 0}
 }
 
 // collect sorts the receivers by the path that their messages allow.
