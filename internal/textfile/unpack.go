@@ -3,6 +3,7 @@ package textfile
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"errors"
 	"fmt"
@@ -21,20 +22,10 @@ const (
 	headBytes = 1024 // how much of a file is read to detect its type
 )
 
-func (o Options) maxBytes() int64 {
-	if o.MaxBytes == 0 {
-		return DefaultMaxBytes
-	}
-	return o.MaxBytes
-}
+func (o Options) maxBytes() int64 { return cmp.Or(o.MaxBytes, DefaultMaxBytes) }
 
-func (o Options) maxLine() int {
-	if o.MaxLine == 0 {
-		// A byte in a code page becomes at most three in UTF-8.
-		return 3 * int(o.maxBytes())
-	}
-	return o.MaxLine
-}
+// maxLine allows for a byte in a code page becoming up to three in UTF-8.
+func (o Options) maxLine() int { return cmp.Or(o.MaxLine, 3*int(o.maxBytes())) }
 
 // unpack returns src's content, unzipped if it is gzip, and held to the limits.
 func (o Options) unpack(src io.Reader) (io.Reader, error) {

@@ -197,19 +197,6 @@ func (q quantity) scaled(power int) (float64, error) {
 
 func tooLarge(text string) error { return fmt.Errorf("%q is too large; write a smaller value", text) }
 
-// Number reads a finite number with no unit.
-func Number(text string) (float64, error) {
-	const want = "a plain number; write one such as 2.5"
-	q, err := split(text, want)
-	if err != nil {
-		return 0, err
-	}
-	if q.unit != "" {
-		return 0, notA(text, want)
-	}
-	return q.scaled(0)
-}
-
 // Count reads a whole number, 0 or more: 20000, 20,000, 20 000 or 2e4.
 func Count(text string) (uint64, error) {
 	const want = "a whole number of 0 or more; write one such as 5"

@@ -35,6 +35,7 @@ var (
 		decimal("ns", 0), decimal("us μs", 3), decimal("ms msec millisecond milliseconds", 6), decimal("s sec secs second seconds", 9),
 		{"m min mins minute minutes", 9, 60, 1}, {"h hr hrs hour hours", 9, 3600, 1}, {"d day days", 9, 86400, 1},
 	}}
+	numbers   = dimension{want: "a plain number; write one such as 2.5", signed: true}
 	fractions = dimension{want: "a probability; write one such as 7% or 0.07", signed: true, units: []unit{
 		decimal("% percent", -2), decimal("‰", -3),
 	}}
@@ -108,6 +109,14 @@ func (d *dimension) parse(text string) (float64, error) {
 
 func negative(text string) error { return fmt.Errorf("%q is negative; write 0 or more", text) }
 
+func parseAs[T ~float64](d *dimension, text string) (T, error) {
+	v, err := d.parse(text)
+	return T(v), err
+}
+
+// Number reads a finite number with no unit.
+func Number(text string) (float64, error) { return numbers.parse(text) }
+
 // Duration reads a time of 0 or more: 100ms, 1.5 s, 5min, 1h30m.
 func Duration(text string) (time.Duration, error) {
 	ns, err := nanoseconds.parse(text)
@@ -144,18 +153,14 @@ func Probability(text string) (radio.Probability, error) {
 }
 
 // DB reads a ratio in decibels: -68dB.
-func DB(text string) (radio.DB, error) {
-	v, err := decibels.parse(text)
-	return radio.DB(v), err
-}
+func DB(text string) (radio.DB, error) { return parseAs[radio.DB](&decibels, text) }
 
 // Power reads 20dBm, -10dBW, 100mW or 0.1W.
 func Power(text string) (radio.Watts, error) {
 	q, err := split(text, watts.want)
 	offset, logarithmic := map[string]float64{"dbm": 0, "dbw": 30}[strings.ToLower(q.unit)]
 	if err != nil || !logarithmic {
-		v, err := watts.parse(text)
-		return radio.Watts(v), err
+		return parseAs[radio.Watts](&watts, text)
 	}
 	level, err := q.scaled(0)
 	if err != nil || math.Abs(level) > 1000 {
@@ -182,19 +187,10 @@ func Size(text string) (int, error) {
 }
 
 // BitRate reads 250kbit/s or 1Mbps.
-func BitRate(text string) (radio.BitRate, error) {
-	v, err := bitRates.parse(text)
-	return radio.BitRate(v), err
-}
+func BitRate(text string) (radio.BitRate, error) { return parseAs[radio.BitRate](&bitRates, text) }
 
 // Frequency reads 5Hz, 868MHz or 2.4GHz.
-func Frequency(text string) (radio.Hertz, error) {
-	v, err := hertz.parse(text)
-	return radio.Hertz(v), err
-}
+func Frequency(text string) (radio.Hertz, error) { return parseAs[radio.Hertz](&hertz, text) }
 
 // Length reads 30m or 1.2km. It may be negative, as a coordinate may.
-func Length(text string) (radio.Metres, error) {
-	v, err := metres.parse(text)
-	return radio.Metres(v), err
-}
+func Length(text string) (radio.Metres, error) { return parseAs[radio.Metres](&metres, text) }

@@ -69,8 +69,7 @@ func channelNames(cell string) []string {
 			all = append(all, m[0])
 			continue
 		}
-		a, _ := strconv.Atoi(m[1]) // the pattern admits only short numbers
-		b, _ := strconv.Atoi(m[2])
+		a, b := atoi(m[1]), atoi(m[2])
 		for n := min(a, b); n <= max(a, b); n++ {
 			all = append(all, strconv.Itoa(n))
 		}

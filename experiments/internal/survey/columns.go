@@ -143,6 +143,7 @@ type header struct {
 	headings  []heading
 	index     [roles]int // -1 for a role that no column has
 	duplicate [roles]int // a second column that matches as well, or 0
+	known     int        // how many columns were given a role
 }
 
 func parseHeader(cells []string) header {
@@ -167,6 +168,7 @@ func (h *header) assign(r role, weakly bool) {
 		case h.roleAt(i) != noRole || !heading.matches(r, weakly):
 		case !h.has(r):
 			h.index[r] = i
+			h.known++
 		case !weakly:
 			h.duplicate[r] = i
 		}
@@ -205,15 +207,4 @@ func (h *header) values() []role {
 
 func (h *header) isPositions() bool {
 	return h.has(roleID) && h.has(roleX) && h.has(roleY) && (!h.has(roleSrc) || !h.has(roleDst))
-}
-
-// known counts the columns that have a role.
-func (h *header) known() int {
-	n := 0
-	for r := roleSrc; r < roles; r++ {
-		if h.has(r) {
-			n++
-		}
-	}
-	return n
 }

@@ -8,7 +8,7 @@ import (
 // Format names a kind of file, as --format and survey.format do.
 type Format string
 
-// The formats that are declared in this file.
+// The formats whose entries are in this file.
 const (
 	FormatK7        Format = "k7"        // a JSON line, then a table
 	FormatTOSSIM    Format = "tossim"    // gain and noise lines

@@ -37,7 +37,7 @@ func (p *parser) findHeader() bool {
 				return true
 			}
 			h := parseHeader(cells)
-			if len(h.values()) == 0 || slices.ContainsFunc(cells, isNumber) && h.known() < 4 {
+			if len(h.values()) == 0 || slices.ContainsFunc(cells, isNumber) && h.known < 4 {
 				continue
 			}
 			if rank := p.rank(h, sep, i); rank > bestRank {
@@ -66,7 +66,7 @@ func (p *parser) rowAt(at int, sep byte) (text string, lines int) {
 // columns count most, since a title with the same words has none.
 func (p *parser) rank(h header, sep byte, at int) int {
 	below := p.head[at+1:]
-	rank := h.known()
+	rank := h.known
 	if slices.ContainsFunc(below, func(l line) bool { return hasValues(&h, l.cells(sep)) }) {
 		return rank + int(roles)
 	}
@@ -93,9 +93,13 @@ func hasValues(h *header, cells []string) bool {
 
 func (p *parser) useColumnsOption() (Format, error) {
 	h, option := parseHeader(p.opts.Columns), p.opts.name("columns")
+	var known []string
+	for r := roleSrc; r < roles; r++ {
+		known = append(known, r.String())
+	}
 	for i, name := range p.opts.Columns {
 		if h.roleAt(i) == noRole && name != "-" && name != "" {
-			return "", p.errorf(0, "%s: %q is not a known column, or is named twice; write - for one to pass over, or one of %s", option, name, list(roleNames()))
+			return "", p.errorf(0, "%s: %q is not a known column, or is named twice; write - for one to pass over, or one of %s", option, name, list(known))
 		}
 	}
 	if len(h.values()) == 0 {
@@ -110,12 +114,4 @@ func (p *parser) useColumnsOption() (Format, error) {
 		p.headings = append(p.headings, heading{text: "-"})
 	}
 	return p.tableFormat(), nil
-}
-
-func roleNames() []string {
-	var all []string
-	for r := roleSrc; r < roles; r++ {
-		all = append(all, r.String())
-	}
-	return all
 }

@@ -107,8 +107,8 @@ func (p *parser) unknownLayout() error {
 	for _, l := range p.titles() {
 		for _, sep := range separators {
 			if cells := l.cells(sep); !isK7Header(l) && !slices.ContainsFunc(cells, isNumber) {
-				if h := parseHeader(cells); h.known() > most {
-					nearest, most = l, h.known()
+				if h := parseHeader(cells); h.known > most {
+					nearest, most = l, h.known
 				}
 			}
 		}

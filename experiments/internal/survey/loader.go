@@ -89,22 +89,15 @@ func (ld *loader) readLinks() error { return ld.eachRow(ld.readLink) }
 
 // readLink adds or skips one measurement, whose cells are in the layout's order.
 func (ld *loader) readLink(line int, cells []string) error {
-	reason := ld.skipReason(cells)
 	r := row{weight: 1}
-	var err error
-	if reason == "" {
-		reason, err = ld.readValues(&r, line, cells)
-	}
-	if err != nil {
-		return err
-	}
-	if reason == "" {
+	reason, err := ld.readValues(&r, line, cells)
+	if reason == nil && err == nil {
 		reason, err = ld.readIDs(&r, line, cells)
 	}
 	switch {
 	case err != nil:
 		return err
-	case reason != "":
+	case reason != nil:
 		ld.skip(reason, line)
 	case ld.spec.lastRowWins:
 		ld.keepLast(line, r)
@@ -136,11 +129,8 @@ func (ld *loader) keepLast(line int, r row) {
 
 type rowRef struct{ index, line int }
 
-// skipReason says why a row does not measure a link, or returns "" if it may.
-func (ld *loader) skipReason(cells []string) Reason {
-	if reason := ld.noValue(cells, ld.valueRoles); reason != "" {
-		return reason
-	}
+// notALink says why a row does not measure a link, or returns nil if it may.
+func (ld *loader) notALink(cells []string) *skipReason {
 	switch src, dst := ld.cell(cells, roleSrc), ld.cell(cells, roleDst); {
 	case isTotal(src), (isNoID(src) || isNoID(dst)) && ld.spec.aggregates:
 		return skipAggregate
@@ -149,15 +139,15 @@ func (ld *loader) skipReason(cells []string) Reason {
 	case src == dst:
 		return skipSelf
 	}
-	return ""
+	return nil
 }
 
-func (ld *loader) readIDs(r *row, line int, cells []string) (_ Reason, err error) {
+func (ld *loader) readIDs(r *row, line int, cells []string) (_ *skipReason, err error) {
 	if r.from, err = ld.addName(ld.survey.nodes, line, ld.cell(cells, roleSrc)); err != nil {
-		return "", err
+		return nil, err
 	}
 	if r.to, err = ld.addName(ld.survey.nodes, line, ld.cell(cells, roleDst)); err != nil {
-		return "", err
+		return nil, err
 	}
 	if r.from == r.to {
 		return skipSelf, nil
@@ -166,20 +156,23 @@ func (ld *loader) readIDs(r *row, line int, cells []string) (_ Reason, err error
 	if err = ld.in.CheckDecoded(line, channel); err == nil {
 		r.channels, err = ld.survey.channels.add(channel)
 	}
-	return "", err
+	return nil, err
 }
 
-func (ld *loader) readValues(r *row, line int, cells []string) (Reason, error) {
-	if err := ld.checkWidth(cells); err != nil {
-		return "", err
+func (ld *loader) readValues(r *row, line int, cells []string) (*skipReason, error) {
+	if reason := cmp.Or(ld.noValue(cells, ld.valueRoles), ld.notALink(cells)); reason != nil {
+		return reason, nil
 	}
-	if reason, err := ld.readPower(ld.cell(cells, roleTxPower)); reason != "" || err != nil {
+	if err := ld.checkWidth(cells); err != nil {
+		return nil, err
+	}
+	if reason, err := ld.readPower(ld.cell(cells, roleTxPower)); reason != nil || err != nil {
 		return reason, err
 	}
 	sent, err := ld.readCount(roleSent, ld.cell(cells, roleSent))
 	switch {
 	case err != nil:
-		return "", err
+		return nil, err
 	case sent == 0:
 		return skipNothing, nil
 	case sent > 0:
@@ -188,20 +181,20 @@ func (ld *loader) readValues(r *row, line int, cells []string) (Reason, error) {
 		ld.firstUncounted = cmp.Or(ld.firstUncounted, line)
 	}
 	if err = ld.readDelivery(r, line, ld.cell(cells, ld.ratio), sent); err != nil {
-		return "", ld.encodingErrorOr(err, line, ld.cell(cells, ld.ratio))
+		return nil, ld.encodingErrorOr(err, line, ld.cell(cells, ld.ratio))
 	}
 	// Loggers write arbitrary levels for frames that never arrived. The level is
 	// unused where delivery was measured, so it is not validated there.
 	r.level = math.NaN()
 	if math.IsNaN(r.delivery) {
 		if r.level, err = ld.readLevel(ld.level, ld.cell(cells, ld.level)); err != nil {
-			return "", ld.encodingErrorOr(err, line, ld.cell(cells, ld.level))
+			return nil, ld.encodingErrorOr(err, line, ld.cell(cells, ld.level))
 		}
 		if math.IsNaN(r.level) {
 			return skipNoValue, nil
 		}
 	}
-	return "", nil
+	return nil, nil
 }
 
 // encodingErrorOr returns an encoding error if the cell has undecoded bytes, else err.
@@ -211,11 +204,8 @@ func (p *parser) encodingErrorOr(err error, line int, cell string) error {
 
 // readCount returns NaN for a cell with no value.
 func (ld *loader) readCount(r role, cell string) (float64, error) {
-	if !hasDigit(cell) {
-		return math.NaN(), nil
-	}
 	n, _, err := ld.number(r, cell)
-	if err == nil && (n < 0 || n > 1e15 || n != math.Trunc(n)) {
+	if err == nil && (n < 0 || n > 1e15 || n > math.Trunc(n)) {
 		err = fmt.Errorf("%s: %q is not a count of frames; write a whole number, or set %s", r, cell, ld.opts.name("decimal"))
 	}
 	return n, err
@@ -223,18 +213,12 @@ func (ld *loader) readCount(r role, cell string) (float64, error) {
 
 // readLevel returns NaN for a cell with no value, and a path loss as a gain.
 func (ld *loader) readLevel(r role, cell string) (float64, error) {
-	if !hasDigit(cell) {
-		return math.NaN(), nil
-	}
 	level, _, err := ld.number(r, cell)
-	if err != nil {
+	switch low, high, hint := levelRange(r); {
+	case err != nil:
 		return 0, err
-	}
-	low, high, hint := levelRange(r)
-	if level < low || level > high {
+	case level < low || level > high:
 		return 0, fmt.Errorf("%s: %s is not between %g and %g; %s", r, cell, low, high, hint)
-	}
-	switch {
 	case r == rolePathLoss:
 		return -level, nil
 	case r == roleRSSI && level == 0: // what loggers write when no frame came
@@ -256,25 +240,22 @@ func levelRange(r role) (low, high float64, hint string) {
 }
 
 // readPower keeps the rows of one transmit power, since link quality depends on it.
-func (ld *loader) readPower(cell string) (Reason, error) {
-	if !hasDigit(cell) {
-		return "", nil
-	}
+func (ld *loader) readPower(cell string) (*skipReason, error) {
 	value, unit, err := ld.number(roleTxPower, cell)
-	if err != nil {
-		return "", err
+	if err != nil || math.IsNaN(value) {
+		return nil, err
 	}
-	power, ok := toPower(value, cmp.Or(unit, "dbm"))
+	power, ok := toPower(value, cmp.Or(unit, ld.unit(roleTxPower), "dbm"))
 	if !ok {
-		return "", fmt.Errorf("tx_power: %q is not a transmit power; write one such as 0 dBm", cell)
+		return nil, fmt.Errorf("tx_power: %q is not a transmit power; write one such as 0 dBm", cell)
 	}
 	ld.rowPower = cmp.Or(ld.rowPower, ld.opts.TxPower, power)
 	switch {
 	case math.Abs(power.DBm()-ld.rowPower.DBm()) <= float64(samePower):
-		return "", nil
+		return nil, nil
 	case ld.opts.TxPower > 0:
 		return skipOtherPower, nil
 	}
-	return "", fmt.Errorf("this row was taken at %.4g dBm and earlier ones at %.4g dBm; choose one with %s",
+	return nil, fmt.Errorf("this row was taken at %.4g dBm and earlier ones at %.4g dBm; choose one with %s",
 		roundOff(power.DBm()), roundOff(ld.rowPower.DBm()), ld.opts.name("tx_power"))
 }

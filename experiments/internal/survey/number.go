@@ -40,8 +40,11 @@ func isMissing(cell string) bool {
 	return false
 }
 
-// number reads the cell of a column. The unit is the cell's, else the column's.
+// number reads the cell of a column, and the unit in it. A cell with no value is NaN.
 func (p *parser) number(r role, cell string) (value float64, unit string, err error) {
+	if !hasDigit(cell) {
+		return math.NaN(), "", nil
+	}
 	n, unit, ok := splitNumber(cell)
 	if !ok {
 		return 0, "", fmt.Errorf("%s: %.40q is not a number; write the number alone, or leave the cell empty", r, cell)
@@ -56,7 +59,7 @@ func (p *parser) number(r role, cell string) (value float64, unit string, err er
 	if value, ok = n.Value(mark); !ok {
 		return 0, "", fmt.Errorf("%s: %.40q is not a number with a decimal %s; mend the cell, or set %s", r, cell, mark, p.opts.name("decimal"))
 	}
-	return value, cmp.Or(unit, p.unit(r)), nil
+	return value, unit, nil
 }
 
 // markFor works out the decimal mark of n, or returns "" if it is ambiguous.

@@ -16,46 +16,32 @@ const (
 	maxCellLines = 50 // lines that a cell in quotes may span
 )
 
-// Reason is why a row was skipped.
-type Reason string
-
-const (
-	skipTitle      Reason = "title"
-	skipComment    Reason = "comment"
-	skipText       Reason = "text"
-	skipAggregate  Reason = "aggregate"
-	skipNoID       Reason = "no_id"
-	skipSelf       Reason = "self_link"
-	skipNoValue    Reason = "no_value"
-	skipNothing    Reason = "nothing_sent"
-	skipReplaced   Reason = "replaced"
-	skipOtherPower Reason = "other_power"
-)
-
-func (r Reason) explain() string {
-	return map[Reason]string{
-		skipTitle:      "a title, header or units, not data",
-		skipComment:    "a comment",
-		skipText:       "text in place of data",
-		skipAggregate:  "a total, or an average over nodes",
-		skipNoID:       "a node's id is missing",
-		skipSelf:       "from a node to itself",
-		skipNoValue:    "no value",
-		skipNothing:    "no frame was sent",
-		skipReplaced:   "given again, and the last holds",
-		skipOtherPower: "taken at another transmit power",
-	}[r]
+// skipReason is why a row was skipped. Nil means that it was not.
+type skipReason struct {
+	code, why string
+	losesData bool // such a row may have been meant as a measurement
 }
 
-// losesData reports whether such a row may have been meant as a measurement.
-func (r Reason) losesData() bool { return r == skipText || r == skipNoValue || r == skipNoID }
+var (
+	skipTitle      = &skipReason{"title", "a title, header or units, not data", false}
+	skipComment    = &skipReason{"comment", "a comment", false}
+	skipText       = &skipReason{"text", "text in place of data", true}
+	skipAggregate  = &skipReason{"aggregate", "a total, or an average over nodes", false}
+	skipNoID       = &skipReason{"no_id", "a node's id is missing", true}
+	skipSelf       = &skipReason{"self_link", "from a node to itself", false}
+	skipNoValue    = &skipReason{"no_value", "no value", true}
+	skipNothing    = &skipReason{"nothing_sent", "no frame was sent", false}
+	skipReplaced   = &skipReason{"replaced", "given again, and the last holds", false}
+	skipOtherPower = &skipReason{"other_power", "taken at another transmit power", false}
+)
 
 // Skipped counts the rows that were left out for one reason.
 type Skipped struct {
-	Reason    Reason `json:"reason"`
+	Reason    string `json:"reason"`
 	Why       string `json:"why"`
 	Rows      int    `json:"rows"`
 	FirstLine int    `json:"first_line"`
+	losesData bool
 }
 
 type line struct {
@@ -240,28 +226,28 @@ func (p *parser) isComment(text string) bool {
 	return !isMissing(cell) && (!startsWithNode || !numbered)
 }
 
-func (p *parser) skip(reason Reason, line int) {
+func (p *parser) skip(reason *skipReason, line int) {
 	for i := range p.skipped {
-		if s := &p.skipped[i]; s.Reason == reason {
+		if s := &p.skipped[i]; s.Reason == reason.code {
 			s.Rows++
 			s.FirstLine = min(s.FirstLine, line)
 			return
 		}
 	}
-	p.skipped = append(p.skipped, Skipped{reason, reason.explain(), 1, line})
+	p.skipped = append(p.skipped, Skipped{reason.code, reason.why, 1, line, reason.losesData})
 }
 
 func (p *parser) cell(cells []string, r role) string { return cellAt(cells, p.index[r]) }
 
 // noValue says why a row has no number in any of the given columns, or returns
-// "" if it may have one. A cell with a digit was meant as a number, so it is
+// nil if it may have one. A cell with a digit was meant as a number, so it is
 // read, and refused if need be, rather than skipped.
-func (p *parser) noValue(cells []string, values []role) Reason {
+func (p *parser) noValue(cells []string, values []role) *skipReason {
 	reason := skipNoValue
 	for _, r := range values {
 		switch cell := p.cell(cells, r); {
 		case hasDigit(cell):
-			return ""
+			return nil
 		case !isMissing(cell):
 			reason = skipText
 		}

@@ -80,10 +80,10 @@ func (pl *positionLoader) read(line int, cells []string) error {
 	switch {
 	case isTotal(name):
 		reason = skipAggregate
-	case reason == "" && isNoID(name):
+	case reason == nil && isNoID(name):
 		reason = skipNoID
 	}
-	if reason != "" {
+	if reason != nil {
 		pl.skip(reason, line)
 		return nil
 	}
@@ -114,14 +114,13 @@ func (pl *positionLoader) add(line int, name string, at radio.Position) error {
 
 func (pl *positionLoader) coordinate(r role, line int, cells []string) (radio.Metres, error) {
 	cell := pl.cell(cells, r)
-	if !hasDigit(cell) {
-		return 0, fmt.Errorf("%s: %.40q is not a coordinate; write it in metres", r, cell)
-	}
 	value, unit, err := pl.number(r, cell)
-	if err != nil {
+	switch value *= metresPer[cmp.Or(unit, pl.unit(r))]; {
+	case err != nil:
 		return 0, pl.encodingErrorOr(err, line, cell)
-	}
-	if value *= metresPer[unit]; math.Abs(value) > maxCoordinate {
+	case math.IsNaN(value):
+		return 0, fmt.Errorf("%s: %.40q is not a coordinate; write it in metres", r, cell)
+	case math.Abs(value) > maxCoordinate:
 		return 0, fmt.Errorf("%s: %s is past the limit of %g m; write it in metres from a point on the site", r, cell, maxCoordinate)
 	}
 	return radio.Metres(value), nil

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // scaleEvidence is the evidence on whether the numbers in a column of delivery or
@@ -45,11 +46,11 @@ func (ld *loader) readDelivery(r *row, line int, cell string, sent float64) erro
 		r.delivery = frames / sent
 		return err
 	}
-	value, _, err := ld.number(ld.ratio, cell)
+	value, unit, err := ld.number(ld.ratio, cell)
 	if err != nil {
 		return err
 	}
-	scale := ld.statedScale(cell)
+	scale := cmp.Or(scaleOfUnit[unit], ld.opts.Scale, scaleOfUnit[ld.unit(ld.ratio)])
 	if value < 0 || value > 100 || value > 1 && scale == Fraction {
 		return ld.ratioError(cell, value)
 	}
@@ -63,21 +64,7 @@ func (ld *loader) readDelivery(r *row, line int, cell string, sent float64) erro
 	return nil
 }
 
-// statedScale prefers the cell to the option, and the option to the header.
-func (ld *loader) statedScale(cell string) Scale {
-	_, unit, _ := splitNumber(cell)
-	return cmp.Or(scaleOf(unit), ld.opts.Scale, scaleOf(ld.unit(ld.ratio)))
-}
-
-func scaleOf(unit string) Scale {
-	switch unit {
-	case "%":
-		return Percent
-	case "fraction":
-		return Fraction
-	}
-	return ""
-}
+var scaleOfUnit = map[string]Scale{"%": Percent, "fraction": Fraction}
 
 func (ld *loader) ratioError(cell string, value float64) error {
 	if value < 0 && !ld.hasHeader() && len(ld.opts.Columns) == 0 {
@@ -132,11 +119,8 @@ func (ld *loader) resolveScale() error {
 
 // allBelow reports whether some link delivers, yet none more than limit.
 func (ld *loader) allBelow(limit float64) bool {
-	best := 0.0
-	for _, r := range ld.survey.rows {
-		if r.delivery > best {
-			best = r.delivery
-		}
+	anyAbove := func(x float64) bool {
+		return slices.ContainsFunc(ld.survey.rows, func(r row) bool { return r.delivery > x })
 	}
-	return best > 0 && best <= limit
+	return anyAbove(0) && !anyAbove(limit)
 }

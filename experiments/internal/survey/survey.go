@@ -97,7 +97,7 @@ type metadata struct {
 func (m *metadata) Warnings() []string {
 	warnings := slices.Clone(m.notes)
 	for _, s := range m.skipped {
-		if s.Reason.losesData() {
+		if s.losesData {
 			warnings = append(warnings, fmt.Sprintf("skipped %s, first at line %d: %s", table.Plural(s.Rows, "row"), s.FirstLine, s.Why))
 		}
 	}

@@ -38,7 +38,11 @@ func (s Summary) facts() *table.Table {
 		t.Add("links", fmt.Sprintf("%d of %d measured, %d one-way", len(s.Links), len(s.Nodes)*(len(s.Nodes)-1), s.OneWay))
 		t.Add("channels", counted(s.Channels))
 		t.Add("time", s.Time.text())
-		t.Add("tx power", powerText(s.TxPowerDBm))
+		power := "not stated"
+		if s.TxPowerDBm != nil {
+			power = table.Number(*s.TxPowerDBm, 4) + " dBm"
+		}
+		t.Add("tx power", power)
 	}
 	for _, note := range s.Notes {
 		t.Add("note", note)
@@ -92,13 +96,6 @@ func (s *Span) text() string {
 		return length.String()
 	}
 	return fmt.Sprintf("%s, from %s to %s", length, s.Start.Format(time.DateTime), s.End.Format(time.DateTime))
-}
-
-func powerText(dbm *float64) string {
-	if dbm == nil {
-		return "not stated"
-	}
-	return table.Number(*dbm, 4) + " dBm"
 }
 
 func (m Measure) text(value float64) string {

@@ -19,15 +19,12 @@ const (
 
 var microsPer = map[string]float64{"ns": 1e-3, "us": 1, "ms": 1e3, "s": 1e6, "min": 60e6, "h": 3600e6}
 
-// occurrence is the first cell of some kind; its line is zero until there is one.
-type occurrence struct {
-	line int
-	text string
-}
+// occurrence is the first cell of some kind; its number is zero until there is one.
+type occurrence line
 
-func (o *occurrence) record(line int, text string) {
-	if o.line == 0 {
-		*o = occurrence{line, strings.Clone(text)}
+func (o *occurrence) record(number int, text string) {
+	if o.number == 0 {
+		*o = occurrence{number, strings.Clone(text)}
 	}
 }
 
@@ -124,7 +121,7 @@ func (ld *loader) resolveTimes() error {
 		ld.note("time has no unit, so it is read as %s; if it is not, head the column as in \"time (ms)\"",
 			map[string]string{"days": "a spreadsheet's days", "s": "seconds"}[ld.times.unit])
 	}
-	if ld.times.onlyMonthFirst.line > 0 {
+	if ld.times.onlyMonthFirst.number > 0 {
 		for i := range ld.survey.rows {
 			r := &ld.survey.rows[i]
 			r.at += int64(r.monthFirstDays) * microsPerDay
@@ -137,7 +134,7 @@ func (ld *loader) resolveTimes() error {
 // K7's header, which a spreadsheet that rewrites the dates leaves alone.
 func (ld *loader) resolveDateOrder() {
 	c := &ld.times
-	if ld.start.IsZero() || c.ambiguous.line == 0 || c.onlyDayFirst.line+c.onlyMonthFirst.line > 0 {
+	if ld.start.IsZero() || c.ambiguous.number == 0 || c.onlyDayFirst.number+c.onlyMonthFirst.number > 0 {
 		return
 	}
 	dayFirst, monthFirst := int64(math.MaxInt64), int64(math.MaxInt64)
@@ -156,17 +153,17 @@ func (ld *loader) resolveDateOrder() {
 func (c *timeParser) problem(option string) (line int, problem string) {
 	day, month := c.onlyDayFirst, c.onlyMonthFirst
 	switch {
-	case c.unreadable.line > 0:
-		return c.unreadable.line, fmt.Sprintf("%.40q cannot be read as a time; write it as 2024-01-31 15:04:05, or set %s to dmy, mdy or ymd",
+	case c.unreadable.number > 0:
+		return c.unreadable.number, fmt.Sprintf("%.40q cannot be read as a time; write it as 2024-01-31 15:04:05, or set %s to dmy, mdy or ymd",
 			c.unreadable.text, option)
-	case c.maybeNextDay.line > 0:
-		return c.maybeNextDay.line, fmt.Sprintf("%q has no date, and may be on the day of the row above or the next; add a column of dates",
+	case c.maybeNextDay.number > 0:
+		return c.maybeNextDay.number, fmt.Sprintf("%q has no date, and may be on the day of the row above or the next; add a column of dates",
 			c.maybeNextDay.text)
-	case day.line > 0 && month.line > 0:
-		return month.line, fmt.Sprintf("%q has the month first, but %q at line %d has the day first; write all dates one way",
-			month.text, day.text, day.line)
-	case c.ambiguous.line > 0 && day.line == 0 && month.line == 0:
-		return c.ambiguous.line, fmt.Sprintf("%q may have the day or the month first; set %s to dmy or mdy", c.ambiguous.text, option)
+	case day.number > 0 && month.number > 0:
+		return month.number, fmt.Sprintf("%q has the month first, but %q at line %d has the day first; write all dates one way",
+			month.text, day.text, day.number)
+	case c.ambiguous.number > 0 && day.number == 0 && month.number == 0:
+		return c.ambiguous.number, fmt.Sprintf("%q may have the day or the month first; set %s to dmy or mdy", c.ambiguous.text, option)
 	}
 	return 0, ""
 }
