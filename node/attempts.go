@@ -7,12 +7,12 @@ import (
 	"github.com/hashicorp/raft"
 )
 
-// AttemptHorizon is how long an entry waits for its first frame to a follower.
+// AttemptTimeout is how long an entry waits for its first frame to a follower.
 // A follower further behind than this counts as a miss.
-const AttemptHorizon = 10 * time.Second
+const AttemptTimeout = 10 * time.Second
 
-// Attempts is the papers' consensus failure rate, as counts over the entries
-// that a node has led.
+// Attempts counts the entries that a node has led, by whether their first
+// transmission reached a quorum. Missed over Entries is the failure rate.
 type Attempts struct {
 	Entries uint64 `json:"entries"` // whose first attempt is decided
 	Missed  uint64 `json:"missed"`  // of those, the ones that missed a quorum
@@ -29,10 +29,10 @@ type attempts struct {
 	term   uint64
 	sent   map[raft.ServerID]uint64 // the highest index carried to each follower
 	base   uint64                   // the index of recent[0]
-	recent []tally
+	recent []attempt
 }
 
-type tally struct {
+type attempt struct {
 	since        time.Time
 	hits, misses int
 	open         bool
@@ -51,7 +51,7 @@ func (a *attempts) observe(follower raft.ServerID, req *raft.AppendEntriesReques
 		return
 	}
 	if req.Term > a.term {
-		a.expire(now.Add(2 * AttemptHorizon))
+		a.expire(now.Add(2 * AttemptTimeout))
 		a.term, a.base = req.Term, 0
 		clear(a.sent)
 	}
@@ -74,7 +74,7 @@ func (a *attempts) count(index uint64, hit bool, now time.Time) {
 		return
 	}
 	for index >= a.base+uint64(len(a.recent)) {
-		a.recent = append(a.recent, tally{since: now, open: true})
+		a.recent = append(a.recent, attempt{since: now, open: true})
 		a.totals.Open++
 	}
 	t := &a.recent[index-a.base]
@@ -88,7 +88,7 @@ func (a *attempts) count(index uint64, hit bool, now time.Time) {
 	}
 }
 
-func (a *attempts) decide(t *tally) {
+func (a *attempts) decide(t *attempt) {
 	t.open = false
 	a.totals.Open--
 	a.totals.Entries++
@@ -101,7 +101,7 @@ func (a *attempts) decide(t *tally) {
 func (a *attempts) expire(now time.Time) {
 	for len(a.recent) > 0 {
 		if t := &a.recent[0]; t.open {
-			if now.Sub(t.since) < AttemptHorizon {
+			if now.Sub(t.since) < AttemptTimeout {
 				return
 			}
 			a.decide(t)

@@ -1,4 +1,4 @@
-package node
+package node_test
 
 import (
 	"context"
@@ -8,8 +8,11 @@ import (
 	"testing/synctest"
 	"time"
 
+	. "github.com/raftwave/raftwave/node"
+
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
+	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/radio"
 )
@@ -54,7 +57,7 @@ func newCluster(t *testing.T, size int, s Settings) *cluster {
 	c, wire, calm := &cluster{t: t}, raftrpc.Memory{}, s
 	calm.Network = s.Network.Lossless()
 	for _, name := range names {
-		n, err := New(Config{Name: name, Members: names, Storage: MemoryStorage(), Peers: wire, Settings: &calm})
+		n, err := New(Config{Name: name, Members: names, App: kv.App(), Storage: MemoryStorage(), Peers: wire, Settings: &calm})
 		must(t, err)
 		t.Cleanup(func() { must(t, n.Close()) })
 		wire[name], c.nodes = n, append(c.nodes, n)
@@ -106,15 +109,15 @@ func on(kind injector.Kind, nodes ...string) injector.Fault {
 	return injector.Fault{Kind: kind, Nodes: nodes}
 }
 
-func submit(n *Node, cmd Command) (Reply, error) {
+func submit(n *Node, cmd kv.Command) (Reply, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
-	return n.Submit(ctx, cmd)
+	return n.Submit(ctx, cmd.Encode())
 }
 
 func put(t *testing.T, n *Node, key, value string) Reply {
 	t.Helper()
-	reply, err := submit(n, Command{Op: Put, Key: key, Value: []byte(value)})
+	reply, err := submit(n, kv.Command{Op: kv.Put, Key: key, Value: []byte(value)})
 	must(t, err)
 	return reply
 }

@@ -3,7 +3,6 @@ package node
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -11,14 +10,10 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/raftwave/raftwave/injector"
-	"github.com/raftwave/raftwave/node/internal/raftrpc"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// ErrInvalid marks a call that is wrong in itself.
-var ErrInvalid = errors.New("invalid request")
-
-// Assignment lends a node to a run.
+// Assignment gives a run the exclusive use of a node.
 type Assignment struct {
 	// Run names the run. The IDs of its faults start with this name.
 	Run      string   `json:"run"`
@@ -26,11 +21,14 @@ type Assignment struct {
 	// Lease, if set, releases the node when the run has not asked for its
 	// status for that long, so a run that is killed leaves nothing in force.
 	Lease time.Duration `json:"lease_ns,omitzero"`
+	// Trace makes the node report each entry that it applies, in [Status.Applied].
+	Trace bool `json:"trace,omitzero"`
 }
 
 type assigned struct {
 	Assignment
 	expiry *time.Timer
+	trace  *trace // nil unless Trace is set
 }
 
 func (a *assigned) inUse(node string) error {
@@ -50,13 +48,16 @@ func (n *Node) Assign(_ context.Context, a Assignment) error {
 	}
 	return n.change(func() error {
 		if n.closed {
-			return raftrpc.ErrDown
+			return ErrDown
 		}
 		if n.run != nil && n.run.Run != a.Run {
 			return n.run.inUse(n.cfg.Name)
 		}
 		n.release()
 		run := &assigned{Assignment: a}
+		if a.Trace {
+			run.trace = &trace{}
+		}
 		if a.Lease > 0 {
 			run.expiry = time.AfterFunc(a.Lease, func() { _ = n.Release(context.Background(), a.Run) })
 		}
@@ -89,25 +90,25 @@ func (n *Node) release() {
 	n.adopt(n.cfg.Settings)
 }
 
-// setRun also takes the mutex, so that renew need not wait its turn.
+// setRun also takes the mutex, so that renew need not wait for the lifecycle lock.
 func (n *Node) setRun(run *assigned) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.run = run
 }
 
-// renew extends a run's lease, and reports whether that run has the node.
-func (n *Node) renew(run string) bool {
+// renew extends a run's lease and returns its assignment, or nil if it has none.
+func (n *Node) renew(run string) *assigned {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	r := n.run
 	if r == nil || r.Run != run {
-		return false
+		return nil
 	}
 	if r.expiry != nil {
 		r.expiry.Reset(r.Lease)
 	}
-	return true
+	return r
 }
 
 // SetNetwork changes the links without a restart.
@@ -147,7 +148,7 @@ func (n *Node) ClearFault(_ context.Context, id string) error {
 func (n *Node) Campaign(ctx context.Context) error {
 	in := n.running.Load()
 	if in == nil {
-		return raftrpc.ErrDown
+		return ErrDown
 	}
 	if in.raft.State() == raft.Leader {
 		return nil

@@ -1,4 +1,4 @@
-package node
+package node_test
 
 import (
 	"errors"
@@ -7,8 +7,11 @@ import (
 	"testing/synctest"
 	"time"
 
+	. "github.com/raftwave/raftwave/node"
+
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
+	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -25,7 +28,7 @@ func TestAssignAndRelease(t *testing.T) {
 		for _, n := range c.nodes {
 			must(t, n.Assign(t.Context(), a))
 		}
-		if reply := put(t, c.leader(), "key", "new"); string(reply.Value) != "kept" || reply.Took > 2*delay-1 {
+		if reply := put(t, c.leader(), "key", "new"); string(reply.Result) != "kept" || reply.Latency > 2*delay-1 {
 			t.Errorf("under the run's settings: %+v", reply)
 		}
 
@@ -43,7 +46,7 @@ func TestAssignAndRelease(t *testing.T) {
 		if got := c.status(0); got.Role != Follower || len(got.Faults) != 1 || got.Faults[0].ID != "mine" {
 			t.Errorf("after the release: %s with %+v", got.Role, got.Faults)
 		}
-		if got := n.faults.Link("n0", "n1").Delay; got != delay {
+		if got := n.Faults().Link("n0", "n1").Delay; got != delay {
 			t.Errorf("after the release the delay is %v", got)
 		}
 	})
@@ -51,7 +54,7 @@ func TestAssignAndRelease(t *testing.T) {
 
 func TestLeaseEndsWhenTheRunFallsSilent(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		n, err := New(Config{Name: "n0", Members: solo, Storage: MemoryStorage(), Peers: raftrpc.Memory{}})
+		n, err := New(Config{Name: "n0", Members: solo, App: kv.App(), Storage: MemoryStorage(), Peers: raftrpc.Memory{}})
 		must(t, err)
 		defer n.Close()
 		if role := status(t, n).Role; role != Down {
@@ -95,7 +98,7 @@ func TestBadControlChangesNothing(t *testing.T) {
 				t.Errorf("got %v, want %q", err, want)
 			}
 		}
-		if took := put(t, n, "key", "value").Took; took != roundTrip {
+		if took := put(t, n, "key", "value").Latency; took != roundTrip {
 			t.Errorf("a put took %v", took)
 		}
 	})

@@ -1,7 +1,7 @@
 package node
 
-// This file meets three defects of hashicorp/raft v1.7.3 from outside it. Each
-// time is counted, since another application would have been stuck there.
+// This file works round three defects of hashicorp/raft v1.7.3 without changing
+// it. Each use is counted, since an application on stock Raft would be stuck there.
 
 import (
 	"context"

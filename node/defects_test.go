@@ -1,4 +1,4 @@
-package node
+package node_test
 
 import (
 	"strings"
@@ -20,7 +20,7 @@ func TestLostReplyToTheFirstAppendAfterASnapshot(t *testing.T) {
 		c := newCluster(t, 3, s)
 		crash := c.inject(on(injector.Crash, "n2"), 0)
 		c.load(50)
-		must(t, c.nodes[0].running.Load().raft.Snapshot().Error())
+		must(t, c.nodes[0].Raft().Snapshot().Error())
 		c.load(10)
 		c.clear(crash)
 		eventually(t, "n2 has the snapshot", func() bool { return c.status(2).Counts.Restores > 0 })
@@ -65,11 +65,11 @@ func TestSnapshotOlderThanWhatIsApplied(t *testing.T) {
 		c := newCluster(t, 3, s)
 		c.load(30)
 		c.converge(30)
-		must(t, c.nodes[0].running.Load().raft.Snapshot().Error())
+		must(t, c.nodes[0].Raft().Snapshot().Error())
 		cut := c.inject(injector.Fault{Kind: injector.Cut, Link: topology.Pair{From: "n2"}}, 0)
 		c.load(30)
 		c.converge(60)
-		must(t, c.nodes[2].running.Load().raft.Snapshot().Error())
+		must(t, c.nodes[2].Raft().Snapshot().Error())
 		time.Sleep(10 * time.Second) // the pipeline is given up
 		c.clear(cut)
 		eventually(t, "n2 is sent the snapshot", func() bool {

@@ -1,4 +1,4 @@
-package node
+package node_test
 
 import (
 	"context"
@@ -7,8 +7,10 @@ import (
 	"testing/synctest"
 	"time"
 
+	. "github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/kv"
+
 	"github.com/raftwave/raftwave/injector"
-	"github.com/raftwave/raftwave/node/internal/raftrpc"
 	"github.com/raftwave/raftwave/transport"
 )
 
@@ -21,7 +23,7 @@ func withThree(t *testing.T, test func(*testing.T, *cluster)) {
 func pending(n *Node, key, value string) <-chan error {
 	done := make(chan error, 1)
 	go func() {
-		_, err := submit(n, Command{Op: Put, Key: key, Value: []byte(value)})
+		_, err := submit(n, kv.Command{Op: kv.Put, Key: key, Value: []byte(value)})
 		done <- err
 	}()
 	synctest.Wait()
@@ -42,16 +44,16 @@ func TestLeaderCrashAndRestart(t *testing.T) {
 		if s := c.status(0); s.Role != Down || s.Links[0].Frames < frames || s.LeaderTerms[0].Ended == 0 {
 			t.Errorf("status after the crash: %+v", s)
 		}
-		if _, err := c.nodes[0].Values(t.Context(), nil); !errors.Is(err, raftrpc.ErrDown) {
+		if _, err := kv.Values(t.Context(), c.nodes[0], nil); !errors.Is(err, ErrDown) {
 			t.Errorf("a crashed node gave its values: %v", err)
 		}
-		if before := put(t, c.leader(), "key", "new"); string(before.Value) != "kept" {
-			t.Errorf("the new leader held %q", before.Value)
+		if before := put(t, c.leader(), "key", "new"); string(before.Result) != "kept" {
+			t.Errorf("the new leader held %q", before.Result)
 		}
 
 		c.clear(crash)
 		c.converge(2)
-		if s := c.status(0); s.Role != Follower || c.nodes[0].LeaderName() != c.leader().cfg.Name {
+		if s := c.status(0); s.Role != Follower || c.nodes[0].LeaderName() != status(t, c.leader()).Name {
 			t.Errorf("n0 came back as %s of %q", s.Role, s.Leader)
 		}
 	})
@@ -138,7 +140,7 @@ func TestSlowDisk(t *testing.T) {
 			{"n0", roundTrip + 2*slow},
 		} {
 			c.inject(injector.Fault{Kind: injector.SlowDisk, Nodes: []string{step.node}, Delay: slow}, 0)
-			if took := put(t, c.nodes[0], "key", "value").Took; took != step.want {
+			if took := put(t, c.nodes[0], "key", "value").Latency; took != step.want {
 				t.Errorf("with %s slow too, a put took %v, want %v", step.node, took, step.want)
 			}
 			time.Sleep(time.Second)
@@ -164,12 +166,12 @@ func TestFailingDisk(t *testing.T) {
 		}
 
 		c.inject(failing("n0"), 0)
-		if err := <-pending(c.nodes[0], "key", "lost"); !errors.Is(err, errDisk) {
+		if err := <-pending(c.nodes[0], "key", "lost"); !errors.Is(err, ErrDisk) {
 			t.Errorf("a put on the leader's failing disk: %v", err)
 		}
 		c.clear("")
-		if before := put(t, c.leader(), "key", "new"); string(before.Value) != "value" {
-			t.Errorf("the key held %q", before.Value)
+		if before := put(t, c.leader(), "key", "new"); string(before.Result) != "value" {
+			t.Errorf("the key held %q", before.Result)
 		}
 		c.converge(2)
 	})
@@ -177,24 +179,27 @@ func TestFailingDisk(t *testing.T) {
 
 func TestSubmitRefusals(t *testing.T) {
 	withThree(t, func(t *testing.T, c *cluster) {
-		if _, err := submit(c.nodes[1], Command{Op: Get, Key: "key"}); !errors.Is(err, ErrNotLeader) {
+		if _, err := submit(c.nodes[1], kv.Command{Op: kv.Get, Key: "key"}); !errors.Is(err, ErrNotLeader) {
 			t.Errorf("on a follower: %v", err)
 		}
-		for _, bad := range []Command{
-			{Op: Put},
-			{Op: Put, Key: string(make([]byte, MaxKeyBytes+1))},
-			{Op: Put, Key: "key", Value: make([]byte, MaxValueBytes+1)},
+		for _, bad := range []kv.Command{
+			{Op: kv.Put},
+			{Op: kv.Put, Key: string(make([]byte, kv.MaxKeyBytes+1))},
+			{Op: kv.Put, Key: "key", Value: make([]byte, kv.MaxValueBytes+1)},
 		} {
-			if _, err := submit(c.nodes[0], bad); !errors.Is(err, ErrInvalid) {
+			if err := bad.Validate(); !errors.Is(err, ErrInvalid) {
 				t.Errorf("key of %d bytes, value of %d: %v", len(bad.Key), len(bad.Value), err)
 			}
 		}
+		if _, err := c.nodes[0].Submit(t.Context(), make([]byte, MaxCommandBytes+1)); !errors.Is(err, ErrInvalid) {
+			t.Errorf("a command past the limit: %v", err)
+		}
 		ctx, cancel := context.WithTimeout(t.Context(), delay)
 		defer cancel()
-		if _, err := c.nodes[0].Submit(ctx, Command{Op: Put, Key: "key"}); !errors.Is(err, context.DeadlineExceeded) {
+		if _, err := c.nodes[0].Submit(ctx, kv.Command{Op: kv.Put, Key: "key"}.Encode()); !errors.Is(err, context.DeadlineExceeded) {
 			t.Errorf("with less time than a round trip: %v", err)
 		}
-		if reply := put(t, c.nodes[0], "key", "value"); !reply.Found || len(reply.Value) != 0 {
+		if reply := put(t, c.nodes[0], "key", "value"); reply.Result == nil || len(reply.Result) != 0 {
 			t.Errorf("the empty put that timed out left %+v", reply)
 		}
 	})

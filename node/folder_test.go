@@ -1,7 +1,8 @@
-package node
+package node_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,10 +14,20 @@ import (
 	"testing"
 	"testing/synctest"
 
+	. "github.com/raftwave/raftwave/node"
+
 	"github.com/hashicorp/raft"
 
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
+	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/transport"
+)
+
+const (
+	ownerFile   = "node.json"
+	logFile     = "raft.db"
+	newLogFile  = "raft.db.new"
+	headerBytes = 16 // of a BoltDB page
 )
 
 var solo = []string{"n0"}
@@ -24,11 +35,11 @@ var solo = []string{"n0"}
 // startSolo runs a cluster of one on a folder, until stop is called.
 func startSolo(t *testing.T, dir string) (n *Node, stop func()) {
 	t.Helper()
-	folder, err := OpenFolder(dir, "n0", solo)
+	storage, folder, err := OpenFolder(dir, kv.Name, "n0", solo)
 	must(t, err)
 	s := lossy(transport.Pipeline, 0)
 	s.Tuning.TrailingLogs = 5
-	n, err = New(Config{Name: "n0", Members: solo, Storage: folder.Storage, Peers: raftrpc.Memory{}, Settings: &s})
+	n, err = New(Config{Name: "n0", Members: solo, App: kv.App(), Storage: storage, Peers: raftrpc.Memory{}, Settings: &s})
 	must(t, err)
 	eventually(t, "n0 leads", func() bool { return status(t, n).Role == Leader })
 	return n, func() { must(t, errors.Join(n.Close(), folder.Close())) }
@@ -41,11 +52,11 @@ func fill(t *testing.T, dir string) {
 	defer stop()
 	for i := range 40 {
 		if i == 10 {
-			must(t, n.running.Load().raft.Snapshot().Error())
+			must(t, n.Raft().Snapshot().Error())
 		}
 		put(t, n, fmt.Sprint("key", i%20), fmt.Sprint("value", i))
 	}
-	_, err := submit(n, Command{Op: DeletePrefix, Key: "key19"})
+	_, err := submit(n, kv.Command{Op: kv.DeletePrefix, Key: "key19"})
 	must(t, err)
 }
 
@@ -53,11 +64,11 @@ func checkFilled(t *testing.T, dir string) {
 	t.Helper()
 	n, stop := startSolo(t, dir)
 	defer stop()
-	reply, err := submit(n, Command{Op: Get, Key: "key0"})
-	if err != nil || string(reply.Value) != "value20" {
-		t.Errorf("key0 = %q, %v", reply.Value, err)
+	reply, err := submit(n, kv.Command{Op: kv.Get, Key: "key0"})
+	if err != nil || string(reply.Result) != "value20" {
+		t.Errorf("key0 = %q, %v", reply.Result, err)
 	}
-	values, err := n.Values(t.Context(), []string{"key9", "key19"})
+	values, err := kv.Values(t.Context(), n, []string{"key9", "key19"})
 	if item := values["key9"]; err != nil || len(values) != 1 || string(item.Value) != "value29" || item.Writes != 2 {
 		t.Errorf("values = %v, %v", values, err)
 	}
@@ -67,7 +78,7 @@ func checkFilled(t *testing.T, dir string) {
 // that folder anew: users have folders like it.
 func stored(t *testing.T) string {
 	t.Helper()
-	if native.Uint16([]byte{1, 0}) != 1 {
+	if binary.NativeEndian.Uint16([]byte{1, 0}) != 1 {
 		t.Skip("a BoltDB file opens only on a machine of the same byte order")
 	}
 	dir := t.TempDir()
@@ -92,7 +103,7 @@ func contents(t *testing.T, dir string) map[string]string {
 func checkRefused(t *testing.T, dir, name string, members []string, want string) {
 	t.Helper()
 	before := contents(t, dir)
-	f, err := OpenFolder(dir, name, members)
+	_, f, err := OpenFolder(dir, kv.Name, name, members)
 	if err == nil {
 		must(t, f.Close())
 		t.Fatal("the folder was opened")
@@ -122,7 +133,7 @@ func TestFolderOfAnotherIsRefused(t *testing.T) {
 		dir := stored(t)
 		checkRefused(t, dir, "n1", solo, `belongs to node "n0", not "n1"`)
 		checkRefused(t, dir, "n0", []string{"n0", "n1"}, `belongs to a cluster of ["n0"]`)
-		inUse, err := OpenFolder(dir, "n0", solo)
+		_, inUse, err := OpenFolder(dir, kv.Name, "n0", solo)
 		must(t, err)
 		defer inUse.Close()
 		checkRefused(t, dir, "n0", solo, "locked by another process")
@@ -140,23 +151,24 @@ func TestDamagedFolderIsRefused(t *testing.T) {
 		change func([]byte) []byte // nil removes the file
 		want   string
 	}{
-		"no owner":         {ownerFile, nil, "holds raft.db but no node.json"},
-		"half an owner":    {ownerFile, write(`{"vers`), "damaged (node.json"},
-		"blank owner":      {ownerFile, write(`{}`), "damaged (node.json"},
-		"later format":     {ownerFile, swap(`"version": 1`, `"version": 2`), "format version 2"},
-		"no log":           {logFile, nil, "damaged (raft.db"},
-		"empty log":        {logFile, write(""), "the file is empty"},
-		"not a log":        {logFile, write(strings.Repeat("text ", 4000)), "damaged (raft.db"},
-		"half a log":       {logFile, func(b []byte) []byte { return b[:4*4096] }, "cut short"},
-		"changed value":    {logFile, swap("value33", "value34"), "checksum does not match"},
-		"no term":          {logFile, swap("CurrentTerm", "CurrentTern"), "past the node's term 0"},
-		"no bucket":        {logFile, swap("conf", "cone"), "holds no Raft log"},
-		"no snapshots":     {"snapshots", nil, "entry 1: log not found"},
-		"no state":         {state, nil, "damaged (snapshot"},
-		"changed state":    {state, swap("value3", "value4"), "CRC mismatch"},
-		"no description":   {meta, nil, "damaged (snapshot"},
-		"half description": {meta, write(`{"Vers`), "damaged (snapshot"},
-		"changed index":    {meta, swap(`"Index":12`, `"Index":13`), "claims to be"},
+		"no owner":          {ownerFile, nil, "holds raft.db but no node.json"},
+		"half an owner":     {ownerFile, write(`{"vers`), "damaged (node.json"},
+		"blank owner":       {ownerFile, write(`{}`), "damaged (node.json"},
+		"later format":      {ownerFile, swap(`"version": 1`, `"version": 2`), "format version 2"},
+		"other application": {ownerFile, swap(`"version"`, `"app": "counter", "version"`), `belongs to the application "counter"`},
+		"no log":            {logFile, nil, "damaged (raft.db"},
+		"empty log":         {logFile, write(""), "the file is empty"},
+		"not a log":         {logFile, write(strings.Repeat("text ", 4000)), "damaged (raft.db"},
+		"half a log":        {logFile, func(b []byte) []byte { return b[:4*4096] }, "cut short"},
+		"changed value":     {logFile, swap("value33", "value34"), "checksum does not match"},
+		"no term":           {logFile, swap("CurrentTerm", "CurrentTern"), "past the node's term 0"},
+		"no bucket":         {logFile, swap("conf", "cone"), "holds no Raft log"},
+		"no snapshots":      {"snapshots", nil, "entry 1: log not found"},
+		"no state":          {state, nil, "damaged (snapshot"},
+		"changed state":     {state, swap("value3", "value4"), "CRC mismatch"},
+		"no description":    {meta, nil, "damaged (snapshot"},
+		"half description":  {meta, write(`{"Vers`), "damaged (snapshot"},
+		"changed index":     {meta, swap(`"Index":12`, `"Index":13`), "claims to be"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			dir := stored(t)
@@ -185,9 +197,10 @@ func TestDamagedPages(t *testing.T) {
 			data := bytes.Clone(whole)
 			data[at+rng.IntN(2)] ^= 1 << rng.IntN(8)
 			must(t, os.WriteFile(path, data, 0o600))
-			f, err := OpenFolder(dir, "n0", solo)
+			f, folder, err := OpenFolder(dir, kv.Name, "n0", solo)
 			if err == nil {
 				checkUsable(t, f)
+				must(t, folder.Close())
 				continue
 			}
 			refused++
@@ -201,9 +214,8 @@ func TestDamagedPages(t *testing.T) {
 	}
 }
 
-func checkUsable(t *testing.T, f *Folder) {
+func checkUsable(t *testing.T, f Storage) {
 	t.Helper()
-	defer f.Close()
 	const last = 43
 	if got, _ := f.Logs.LastIndex(); got != last {
 		t.Errorf("the log opened and ends at %d, not %d", got, last)

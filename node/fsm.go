@@ -1,84 +1,79 @@
 package node
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/hashicorp/raft"
-	"google.golang.org/protobuf/proto"
 
-	"github.com/raftwave/raftwave/node/internal/pb"
+	"github.com/raftwave/raftwave/node/internal/storage"
 )
 
+// A node takes a checkpoint every checkpointEvery commands, and keeps the last few.
 const (
-	snapshotVersion = 1
-	// A checkpoint is kept every checkpointEvery commands, and the last checkpointsKept of them.
 	checkpointEvery = 64
 	checkpointsKept = 16
 )
 
-// Checkpoint stands for every command applied up to a point. Nodes that applied the
-// same entries in the same places have the same digest at the same count.
+// Checkpoint is a digest of the commands applied so far. Nodes that applied the
+// same commands at the same log indexes have equal checkpoints.
 type Checkpoint struct {
 	Commands uint64 `json:"commands"`
 	Digest   uint64 `json:"digest,string"`
 }
 
-// Item is what the store holds under one key.
-type Item struct {
-	Value  []byte `json:"value"`
-	Writes uint64 `json:"writes"` // how many puts it has taken
-}
-
-// fsm is the key-value state machine.
+// fsm stands between Raft and the application's state machine. It verifies each
+// entry's checksum, and keeps the checkpoints, in snapshots too.
 type fsm struct {
-	counts  *counts
-	scratch pb.Command // Raft applies from one goroutine
+	app    raft.FSM
+	counts *counts
+	trace  *trace // nil unless a run asked for one
+	// busy is held while app is in use. It is a channel because the application
+	// may sleep, and virtual time stops while a goroutine waits for a mutex.
+	busy chan struct{}
 
 	mu          sync.Mutex
-	items       map[string]*Item // a Value is never changed in place
 	checkpoint  Checkpoint
 	checkpoints []Checkpoint
 }
 
-func newFSM(c *counts) *fsm { return &fsm{counts: c, items: map[string]*Item{}} }
+func newFSM(app raft.FSM, c *counts, t *trace) *fsm {
+	return &fsm{app: app, counts: c, trace: t, busy: make(chan struct{}, 1)}
+}
 
-// Apply returns the value that the key had, nil if it had none, or an error.
+func (f *fsm) lock()   { f.busy <- struct{}{} }
+func (f *fsm) unlock() { <-f.busy }
+
+// Apply returns the encoded result, or an error if the entry is damaged.
 func (f *fsm) Apply(l *raft.Log) any {
-	c := &f.scratch
-	sum, err := decodeCommand(l.Data, c)
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.advance(l.Index, sum)
+	f.lock()
+	defer f.unlock()
+	command, sum, err := storage.DecodeEntry(l.Data)
 	if err != nil {
+		f.advance(l.Index, sum)
 		return fmt.Errorf("log entry %d: %w", l.Index, err)
 	}
-	item := f.items[string(c.Key)]
-	var before any
-	if item != nil {
-		before = item.Value
+	var result []byte
+	if len(command) > 0 {
+		entry := *l
+		entry.Data = command
+		result = encodeResult(f.app.Apply(&entry))
 	}
-	switch c.Op {
-	case Put:
-		if item == nil {
-			item = &Item{}
-			f.items[string(c.Key)] = item
-		}
-		item.Value = c.Value
-		item.Writes++
-	case DeletePrefix:
-		maps.DeleteFunc(f.items, func(key string, _ *Item) bool { return strings.HasPrefix(key, string(c.Key)) })
+	if f.trace != nil {
+		f.trace.add(Entry{f.checkpoint.Commands + 1, l.Index, l.Term, Abbreviate(command), Abbreviate(result)})
 	}
-	return before
+	f.advance(l.Index, sum)
+	return result
 }
 
 func (f *fsm) advance(index uint64, sum uint32) {
-	const prime = 0x100000001b3 // FNV's; odd, so no step loses what came before
+	const prime = 0x100000001b3 // FNV's. It is odd, so each step can be undone and loses nothing.
+	f.mu.Lock()
+	defer f.mu.Unlock()
 	f.checkpoint.Commands++
 	f.checkpoint.Digest = ((f.checkpoint.Digest^index)*prime ^ uint64(sum)) * prime
 	if f.checkpoint.Commands%checkpointEvery == 0 {
@@ -86,78 +81,68 @@ func (f *fsm) advance(index uint64, sum uint32) {
 	}
 }
 
-// progress returns the recent checkpoints, the present one last.
+// progress returns the recent checkpoints, the current one last.
 func (f *fsm) progress() []Checkpoint {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return slices.Concat(f.checkpoints, []Checkpoint{f.checkpoint})
 }
 
-// values returns the items under the keys asked for that exist.
-func (f *fsm) values(keys []string) map[string]Item {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	found := map[string]Item{}
-	for _, key := range keys {
-		if item := f.items[key]; item != nil {
-			found[key] = *item
-		}
+func (f *fsm) Snapshot() (raft.FSMSnapshot, error) {
+	f.lock()
+	defer f.unlock()
+	s, err := f.snapshotApp()
+	if err != nil {
+		return nil, err
 	}
-	return found
+	return snapshot{s, storage.SnapshotHeader(f.checkpoint)}, nil
 }
 
-func (f *fsm) Snapshot() (raft.FSMSnapshot, error) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	s := &pb.Snapshot{Version: snapshotVersion, Commands: f.checkpoint.Commands, Digest: f.checkpoint.Digest}
-	for key, item := range f.items {
-		s.Items = append(s.Items, &pb.Snapshot_Item{Key: []byte(key), Value: item.Value, Writes: item.Writes})
+func (f *fsm) snapshotApp() (raft.FSMSnapshot, error) {
+	s, err := f.app.Snapshot()
+	if err == nil && s == nil {
+		err = errors.New("the state machine's Snapshot returned nil")
 	}
-	return snapshot{s}, nil
+	return s, err
 }
 
 func (f *fsm) Restore(r io.ReadCloser) error {
-	s, err := readSnapshot(r)
+	f.lock()
+	defer f.unlock()
+	body := bufio.NewReader(r)
+	header, err := storage.ReadSnapshotHeader(body)
+	if err == nil {
+		err = f.app.Restore(io.NopCloser(body)) // Raft closes r
+	}
 	if err != nil {
 		return err
 	}
-	items := make(map[string]*Item, len(s.Items))
-	for _, item := range s.Items {
-		items[string(item.Key)] = &Item{item.Value, item.Writes}
-	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.items, f.checkpoint, f.checkpoints = items, Checkpoint{s.Commands, s.Digest}, nil
+	f.checkpoint, f.checkpoints = Checkpoint(header), nil
 	f.counts.restores.Add(1)
 	return nil
 }
 
-func readSnapshot(r io.Reader) (*pb.Snapshot, error) {
-	data, err := io.ReadAll(r)
-	if err != nil {
-		return nil, err
+// close releases what the application holds, once Raft has stopped.
+func (f *fsm) close() {
+	f.lock()
+	defer f.unlock()
+	if c, ok := f.app.(io.Closer); ok {
+		_ = c.Close() // a crash has nobody to report to
 	}
-	s := &pb.Snapshot{}
-	if err := proto.Unmarshal(data, s); err != nil {
-		return nil, err
-	}
-	if s.Version != snapshotVersion {
-		return nil, fmt.Errorf("it has format version %d and this raftwave reads %d; use a newer one", s.Version, snapshotVersion)
-	}
-	return s, nil
+	f.app = nil
 }
 
-type snapshot struct{ state *pb.Snapshot }
+// snapshot is the application's, with a header in front.
+type snapshot struct {
+	raft.FSMSnapshot
+	header storage.SnapshotHeader
+}
 
 func (s snapshot) Persist(sink raft.SnapshotSink) error {
-	data, err := proto.Marshal(s.state)
-	if err == nil {
-		_, err = sink.Write(data)
-	}
-	if err != nil {
+	if _, err := sink.Write(s.header.Encode()); err != nil {
 		return errors.Join(err, sink.Cancel())
 	}
-	return sink.Close()
+	return s.FSMSnapshot.Persist(sink)
 }
-
-func (snapshot) Release() {}

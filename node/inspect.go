@@ -1,128 +1,137 @@
 package node
 
+// This file lets a run's safety checks look into a node's state machine.
+
 import (
-	"errors"
+	"context"
+	"encoding/json"
 	"fmt"
-	"os"
-	"path/filepath"
-	"runtime/debug"
-	"slices"
-	"strings"
-
-	"github.com/hashicorp/go-hclog"
-	"github.com/hashicorp/raft"
-	bolterrors "go.etcd.io/bbolt/errors"
-
-	"github.com/raftwave/raftwave/node/internal/pb"
+	"hash"
+	"hash/fnv"
+	"sync"
 )
 
-func damaged(cause error) error {
-	return fmt.Errorf("it is damaged (%w) and was left as it is; restore it from a copy, or move it away to start this node empty", cause)
+// Entry is one command that a node applied, for a run that set
+// [Assignment.Trace]. Command and Result are in the form of [Abbreviate].
+type Entry struct {
+	Number  uint64 `json:"number"` // from 1, counting commands only
+	Index   uint64 `json:"index"`
+	Term    uint64 `json:"term"`
+	Command string `json:"command"`
+	Result  string `json:"result"`
 }
 
-// inspect reads everything that Raft would need from a folder, and changes no file.
-func inspect(dir string) (err error) {
-	// BoltDB maps its file and trusts it, so a bad page is a panic or a fault.
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if r := recover(); r != nil {
-			err = fmt.Errorf("%s: %v", logFile, r)
-		}
-		if err != nil && !errors.Is(err, bolterrors.ErrTimeout) && !errors.Is(err, os.ErrPermission) {
-			err = damaged(err)
-		}
-	}()
-	path := filepath.Join(dir, logFile)
-	if err := inspectPages(path); err != nil {
-		return fmt.Errorf("%s: %w", logFile, err)
+// traceLimit keeps a status within the limit on a gRPC message. Further entries
+// are dropped, which leaves a gap in their numbers.
+const traceLimit = 1 << 15
+
+// trace holds the entries that the run has not fetched yet.
+type trace struct {
+	mu      sync.Mutex
+	entries []Entry
+}
+
+func (t *trace) add(e Entry) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if len(t.entries) < traceLimit {
+		t.entries = append(t.entries, e)
 	}
-	covered, err := inspectSnapshot(dir)
-	if err != nil {
+}
+
+func (t *trace) drain() (entries []Entry) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	entries, t.entries = t.entries, nil
+	return entries
+}
+
+// withFSM calls use while nothing else uses the application's state machine.
+func (n *Node) withFSM(ctx context.Context, use func(*fsm) error) error {
+	in := n.running.Load()
+	if in == nil {
+		return ErrDown
+	}
+	select {
+	case in.fsm.busy <- struct{}{}:
+		defer in.fsm.unlock()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	if in.fsm.app == nil {
+		return ErrDown
+	}
+	return use(in.fsm)
+}
+
+// Query reads this node's own state machine, which must be a [Querier].
+func (n *Node) Query(ctx context.Context, query json.RawMessage) (answer json.RawMessage, err error) {
+	err = n.withFSM(ctx, func(f *fsm) (err error) {
+		q, ok := f.app.(Querier)
+		if !ok {
+			return fmt.Errorf("%w: the application %q answers no queries", ErrInvalid, n.cfg.App.Name)
+		}
+		answer, err = q.Query(query)
 		return err
-	}
-	return inspectEntries(path, covered)
+	})
+	return answer, err
 }
 
-// inspectSnapshot returns the last index that the newest snapshot covers.
-func inspectSnapshot(dir string) (uint64, error) {
-	id, err := newestSnapshot(dir)
-	if err != nil || id == "" {
-		return 0, err
-	}
-	store, err := raft.NewFileSnapshotStoreWithLogger(dir, snapshotsKept, hclog.NewNullLogger())
-	if err != nil {
-		return 0, err
-	}
-	meta, body, err := store.Open(id)
+// StateHash identifies the state of a state machine by its snapshots. A hash is
+// 0 if snapshots of the one state gave different values.
+type StateHash struct {
+	Ordered uint64 `json:"ordered,string"`
+	// Unordered ignores the order of the bytes, and so that of a map's entries.
+	Unordered uint64 `json:"unordered,string"`
+	Error     string `json:"error,omitempty"` // why no snapshot could be taken
+}
+
+// HashState takes that many snapshots of the state machine, and stores none.
+func (n *Node) HashState(ctx context.Context, snapshots int) (all StateHash, err error) {
+	err = n.withFSM(ctx, func(f *fsm) error {
+		all = f.hashState()
+		for i := 1; i < snapshots && all.Unordered != 0 && ctx.Err() == nil; i++ {
+			again := f.hashState()
+			if again.Ordered != all.Ordered {
+				all.Ordered = 0
+			}
+			if again.Unordered != all.Unordered {
+				all.Unordered = 0
+			}
+		}
+		return ctx.Err()
+	})
+	return all, err
+}
+
+func (f *fsm) hashState() StateHash {
+	s, err := f.snapshotApp()
+	sink := &hashSink{ordered: fnv.New64a()}
 	if err == nil {
-		defer body.Close()
-		_, err = readSnapshot(body)
-	}
-	if err == nil && (meta.ID != id || !strings.HasPrefix(id, fmt.Sprintf("%d-%d-", meta.Term, meta.Index))) {
-		err = fmt.Errorf("it claims to be %s, of term %d and index %d", meta.ID, meta.Term, meta.Index)
+		defer s.Release()
+		err = s.Persist(sink)
 	}
 	if err != nil {
-		return 0, fmt.Errorf("snapshot %s: %w", id, err)
+		return StateHash{Error: err.Error()}
 	}
-	return meta.Index, nil
+	unordered := fnv.New64a()
+	_, _ = fmt.Fprint(unordered, sink.histogram)
+	return StateHash{Ordered: sink.ordered.Sum64(), Unordered: unordered.Sum64()}
 }
 
-// newestSnapshot goes by the names of the folders. Raft's own list passes
-// over a snapshot that it cannot read, and would start from an older one.
-func newestSnapshot(dir string) (id string, err error) {
-	entries, err := os.ReadDir(filepath.Join(dir, "snapshots"))
-	if errors.Is(err, os.ErrNotExist) {
-		return "", nil
-	}
-	var newest []uint64
-	for _, e := range entries {
-		order := make([]uint64, 3) // term, index, time
-		n, _ := fmt.Sscanf(e.Name(), "%d-%d-%d", &order[0], &order[1], &order[2])
-		if n == len(order) && e.IsDir() && !strings.HasSuffix(e.Name(), ".tmp") && slices.Compare(order, newest) > 0 {
-			id, newest = e.Name(), order
-		}
-	}
-	return id, err
+// hashSink is a raft.SnapshotSink that keeps only hashes.
+type hashSink struct {
+	ordered   hash.Hash64
+	histogram [256]uint64
 }
 
-func inspectEntries(path string, covered uint64) error {
-	db, err := openLog(path, true)
-	if err != nil {
-		return err
+func (s *hashSink) Write(data []byte) (int, error) {
+	for _, b := range data {
+		s.histogram[b]++
 	}
-	defer db.Close()
-	last, err := db.LastIndex()
-	if err != nil {
-		return err
-	}
-	term, _ := db.GetUint64(currentTermKey) // 0 if it was never written
-	if last == 0 && covered == 0 && term > 1 {
-		return fmt.Errorf("it has reached term %d but holds no entry and no snapshot", term)
-	}
-	for i := covered + 1; i <= last; i++ {
-		if err := inspectEntry(db, i, term); err != nil {
-			return fmt.Errorf("%s: entry %d: %w", logFile, i, err)
-		}
-	}
-	return nil
+	return s.ordered.Write(data)
 }
 
-func inspectEntry(logs raft.LogStore, index, term uint64) error {
-	var entry raft.Log
-	switch err := logs.GetLog(index, &entry); {
-	case err != nil:
-		return err
-	case entry.Index != index:
-		return fmt.Errorf("it claims to be entry %d", entry.Index)
-	case entry.Term > term:
-		return fmt.Errorf("its term %d is past the node's term %d", entry.Term, term)
-	case entry.Type == raft.LogCommand:
-		_, err = decodeCommand(entry.Data, &pb.Command{})
-		return err
-	case entry.Type == raft.LogConfiguration:
-		raft.DecodeConfiguration(entry.Data) // panics if it cannot
-	case entry.Type != raft.LogNoop && entry.Type != raft.LogBarrier:
-		return fmt.Errorf("it has the unknown type %d", entry.Type)
-	}
-	return nil
-}
+func (*hashSink) ID() string    { return "hash" }
+func (*hashSink) Cancel() error { return nil }
+func (*hashSink) Close() error  { return nil }

@@ -2,18 +2,20 @@ package node
 
 import (
 	"context"
+	"encoding/json"
 
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// Member is a [Node], here or by way of the network. From Submit, an error
-// that wraps ErrNotLeader means that the command surely was not taken, which
-// covers a node that could not be reached at all.
+// Member is a [Node], in this process or across the network. From Submit, an
+// error that wraps [ErrNotLeader] means that the command was certainly not
+// accepted, which includes a node that could not be reached.
 type Member interface {
-	Submit(ctx context.Context, c Command) (Reply, error)
+	Submit(ctx context.Context, command []byte) (Reply, error)
 	Status(ctx context.Context, run string) (Status, error)
-	Values(ctx context.Context, keys []string) (map[string]Item, error)
+	Query(ctx context.Context, query json.RawMessage) (json.RawMessage, error)
+	HashState(ctx context.Context, snapshots int) (StateHash, error)
 	Assign(ctx context.Context, a Assignment) error
 	Release(ctx context.Context, run string) error
 	SetNetwork(ctx context.Context, n topology.Network) error

@@ -1,5 +1,9 @@
-// Package node is one member of a cluster: hashicorp/raft with a key-value
-// state machine, on lossy links, under the faults that it has been given.
+// Package node is one member of a cluster: hashicorp/raft round an application's
+// state machine, on lossy links, under injected faults.
+//
+// To run your own state machine, fill in an [App] and give it to
+// experiments.Test or cli.Main. The rest of this package is what those use to
+// build and drive a cluster.
 package node
 
 import (
@@ -8,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,24 +22,35 @@ import (
 
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
+	"github.com/raftwave/raftwave/node/internal/storage"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// Config is what a node is for its whole life.
+// Config holds the settings that stay fixed across restarts.
 type Config struct {
 	Name    string
 	Members []string // all voters, this node included
+	App     App
 	Storage Storage
-	Peers   raftrpc.Peers
-	// Settings hold while no run has the node. With nil it waits for a run.
+	Peers   Peers
+	// Settings apply while no run is assigned. If nil, Raft runs only during a run.
 	Settings *Settings
 	Logger   hclog.Logger // nil: silent
-	// OnCommit, if set, hears how long each command took that this node led.
+	// OnCommit, if set, gets the latency of each command that this node led.
 	OnCommit func(time.Duration)
 }
 
-// Node outlives its crashes: each start of Raft is a new incarnation.
+// Peers carries Raft's RPCs to the other nodes, by name, with no loss or delay
+// of its own. The other end calls [Node.Receive].
+type Peers interface {
+	Call(ctx context.Context, to string, req raft.WithRPCHeader, snapshot io.Reader) (raft.WithRPCHeader, error)
+	// Pipeline may return raft.ErrPipelineReplicationNotSupported.
+	Pipeline(ctx context.Context, to string) (raft.AppendPipeline, error)
+}
+
+// Node is one member of a cluster. It survives injected crashes, which stop Raft
+// and later start it again from the storage.
 type Node struct {
 	cfg      Config
 	boot     uint64
@@ -45,13 +61,13 @@ type Node struct {
 	counts   counts
 	running  atomic.Pointer[incarnation]
 
-	// turn is held while Raft starts or stops. It is a channel because that
-	// takes time, and virtual time stands still behind a mutex.
-	turn     chan struct{}
-	settings *Settings
-	starts   uint64 // under these settings; each start draws afresh
-	run      *assigned
-	closed   bool
+	// lifecycle is held while Raft starts or stops. It is a channel because that
+	// takes time, and virtual time stops while a goroutine waits for a mutex.
+	lifecycle chan struct{}
+	settings  *Settings
+	starts    uint64 // under these settings; each start gets new random streams
+	run       *assigned
+	closed    bool
 
 	mu          sync.Mutex
 	links       *transport.Transport  // of the incarnation that runs or is stopping
@@ -60,6 +76,7 @@ type Node struct {
 	lastErr     error // why Raft could not start
 }
 
+// incarnation is Raft and its state machine, from one start to the next stop.
 type incarnation struct {
 	raft     *raft.Raft
 	fsm      *fsm
@@ -73,12 +90,15 @@ type incarnation struct {
 // New returns a node, running if cfg has settings. The caller keeps the
 // storage and closes it after the node.
 func New(cfg Config) (*Node, error) {
+	if err := cfg.App.Validate(); err != nil {
+		return nil, err
+	}
 	if cfg.Logger == nil {
 		cfg.Logger = hclog.NewNullLogger()
 	}
 	n := &Node{
 		cfg: cfg, boot: rand.Uint64(), started: time.Now(),
-		attempts: newAttempts(len(cfg.Members)), turn: make(chan struct{}, 1),
+		attempts: newAttempts(len(cfg.Members)), lifecycle: make(chan struct{}, 1),
 	}
 	n.faults = injector.NewState(func() { _ = n.change(func() error { return nil }) })
 	return n, n.change(func() error {
@@ -97,11 +117,11 @@ func (n *Node) Close() error {
 	})
 }
 
-// Receive implements [raftrpc.Receiver].
-func (n *Node) Receive(ctx context.Context, req raftrpc.Message, body io.Reader) (raftrpc.Message, error) {
+// Receive handles an RPC from a peer. body is set for a snapshot only.
+func (n *Node) Receive(ctx context.Context, req raft.WithRPCHeader, body io.Reader) (raft.WithRPCHeader, error) {
 	in := n.running.Load()
 	if in == nil {
-		return nil, raftrpc.ErrDown
+		return nil, ErrDown
 	}
 	if snapshot, ok := req.(*raft.InstallSnapshotRequest); ok && snapshot.LastLogIndex < in.raft.AppliedIndex() {
 		return n.ignoreSnapshot(ctx, in, snapshot, body)
@@ -120,10 +140,10 @@ func (n *Node) adopt(s *Settings) {
 	}
 }
 
-// change runs edit alone, then starts, stops or pauses Raft to match.
+// change runs edit under the lifecycle lock, then starts, stops or pauses Raft to match.
 func (n *Node) change(edit func() error) error {
-	n.turn <- struct{}{}
-	defer func() { <-n.turn }()
+	n.lifecycle <- struct{}{}
+	defer func() { <-n.lifecycle }()
 	if err := edit(); err != nil {
 		return err
 	}
@@ -147,7 +167,7 @@ func (n *Node) change(edit func() error) error {
 
 func (n *Node) start() error {
 	s := n.settings
-	in := &incarnation{fsm: newFSM(&n.counts), settings: s, endpoint: raftrpc.NewEndpoint(n.cfg.Name, n.cfg.Peers, &n.gate)}
+	in := &incarnation{settings: s, endpoint: raftrpc.NewEndpoint(n.cfg.Name, n.cfg.Peers, &n.gate)}
 	var err error
 	in.links, err = transport.Wrap(in.endpoint, transport.Config{
 		ID:    raft.ServerID(n.cfg.Name),
@@ -159,6 +179,11 @@ func (n *Node) start() error {
 	if err != nil {
 		return err
 	}
+	var t *trace
+	if n.run != nil {
+		t = n.run.trace
+	}
+	in.fsm = newFSM(n.cfg.App.NewFSM(), &n.counts, t)
 	in.alive, in.kill = context.WithCancel(context.Background())
 	conf := s.Tuning.config(n.cfg.Name)
 	conf.Logger = n.cfg.Logger
@@ -170,6 +195,7 @@ func (n *Node) start() error {
 	}
 	if err != nil {
 		in.kill()
+		in.fsm.close()
 		return errors.Join(fmt.Errorf("starting Raft on %s: %w", n.cfg.Name, err), in.links.Close())
 	}
 	in.raft.RegisterObserver(raft.NewObserver(nil, false, n.observe))
@@ -192,16 +218,26 @@ func (n *Node) bootstrap(conf *raft.Config, trans raft.Transport) error {
 	}
 	// Bootstrapping writes the term and then the entry. A kill in between
 	// leaves a term that would make the node look started.
-	if term, _ := s.Stable.GetUint64(currentTermKey); term == 1 {
-		if err := s.Stable.SetUint64(currentTermKey, 0); err != nil {
+	if term, _ := s.Stable.GetUint64(storage.CurrentTermKey); term == 1 {
+		if err := s.Stable.SetUint64(storage.CurrentTermKey, 0); err != nil {
 			return err
 		}
 	}
 	return raft.BootstrapCluster(conf, s.Logs, s.Stable, s.Snapshots, trans, voters(n.cfg.Members))
 }
 
-// stop is as sudden as a kill to the other nodes and to clients: the network
-// goes first, and nothing is handed over.
+// voters is sorted, so that nodes which list the members in different orders
+// still write the same first entry.
+func voters(members []string) raft.Configuration {
+	var c raft.Configuration
+	for _, name := range slices.Sorted(slices.Values(members)) {
+		c.Servers = append(c.Servers, raft.Server{ID: raft.ServerID(name), Address: raft.ServerAddress(name)})
+	}
+	return c
+}
+
+// stop looks like a kill to the other nodes and to clients: it closes the
+// network first, and transfers no leadership.
 func (n *Node) stop(in *incarnation) {
 	n.running.Store(nil)
 	_ = in.links.Close()
@@ -210,6 +246,7 @@ func (n *Node) stop(in *incarnation) {
 	// state machine has taken the entry. With the links closed no more come.
 	time.Sleep(time.Millisecond)
 	_ = in.raft.Shutdown().Error()
+	in.fsm.close()
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.links, n.retired = nil, topology.AddStats(n.retired, in.links.Stats())

@@ -1,4 +1,4 @@
-package node
+package node_test
 
 import (
 	"flag"
@@ -10,6 +10,9 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	. "github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/kv"
 
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/transport"
@@ -25,11 +28,11 @@ func (c *cluster) load(requests int) time.Duration {
 	for i := range requests {
 		time.Sleep(time.Duration(rng.ExpFloat64() * float64(time.Second) / 60))
 		wg.Go(func() {
-			reply, err := submit(c.nodes[0], Command{Op: Put, Key: fmt.Sprint("k", i%500), Value: make([]byte, 16)})
+			reply, err := submit(c.nodes[0], kv.Command{Op: kv.Put, Key: fmt.Sprint("k", i%500), Value: make([]byte, 16)})
 			if err != nil {
 				c.t.Errorf("request %d: %v", i, err)
 			}
-			total.Add(int64(reply.Took))
+			total.Add(int64(reply.Latency))
 		})
 	}
 	wg.Wait()
@@ -103,10 +106,10 @@ func TestCatchUpBySnapshot(t *testing.T) {
 		c := newCluster(t, 5, s)
 		c.load(20)
 		crash := c.inject(on(injector.Crash, "n4"), 0)
-		big := strings.Repeat("x", MaxValueBytes) // so that the snapshot is many frames
+		big := strings.Repeat("x", kv.MaxValueBytes) // so that the snapshot is many frames
 		put(t, c.nodes[0], "big", big)
 		c.load(600)
-		if first, _ := c.nodes[0].cfg.Storage.Logs.FirstIndex(); first < 100 {
+		if first, _ := c.nodes[0].Storage().Logs.FirstIndex(); first < 100 {
 			t.Fatalf("the leader's log still starts at %d", first)
 		}
 
@@ -116,7 +119,7 @@ func TestCatchUpBySnapshot(t *testing.T) {
 		if c.status(4).Counts.Restores == 0 {
 			t.Error("n4 caught up without a snapshot")
 		}
-		values, err := c.nodes[4].Values(t.Context(), []string{"big"})
+		values, err := kv.Values(t.Context(), c.nodes[4], []string{"big"})
 		if err != nil || string(values["big"].Value) != big {
 			t.Errorf("n4 holds %d bytes of the value that it missed (%v)", len(values["big"].Value), err)
 		}

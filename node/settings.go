@@ -2,6 +2,7 @@ package node
 
 import (
 	"fmt"
+	"hash/crc32"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -10,12 +11,13 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// Limits on what a node takes in.
+// Sizes of commands.
 const (
-	MaxKeyBytes   = 1 << 10
-	MaxValueBytes = 64 << 10
-	// MaxBatchBytes bounds MaxAppendEntries times the size of a value, which
-	// keeps every append within the limit on a message.
+	MaxCommandBytes = 66 << 10
+	// ChecksumBytes is what a node adds to a command in a log entry.
+	ChecksumBytes = crc32.Size
+	// MaxBatchBytes bounds MaxAppendEntries times the size of a command, which
+	// keeps every append within the limit on a gRPC message.
 	MaxBatchBytes = 8 << 20
 )
 
@@ -38,7 +40,7 @@ type Tuning struct {
 	TrailingLogs      uint64        `json:"trailing_logs"`
 }
 
-// DefaultTuning returns the defaults of the wrapper and of hashicorp/raft.
+// DefaultTuning returns the defaults of package transport and of hashicorp/raft.
 func DefaultTuning() Tuning {
 	c := raft.DefaultConfig()
 	return Tuning{
@@ -50,7 +52,7 @@ func DefaultTuning() Tuning {
 	}
 }
 
-// Validate reports what the wrapper or hashicorp/raft would refuse.
+// Validate reports what package transport or hashicorp/raft would refuse.
 func (t Tuning) Validate() error {
 	if t.Window < 0 || t.Retry < 0 {
 		return fmt.Errorf("a window of %d with a retry of %v cannot work; neither may be negative", t.Window, t.Retry)
@@ -69,7 +71,7 @@ func (t Tuning) config(id string) *raft.Config {
 	return c
 }
 
-// Settings is what a scenario tells a node.
+// Settings are the parts of a scenario that a node needs.
 type Settings struct {
 	Seed    uint64           `json:"seed"`
 	Tuning  Tuning           `json:"raft"`

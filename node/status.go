@@ -10,7 +10,6 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/raftwave/raftwave/injector"
-	"github.com/raftwave/raftwave/node/internal/raftrpc"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -27,7 +26,7 @@ const (
 	Down      Role = "down"
 )
 
-// leaderTermsKept is enough for any two looks at a node's status.
+// leaderTermsKept is more than a node can lead between two polls of its status.
 const leaderTermsKept = 16
 
 // LeaderTerm is one term that a node led. Its times count from the node's start.
@@ -63,10 +62,12 @@ func (c *counts) load() Counts {
 	}
 }
 
-// Status is a node's view of itself. Counters only grow while Boot is the same.
+// Status is a node's state and counters. Boot is a random number that identifies
+// its process; the counters only grow while it stays the same.
 type Status struct {
 	Name    string        `json:"name"`
 	Members []string      `json:"members"`
+	App     string        `json:"app"`
 	Boot    uint64        `json:"boot,string"`
 	Uptime  time.Duration `json:"uptime_ns"`
 	Error   string        `json:"error,omitempty"` // why Raft could not start
@@ -79,7 +80,9 @@ type Status struct {
 	LastIndex    uint64       `json:"last_index"`
 	CommitIndex  uint64       `json:"commit_index"`
 	AppliedIndex uint64       `json:"applied_index"`
-	Checkpoints  []Checkpoint `json:"marks,omitempty"` // the present one last
+	Checkpoints  []Checkpoint `json:"marks,omitempty"` // the current one last
+	// Applied holds the entries since the run last asked, if it set [Assignment.Trace].
+	Applied []Entry `json:"applied,omitempty"`
 
 	LeaderTerms []LeaderTerm          `json:"reigns,omitempty"` // the latest few
 	Attempts    Attempts              `json:"attempts"`
@@ -91,9 +94,10 @@ type Status struct {
 // Status reports on the node, also while it is crashed or paused. A run gives
 // its name to keep its lease; others give none.
 func (n *Node) Status(_ context.Context, run string) (Status, error) {
+	assignment := n.renew(run)
 	s := Status{
-		Assigned: n.renew(run),
-		Name:     n.cfg.Name, Members: n.cfg.Members, Boot: n.boot, Role: Down,
+		Assigned: assignment != nil, App: n.cfg.App.Name,
+		Name: n.cfg.Name, Members: n.cfg.Members, Boot: n.boot, Role: Down,
 		Attempts: n.attempts.counts(), Faults: n.faults.List(),
 		Counts: n.counts.load(),
 	}
@@ -111,6 +115,9 @@ func (n *Node) Status(_ context.Context, run string) (Status, error) {
 		if n.faults.Node(n.cfg.Name).Paused {
 			s.Role = Paused
 		}
+	}
+	if assignment != nil && assignment.trace != nil {
+		s.Applied = assignment.trace.drain() // last, so that it reaches the checkpoint
 	}
 	return s, nil
 }
@@ -136,17 +143,8 @@ func (n *Node) LeaderName() string {
 	return string(leader)
 }
 
-// Values returns what this node's own copy holds under the keys that exist.
-func (n *Node) Values(_ context.Context, keys []string) (map[string]Item, error) {
-	in := n.running.Load()
-	if in == nil {
-		return nil, raftrpc.ErrDown
-	}
-	return in.fsm.values(keys), nil
-}
-
-// observe is a filter that passes nothing on. Raft calls it at the moment of
-// each change, which a channel would blur.
+// observe records the terms that the node leads. It is an observer's filter,
+// which Raft calls at the moment of each change; a channel would deliver it later.
 func (n *Node) observe(o *raft.Observation) bool {
 	state, ok := o.Data.(raft.RaftState)
 	if !ok {

@@ -8,59 +8,35 @@ import (
 
 	"github.com/hashicorp/raft"
 
-	"github.com/raftwave/raftwave/node/internal/pb"
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
+	"github.com/raftwave/raftwave/node/internal/storage"
 )
 
-// Op is what a command does.
-type Op = pb.Command_Op
-
-// The operations. A get goes through the log too, which makes it linearizable.
-const (
-	Put          = pb.Command_OP_PUT
-	Get          = pb.Command_OP_GET
-	DeletePrefix = pb.Command_OP_DELETE_PREFIX
+// Errors that callers can tell apart, across the network too.
+var (
+	// ErrNotLeader means that the command was not accepted and may be sent again.
+	// After any other error but ErrInvalid, it may or may not take effect.
+	ErrNotLeader = errors.New("this node does not lead")
+	// ErrInvalid means that the call's arguments are wrong, and it had no effect.
+	ErrInvalid = errors.New("invalid request")
+	// ErrDown means that Raft is not running on the node.
+	ErrDown error = raftrpc.ErrDown
 )
-
-// Command is one call to the store.
-type Command struct {
-	Op    Op
-	Key   string
-	Value []byte
-}
 
 // Reply is the outcome of a committed command.
 type Reply struct {
-	// Found and Value are what the key held before. So a put is also a read,
-	// and a history of puts alone shows a write that went missing.
-	Found bool
-	Value []byte
-	Index uint64
-	Took  time.Duration // from arrival at the leader to commit, on its clock
+	// Result is what Apply returned: a []byte or nil as it is, an error as its
+	// text after "error: ", and anything else as JSON.
+	Result  []byte        `json:"result"`
+	Index   uint64        `json:"index"`
+	Latency time.Duration `json:"latency_ns"` // from arrival at the leader to commit
 }
 
-// ErrDown is the answer of a node on which Raft is not running.
-var ErrDown = raftrpc.ErrDown
-
-// ErrNotLeader means that the command was not taken and may be sent again.
-// After any other error but ErrInvalid it may or may not take effect.
-var ErrNotLeader = errors.New("this node does not lead")
-
-// Validate reports a command past the limits.
-func (c Command) Validate() error {
-	switch {
-	case c.Key == "" || len(c.Key) > MaxKeyBytes:
-		return fmt.Errorf("%w: the key has %d bytes; give 1 to %d", ErrInvalid, len(c.Key), MaxKeyBytes)
-	case len(c.Value) > MaxValueBytes:
-		return fmt.Errorf("%w: the value has %d bytes; give at most %d", ErrInvalid, len(c.Value), MaxValueBytes)
-	}
-	return nil
-}
-
-// Submit commits a command if this node leads.
-func (n *Node) Submit(ctx context.Context, c Command) (Reply, error) {
-	if err := c.Validate(); err != nil {
-		return Reply{}, err
+// Submit commits a command if this node leads. An empty command is a no-op: it
+// goes through the log, but does not reach the application.
+func (n *Node) Submit(ctx context.Context, command []byte) (Reply, error) {
+	if len(command) > MaxCommandBytes {
+		return Reply{}, fmt.Errorf("%w: the command has %d bytes; give at most %d", ErrInvalid, len(command), MaxCommandBytes)
 	}
 	arrived := time.Now()
 	if err := n.gate.Pass(ctx); err != nil {
@@ -70,30 +46,30 @@ func (n *Node) Submit(ctx context.Context, c Command) (Reply, error) {
 	if in == nil || in.raft.State() != raft.Leader {
 		return Reply{}, ErrNotLeader
 	}
-	reply, err := in.apply(ctx, encodeCommand(c))
+	reply, err := in.apply(ctx, storage.EncodeEntry(command))
 	if err == nil {
 		err = n.gate.Pass(ctx)
 	}
 	if err != nil {
 		return Reply{}, err
 	}
-	reply.Took = time.Since(arrived)
+	reply.Latency = time.Since(arrived)
 	if n.cfg.OnCommit != nil {
-		n.cfg.OnCommit(reply.Took)
+		n.cfg.OnCommit(reply.Latency)
 	}
 	return reply, nil
 }
 
-// apply waits apart from Raft's future, which has no timeout of its own and
-// can hang across a shutdown.
+// apply waits for Raft's future in a goroutine, since the future has no timeout
+// and can hang across a shutdown.
 func (in *incarnation) apply(ctx context.Context, data []byte) (Reply, error) {
-	var patience time.Duration
+	var timeout time.Duration
 	if deadline, ok := ctx.Deadline(); ok {
-		patience = max(time.Until(deadline), time.Nanosecond)
+		timeout = max(time.Until(deadline), time.Nanosecond)
 	}
 	done := make(chan raft.ApplyFuture, 1)
 	go func() {
-		f := in.raft.Apply(data, patience)
+		f := in.raft.Apply(data, timeout)
 		_ = f.Error()
 		done <- f
 	}()
@@ -114,11 +90,8 @@ func outcome(f raft.ApplyFuture) (Reply, error) {
 	case err != nil:
 		return Reply{}, err
 	}
-	switch r := f.Response().(type) {
-	case error:
-		return Reply{}, r
-	case []byte:
-		return Reply{Found: true, Value: r, Index: f.Index()}, nil
+	if err, damaged := f.Response().(error); damaged {
+		return Reply{}, err
 	}
-	return Reply{Index: f.Index()}, nil
+	return Reply{Result: f.Response().([]byte), Index: f.Index()}, nil
 }

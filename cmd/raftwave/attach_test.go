@@ -9,6 +9,7 @@ import (
 
 	"github.com/raftwave/raftwave/internal/servertest"
 	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 const (
@@ -26,7 +27,7 @@ faults: [{at: 1s, for: 1m, crash: leader}]
 func TestAttachDrivesAClusterAndGivesItBack(t *testing.T) {
 	t.Parallel()
 	c := servertest.Start(t, "secret", nil)
-	if _, err := c.Node("n0").Submit(t.Context(), node.Command{Op: node.Put, Key: "valve", Value: []byte("open")}); err != nil {
+	if _, err := c.Node("n0").Submit(t.Context(), kv.Command{Op: kv.Put, Key: "valve", Value: []byte("open")}.Encode()); err != nil {
 		t.Fatal(err)
 	}
 	r := startRun(t, attachSite, "--on=attach", "--address="+c.Address("n2"), attachToken)
@@ -46,8 +47,8 @@ func TestAttachDrivesAClusterAndGivesItBack(t *testing.T) {
 		_ = c.Node(name).Campaign(t.Context())
 		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
 		defer cancel()
-		reply, _ := conn.Commit(ctx, node.Command{Op: node.Get, Key: "valve"})
-		return string(reply.Value) == "open"
+		reply, _ := conn.Commit(ctx, kv.Command{Op: kv.Get, Key: "valve"})
+		return string(reply.Result) == "open"
 	})
 }
 

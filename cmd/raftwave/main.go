@@ -2,6 +2,9 @@
 // beside what theory predicts.
 package main
 
-import "github.com/raftwave/raftwave/experiments/cli"
+import (
+	"github.com/raftwave/raftwave/experiments/cli"
+	"github.com/raftwave/raftwave/node/kv"
+)
 
-func main() { cli.Main() }
+func main() { cli.Main(kv.App()) }

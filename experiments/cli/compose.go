@@ -3,8 +3,6 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -12,8 +10,6 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/exit"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 )
-
-func init() { commands = append(commands, newComposeCommand) }
 
 // lossyFive is the scenario of the checked-in docker-compose.yml.
 const lossyFive = "nodes: 5\nlink: {delay: 100ms, loss: 7%}\n"
@@ -60,7 +56,7 @@ func (o *composeOptions) run(cmd *cobra.Command, args []string) error {
 	if o.swarm {
 		write = compose.Stack
 	}
-	file, err := write(compose.NodesOf(p), o.image)
+	file, err := write(compose.NodesOf(*p), o.image)
 	if err != nil {
 		return exit.BadInput(err)
 	}
@@ -76,30 +72,19 @@ func (o *composeOptions) run(cmd *cobra.Command, args []string) error {
 	return err
 }
 
-func (o *composeOptions) point(args []string) (scenario.Point, error) {
+func (o *composeOptions) point(args []string) (*scenario.Point, error) {
 	s, err := o.load(args)
 	if err != nil {
-		return scenario.Point{}, err
+		return nil, err
 	}
-	if len(s.Points) > 1 {
-		var pins []string
-		for _, p := range s.Points[0].Params {
-			pins = append(pins, fmt.Sprintf("--set %s=%s", p.Key, p.Text))
-		}
-		return scenario.Point{}, fmt.Errorf("%s sweeps %d points, and a cluster runs one; pin it, as with %s", s.Name, len(s.Points), strings.Join(pins, " "))
-	}
-	return s.Points[0], nil
+	return onlyPoint(s, "a cluster")
 }
 
 func (o *composeOptions) load(args []string) (*scenario.Scenario, error) {
 	if len(args) > 0 {
 		return o.input.load(args)
 	}
-	sets := o.input.sets
-	if o.input.seed != "" {
-		sets = append(sets, "seed="+o.input.seed)
-	}
-	return scenario.Parse("compose", []byte(lossyFive), sets)
+	return scenario.Parse("compose", []byte(lossyFive), o.input.overrides())
 }
 
 func buildImage(ctx context.Context, name string) error {

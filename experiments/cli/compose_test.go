@@ -5,11 +5,13 @@ import (
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 func printCompose(args ...string) (file, notes string, err error) {
 	var stdout, stderr bytes.Buffer
-	root := newRoot()
+	root := newRoot(kv.App())
 	root.SetArgs(append([]string{"compose"}, args...))
 	root.SetOut(&stdout)
 	root.SetErr(&stderr)

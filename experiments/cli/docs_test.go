@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 var (
@@ -88,7 +90,7 @@ func parse(line string) error {
 	if err != nil {
 		return err
 	}
-	cmd, rest, err := newRoot().Find(strings.Split(strings.TrimSpace(string(words)), "\n"))
+	cmd, rest, err := newRoot(kv.App()).Find(strings.Split(strings.TrimSpace(string(words)), "\n"))
 	if err != nil {
 		return err
 	}

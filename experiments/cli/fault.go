@@ -18,8 +18,6 @@ import (
 	"github.com/raftwave/raftwave/node/client"
 )
 
-func init() { commands = append(commands, newFaultCommand) }
-
 func newFaultCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "fault",

@@ -10,10 +10,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/raftwave/raftwave/internal/table"
-	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/kv"
 )
-
-func init() { commands = append(commands, newGetCommand) }
 
 func newGetCommand() *cobra.Command {
 	var f liveFlags
@@ -31,18 +29,18 @@ output, and --json says "found": false.`,
   raftwave get firmware --raw > image.bin`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			reply, err := f.commit(cmd, node.Command{Op: node.Get, Key: args[0]})
+			reply, err := f.commit(cmd, kv.Command{Op: kv.Get, Key: args[0]})
 			out := cmd.OutOrStdout()
 			switch {
 			case err != nil:
 			case f.asJSON:
-				err = printJSON(out, newStoreDocument(args[0], reply.Value, reply.Found, reply))
+				err = printJSON(out, newStoreDocument(args[0], reply.Result, reply.Result != nil, reply))
 			case raw:
-				_, err = out.Write(reply.Value)
-			case reply.Found:
-				err = printStoreValue(out, string(reply.Value))
+				_, err = out.Write(reply.Result)
+			case reply.Result != nil:
+				err = printStoreValue(out, string(reply.Result))
 			}
-			if err == nil && !reply.Found {
+			if err == nil && reply.Result == nil {
 				fmt.Fprintf(cmd.ErrOrStderr(), "raftwave: the key %q has no value\n", args[0])
 			}
 			return err

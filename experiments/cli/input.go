@@ -2,15 +2,21 @@ package cli
 
 import (
 	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/raftwave/raftwave/node"
 
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/exit"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/experiments/internal/workload"
 )
 
 // scenarioInput is the SCENARIO argument and the flags that change it.
 type scenarioInput struct {
+	app  node.App // unset where only the links and Raft settings are used
 	sets []string
 	seed string
 }
@@ -34,15 +40,35 @@ func oneScenario(_ *cobra.Command, args []string) error {
 
 // load reads the scenario that args name, or else the default one.
 func (in *scenarioInput) load(args []string) (*scenario.Scenario, error) {
-	name, sets := scenario.Default, in.sets
+	name := scenario.Default
 	if len(args) > 0 {
 		name = args[0]
 	}
-	if in.seed != "" {
-		sets = append(sets, "seed="+in.seed)
+	s, err := scenario.Load(name, in.overrides())
+	if err == nil && in.app.Name != "" {
+		err = workload.Bind(s, in.app)
 	}
-	s, err := scenario.Load(name, sets)
 	return s, exit.BadInput(err)
+}
+
+// overrides returns each --set, and --seed as one more.
+func (in *scenarioInput) overrides() []string {
+	if in.seed == "" {
+		return in.sets
+	}
+	return append(slices.Clip(in.sets), "seed="+in.seed)
+}
+
+// onlyPoint refuses a sweep. What names the thing that can run only one point.
+func onlyPoint(s *scenario.Scenario, what string) (*scenario.Point, error) {
+	if len(s.Points) == 1 {
+		return &s.Points[0], nil
+	}
+	var pins []string
+	for _, p := range s.Points[0].Params {
+		pins = append(pins, fmt.Sprintf("--set %s=%s", p.Key, p.Text))
+	}
+	return nil, fmt.Errorf("%s sweeps %d points, and %s runs one; pin it, as with %s", s.Name, len(s.Points), what, strings.Join(pins, " "))
 }
 
 func completeScenario(_ *cobra.Command, args []string, _ string) ([]cobra.Completion, cobra.ShellCompDirective) {

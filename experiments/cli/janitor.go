@@ -9,8 +9,6 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/janitor"
 )
 
-func init() { commands = append(commands, newJanitorCommand) }
-
 func newJanitorCommand() *cobra.Command {
 	var resources janitor.Resources
 	cmd := &cobra.Command{

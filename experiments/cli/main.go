@@ -1,4 +1,5 @@
-// Package cli is the raftwave command line.
+// Package cli is the raftwave command line. A program that calls [Main] has all
+// of it, round its own application.
 package cli
 
 import (
@@ -8,11 +9,15 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/raftwave/raftwave/node"
+
 	"github.com/raftwave/raftwave/experiments/internal/exit"
 )
 
-// Main runs the command in os.Args, and ends the process with its exit code.
-func Main() {
+// Main runs the command in os.Args with app as the state machine of every node,
+// and ends the process with the command's exit code. Call it first in main:
+// workers, local nodes and containers are this same program, started again.
+func Main(app node.App) {
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signals = append(signals, syscall.SIGHUP)
@@ -20,7 +25,7 @@ func Main() {
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)
-	err := execute(ctx)
+	err := execute(ctx, app)
 	code := exit.CodeOf(err)
 	if err != nil && ctx.Err() != nil {
 		code = exit.Interrupted

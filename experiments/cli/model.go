@@ -6,8 +6,6 @@ import (
 	"github.com/raftwave/raftwave/experiments/cli/internal/modelcmd"
 )
 
-func init() { commands = append(commands, newModelCommand) }
-
 func newModelCommand() *cobra.Command {
 	cmd := modelcmd.New()
 	cmd.GroupID = groupStudy

@@ -21,9 +21,7 @@ import (
 	"github.com/raftwave/raftwave/transport"
 )
 
-func init() { commands = append(commands, newNodeCommand) }
-
-func newNodeCommand() *cobra.Command {
+func newNodeCommand(app node.App) *cobra.Command {
 	var f nodeFlags
 	cmd := &cobra.Command{
 		Use:     "node [SCENARIO]",
@@ -43,6 +41,7 @@ and faults are for "raftwave run". To listen beyond loopback it needs a token.`,
 			if err != nil {
 				return exit.BadInput(err)
 			}
+			cfg.App = app
 			ctx, stop := context.WithCancel(cmd.Context())
 			defer stop()
 			if f.untilStdinCloses {
@@ -74,12 +73,12 @@ func (f *nodeFlags) run(ctx context.Context, cfg server.Config) (err error) {
 		defer scrapes.Close()
 	}
 	dir := cmp.Or(f.data, filepath.Join(defaultDataFolder, url.QueryEscape(cfg.Name)))
-	folder, err := node.OpenFolder(dir, cfg.Name, slices.Collect(maps.Keys(cfg.Peers)))
+	storage, folder, err := node.OpenFolder(dir, cfg.App.Name, cfg.Name, slices.Collect(maps.Keys(cfg.Peers)))
 	if err != nil {
 		return exit.BadInput(err)
 	}
 	defer func() { err = errors.Join(err, folder.Close()) }()
-	cfg.Storage = folder.Storage
+	cfg.Storage = storage
 	cfg.Logger.Info("starting", "data", dir, "token", cfg.Token != "", "tls", cfg.TLS != nil)
 	return server.Run(ctx, cfg, calls, scrapes)
 }

@@ -105,10 +105,7 @@ func (f *nodeFlags) checkListeners() error {
 
 // point returns nil if the node has no scenario.
 func (f *nodeFlags) point(args []string) (*scenario.Point, error) {
-	sets := f.input.sets
-	if f.input.seed != "" {
-		sets = append(sets, "seed="+f.input.seed)
-	}
+	sets := f.input.overrides()
 	var s *scenario.Scenario
 	var err error
 	switch text := os.Getenv(scenarioVariable); {
@@ -128,14 +125,7 @@ func (f *nodeFlags) point(args []string) (*scenario.Point, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(s.Points) > 1 {
-		var pins []string
-		for _, p := range s.Points[0].Params {
-			pins = append(pins, fmt.Sprintf("--set %s=%s", p.Key, p.Text))
-		}
-		return nil, fmt.Errorf("%s sweeps %d points, and a node runs one; pin it, as with %s", s.Name, len(s.Points), strings.Join(pins, " "))
-	}
-	return &s.Points[0], nil
+	return onlyPoint(s, "a node")
 }
 
 // scenarioOfPeers lets --set stand without a file.

@@ -7,14 +7,14 @@ import (
 	"io"
 	"path/filepath"
 
+	"github.com/raftwave/raftwave/node"
+
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/exit"
 	"github.com/raftwave/raftwave/experiments/internal/plan"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 )
-
-func init() { commands = append(commands, newPlanCommand) }
 
 type planCommand struct {
 	input    scenarioInput
@@ -24,8 +24,8 @@ type planCommand struct {
 	asJSON   bool
 }
 
-func newPlanCommand() *cobra.Command {
-	var c planCommand
+func newPlanCommand(app node.App) *cobra.Command {
+	c := planCommand{input: scenarioInput{app: app}, verifier: verifier{runner: runFlags{app: app}}}
 	cmd := &cobra.Command{
 		Use:     "plan SCENARIO (--budget POWER | --target RATE)",
 		GroupID: groupStudy,

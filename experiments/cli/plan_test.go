@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/raftwave/raftwave/experiments/internal/survey/surveytest"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 // printedPlan spells out the fields that `plan --json` promises.
@@ -30,7 +31,7 @@ type printedPlan struct {
 func printPlan(t *testing.T, args ...string) (p printedPlan) {
 	t.Helper()
 	var out bytes.Buffer
-	cmd := newPlanCommand()
+	cmd := newPlanCommand(kv.App())
 	cmd.SetOut(&out)
 	cmd.SetArgs(append(args, "--json"))
 	if err := cmd.ExecuteContext(t.Context()); err != nil {

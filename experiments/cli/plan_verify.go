@@ -56,14 +56,14 @@ func (v *verifier) run(cmd *cobra.Command, s *scenario.Scenario, p *plan.Plan, a
 		fmt.Fprintln(cmd.OutOrStdout(), p.Text())
 	}
 	r := v.request
-	r.Scenario, r.Out, r.OutFlag = s, v.results, "--results"
+	r.Scenario, r.Out = s, v.results
 	if s.Points, err = p.BeforeAndAfter(s.Points); err != nil {
 		return exit.BadInput(err)
 	}
 	if r.Plan, err = marshalPlan(p); err != nil {
 		return err
 	}
-	folder, err := runner.NewFolder(r)
+	folder, err := newFolder(r, "--results")
 	if err != nil {
 		return err
 	}

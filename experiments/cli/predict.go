@@ -3,16 +3,16 @@ package cli
 import (
 	"io"
 
+	"github.com/raftwave/raftwave/node"
+
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/summary"
 )
 
-func init() { commands = append(commands, newPredictCommand) }
-
-func newPredictCommand() *cobra.Command {
+func newPredictCommand(app node.App) *cobra.Command {
 	var (
-		input    scenarioInput
+		input    = scenarioInput{app: app}
 		planFile string
 		asJSON   bool
 	)

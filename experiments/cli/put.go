@@ -12,12 +12,11 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/exit"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 // storeTimeout allows for an election or two on slow links.
 const storeTimeout = "10s"
-
-func init() { commands = append(commands, newPutCommand) }
 
 func newPutCommand() *cobra.Command {
 	var f liveFlags
@@ -36,7 +35,7 @@ func newPutCommand() *cobra.Command {
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			c := node.Command{Op: node.Put, Key: args[0]}
+			c := kv.Command{Op: kv.Put, Key: args[0]}
 			if !fromStdin {
 				c.Value = []byte(args[1])
 			} else if c.Value, err = readStoreValue(cmd.InOrStdin()); err != nil {
@@ -49,7 +48,7 @@ func newPutCommand() *cobra.Command {
 			if f.asJSON {
 				return printJSON(cmd.OutOrStdout(), newStoreDocument(c.Key, c.Value, true, reply))
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "committed at index %d in %.1f ms\n", reply.Index, 1e3*reply.Took.Seconds())
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "committed at index %d in %.1f ms\n", reply.Index, 1e3*reply.Latency.Seconds())
 			return err
 		},
 	}
@@ -59,28 +58,28 @@ func newPutCommand() *cobra.Command {
 }
 
 func readStoreValue(r io.Reader) ([]byte, error) {
-	value, err := io.ReadAll(io.LimitReader(r, node.MaxValueBytes+1))
-	if len(value) > node.MaxValueBytes {
-		return nil, fmt.Errorf("standard input holds more than a value may; give at most %d bytes", node.MaxValueBytes)
+	value, err := io.ReadAll(io.LimitReader(r, kv.MaxValueBytes+1))
+	if len(value) > kv.MaxValueBytes {
+		return nil, fmt.Errorf("standard input holds more than a value may; give at most %d bytes", kv.MaxValueBytes)
 	}
 	return value, err
 }
 
-func (f *liveFlags) commit(cmd *cobra.Command, c node.Command) (reply node.Reply, err error) {
+func (f *liveFlags) commit(cmd *cobra.Command, c kv.Command) (reply node.Reply, err error) {
 	err = f.call(cmd, func(ctx context.Context, conn *client.Conn) (err error) {
 		reply, err = conn.Commit(ctx, c)
-		return f.tellFate(c.Op, err)
+		return f.explainOutcome(c.Op, err)
 	})
 	return reply, err
 }
 
-// tellFate says of a command that failed whether it may still have happened.
-func (f *liveFlags) tellFate(op node.Op, err error) error {
+// explainOutcome says of a command that failed whether it may still have happened.
+func (f *liveFlags) explainOutcome(op kv.Op, err error) error {
 	switch {
 	case err == nil, errors.Is(err, client.ErrUnreachable), errors.Is(err, client.ErrToken), errors.Is(err, node.ErrInvalid):
 	case errors.Is(err, node.ErrNotLeader):
 		return fmt.Errorf("no leader was found within %v, so nothing was done; `raftwave status` shows whether a majority is up", f.patience)
-	case op == node.Put:
+	case op == kv.Put:
 		return fmt.Errorf("%w; the write may or may not take effect, and `raftwave get` tells whether it has", err)
 	}
 	return err
@@ -98,7 +97,7 @@ type storeDocument struct {
 }
 
 func newStoreDocument(key string, value []byte, found bool, r node.Reply) storeDocument {
-	d := storeDocument{Key: key, Found: found, Index: r.Index, Latency: r.Took.Seconds()}
+	d := storeDocument{Key: key, Found: found, Index: r.Index, Latency: r.Latency.Seconds()}
 	if !utf8.Valid(value) {
 		d.ValueBase64 = value
 	} else if found {

@@ -10,22 +10,23 @@ import (
 
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 func TestAFailedCommandTellsItsFate(t *testing.T) {
 	f := liveFlags{patience: 3 * time.Second}
 	for _, c := range []struct {
-		op      node.Op
+		op      kv.Op
 		err     error
 		want    string
 		unknown bool
 	}{
-		{node.Put, node.ErrNotLeader, "within 3s, so nothing was done", false},
-		{node.Put, errors.Join(client.ErrUnreachable, node.ErrNotLeader), "no node answers", false},
-		{node.Put, context.DeadlineExceeded, "deadline", true},
-		{node.Get, context.DeadlineExceeded, "deadline", false},
+		{kv.Put, node.ErrNotLeader, "within 3s, so nothing was done", false},
+		{kv.Put, errors.Join(client.ErrUnreachable, node.ErrNotLeader), "no node answers", false},
+		{kv.Put, context.DeadlineExceeded, "deadline", true},
+		{kv.Get, context.DeadlineExceeded, "deadline", false},
 	} {
-		got := f.tellFate(c.op, c.err).Error()
+		got := f.explainOutcome(c.op, c.err).Error()
 		if !strings.Contains(got, c.want) || strings.Contains(got, "may or may not") != c.unknown {
 			t.Errorf("%v after %v: %s", c.op, c.err, got)
 		}
@@ -33,7 +34,7 @@ func TestAFailedCommandTellsItsFate(t *testing.T) {
 }
 
 func TestValueOnStandardInputHasALimit(t *testing.T) {
-	largest := strings.Repeat("v", node.MaxValueBytes)
+	largest := strings.Repeat("v", kv.MaxValueBytes)
 	if value, err := readStoreValue(strings.NewReader(largest)); string(value) != largest || err != nil {
 		t.Errorf("the largest value gives %d bytes, %v", len(value), err)
 	}

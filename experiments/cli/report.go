@@ -19,8 +19,6 @@ import (
 	"github.com/raftwave/raftwave/internal/table"
 )
 
-func init() { commands = append(commands, newReportCommand) }
-
 type reportCommand struct {
 	out    string
 	asJSON bool
@@ -75,7 +73,7 @@ func (c *reportCommand) run(cmd *cobra.Command, folders []string) error {
 	// A result that cannot be stored is still shown.
 	storing := c.store(runs)
 	printing := c.print(cmd.OutOrStdout(), runs, storing == nil)
-	return cmp.Or(storing, printing, worstOutcome(runs))
+	return cmp.Or(storing, printing, runner.Outcome(runs...))
 }
 
 // lockRun keeps a partial summary from replacing the one that a run is about to write.
@@ -136,13 +134,4 @@ func (c *reportCommand) print(w io.Writer, runs []*summary.Summary, stored bool)
 	}
 	_, err := io.WriteString(w, b.String())
 	return err
-}
-
-// worstOutcome puts a violation in any run before a point that could not be carried out.
-func worstOutcome(runs []*summary.Summary) error {
-	all := &summary.Summary{}
-	for _, s := range runs {
-		all.Points = append(all.Points, s.Points...)
-	}
-	return outcome(all)
 }

@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/kv"
+
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/exit"
@@ -17,10 +20,7 @@ const (
 	groupLive  = "live"
 )
 
-// commands is filled by each command's own file.
-var commands []func() *cobra.Command
-
-func newRoot() *cobra.Command {
+func newRoot(app node.App) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "raftwave",
 		Short: "Run real Raft over emulated radio links, and compare it with theory",
@@ -32,15 +32,23 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddGroup(&cobra.Group{ID: groupStudy, Title: "Measure, predict and plan:"}, &cobra.Group{ID: groupLive, Title: "A live cluster:"})
-	for _, build := range commands {
-		root.AddCommand(build())
+	root.AddCommand(
+		newRunCommand(app), newPredictCommand(app), newPlanCommand(app), newReportCommand(), newScenariosCommand(), newSurveyCommand(), newModelCommand(),
+		newNodeCommand(app), newStatusCommand(), newFaultCommand(), newComposeCommand(),
+		newVersionCommand(), newWorkerCommand(app), newJanitorCommand(),
+	)
+	if app.Name == kv.Name {
+		root.AddCommand(newPutCommand(), newGetCommand())
 	}
 	return root
 }
 
-// execute takes any error from before a command's work began for bad usage.
-func execute(ctx context.Context) error {
-	root := newRoot()
+// execute treats any error from before a command's work began as bad usage.
+func execute(ctx context.Context, app node.App) error {
+	if err := app.Validate(); err != nil {
+		return exit.BadInput(err)
+	}
+	root := newRoot(app)
 	began := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := cmd.ValidateRequiredFlags()

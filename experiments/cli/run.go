@@ -5,14 +5,14 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/raftwave/raftwave/node"
+
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/exit"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
 )
-
-func init() { commands = append(commands, newRunCommand) }
 
 type runCommand struct {
 	input    scenarioInput
@@ -24,8 +24,8 @@ type runCommand struct {
 	asJSON   bool
 }
 
-func newRunCommand() *cobra.Command {
-	var c runCommand
+func newRunCommand(app node.App) *cobra.Command {
+	c := runCommand{input: scenarioInput{app: app}, runner: runFlags{app: app}}
 	cmd := &cobra.Command{
 		Use:     "run [SCENARIO]",
 		GroupID: groupStudy,
@@ -85,7 +85,7 @@ func (c *runCommand) create(_ *cobra.Command, args []string) (*result.Folder, er
 	if err != nil {
 		return nil, err
 	}
-	return runner.NewFolder(r)
+	return newFolder(r, "--out")
 }
 
 func (c *runCommand) request(args []string) (r runner.Request, err error) {
@@ -103,7 +103,7 @@ func (c *runCommand) request(args []string) (r runner.Request, err error) {
 	if r.Scenario, err = input.load(args); err != nil {
 		return r, err
 	}
-	r.Out, r.OutFlag = c.out, "--out"
+	r.Out = c.out
 	r.Plan, err = c.input.applyPlan(r.Scenario, c.planFile)
 	return r, err
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"os"
 
@@ -20,43 +21,47 @@ func (c *runCommand) reopen(cmd *cobra.Command, args []string) (*result.Folder, 
 			c.out, args = args[0], nil
 		}
 	}
-	describes := len(args) > 0 || cmd.Flags().Changed("set") || cmd.Flags().Changed("seed") || c.planFile != ""
+	if entries, _ := os.ReadDir(c.out); c.out != "" && len(entries) == 0 && len(args) > 0 {
+		// A batch job that may be started again can always say --resume.
+		return c.create(cmd, args)
+	}
 	r, err := c.request(args)
 	if err != nil {
 		return nil, err
 	}
-	fingerprint, err := result.Fingerprint(r.Scenario.Points)
-	if err != nil {
-		return nil, err
+	var match []runner.Setting
+	given := cmd.Flags().Changed
+	if len(args) > 0 || given("set") || given("seed") || c.planFile != "" {
+		match = append(match, runner.Points)
 	}
-	differs := func(h *result.Header) string {
-		switch given := cmd.Flags().Changed; {
-		case describes && fingerprint != h.Fingerprint:
-			return "another scenario, seed or plan"
-		case given("on") && r.On != h.On:
-			return "--on " + string(h.On)
-		case given("shard") && r.Shard != h.Shard:
-			return "another --shard"
-		case given("precision") && r.Precision != h.Precision:
-			return "another --precision or --max-requests"
+	for _, f := range resumeFlags {
+		if given(f.flag) {
+			match = append(match, f.setting)
 		}
-		return ""
 	}
-	var folder *result.Folder
-	switch entries, _ := os.ReadDir(c.out); {
-	case c.out == "":
-		folder, err = runner.LastUnfinished(func(h *result.Header) bool { return differs(h) == "" })
-	case len(entries) == 0 && len(args) > 0:
-		// A batch job that may be started again can always say --resume.
-		return c.create(cmd, args)
-	default:
-		folder, err = result.Open(c.out)
-	}
+	folder, err := runner.Reopen(r, match)
 	if err != nil {
-		return nil, exit.BadInput(err)
-	}
-	if how := differs(&folder.Header); how != "" {
-		return nil, exit.BadInput(fmt.Errorf("--resume: the run in %s was started with %s; give only --resume and --out to finish it as it was", folder.Path, how))
+		return nil, exit.BadInput(adviseOnResume(err))
 	}
 	return folder, c.runner.prepare(folder.Header.On)
+}
+
+var resumeFlags = []struct {
+	flag    string
+	setting runner.Setting
+}{{"on", runner.Backend}, {"shard", runner.Shard}, {"precision", runner.Precision}}
+
+func adviseOnResume(err error) error {
+	if errors.Is(err, runner.ErrNoneUnfinished) {
+		return fmt.Errorf("--resume: %w; name its folder with --out", err)
+	}
+	e, ok := errors.AsType[*runner.MismatchError](err)
+	if !ok {
+		return err
+	}
+	how := map[runner.Setting]string{
+		runner.Points: "another scenario, seed or plan", runner.Backend: "--on " + string(e.Folder.Header.On),
+		runner.Shard: "another --shard", runner.Precision: "another --precision or --max-requests",
+	}[e.Setting]
+	return fmt.Errorf("--resume: the run in %s was started with %s; give only --resume and --out to finish it as it was", e.Folder.Path, how)
 }

@@ -8,8 +8,6 @@ import (
 	"github.com/raftwave/raftwave/internal/table"
 )
 
-func init() { commands = append(commands, newScenariosCommand) }
-
 func newScenariosCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{

@@ -20,8 +20,6 @@ import (
 // viewTimeout is how long a command waits for a member that does not answer.
 const viewTimeout = "3s"
 
-func init() { commands = append(commands, newStatusCommand) }
-
 func newStatusCommand() *cobra.Command {
 	var f liveFlags
 	var health bool

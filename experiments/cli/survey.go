@@ -12,8 +12,6 @@ import (
 	"github.com/raftwave/raftwave/internal/units"
 )
 
-func init() { commands = append(commands, newSurveyCommand) }
-
 type surveyCommand struct {
 	opts      survey.Options
 	selection survey.Selection

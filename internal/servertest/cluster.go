@@ -8,6 +8,7 @@ import (
 
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
+	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/node/server"
 )
 
@@ -62,7 +63,7 @@ func Settings() *node.Settings {
 // Restart runs a stopped node on its old address and storage.
 func (c *Cluster) Restart(name string) {
 	s, err := server.New(server.Config{
-		Name: name, Peers: c.peers, Token: c.access.Token, TLS: c.access.TLS, Storage: c.storage[name], Settings: Settings(),
+		App: kv.App(), Name: name, Peers: c.peers, Token: c.access.Token, TLS: c.access.TLS, Storage: c.storage[name], Settings: Settings(),
 	})
 	c.check(err)
 	c.servers[name] = s

@@ -11,11 +11,12 @@ import (
 	"github.com/raftwave/raftwave/node/internal/pb"
 )
 
-// Options say how to be let in. The zero value suits a node on loopback that
-// has no token.
+// Options are a connection's credentials. The zero value suits a key-value
+// node on loopback that has no token.
 type Options struct {
 	Token string
 	TLS   *tls.Config // nil: plain text
+	App   string      // the name of the application, unless it is the key-value store
 }
 
 // Conn is a connection to one node, and through it to the rest of its cluster.
@@ -23,6 +24,7 @@ type Options struct {
 type Conn struct {
 	conn    *grpc.ClientConn
 	label   string // stands for the node in errors
+	app     string
 	store   pb.StoreClient
 	control pb.ControlClient
 }
@@ -33,21 +35,31 @@ func Dial(address string, opts Options) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Over(conn, address), nil
+	return newConn(conn, address, opts), nil
 }
 
 // CheckAddress reports an address that is not HOST:PORT.
 func CheckAddress(address string) error { return grpcnet.CheckAddress(address) }
 
-// Over takes over a connection from package grpcnet. Errors call it label.
-func Over(conn *grpc.ClientConn, label string) *Conn {
-	return &Conn{conn, label, pb.NewStoreClient(conn), pb.NewControlClient(conn)}
+// DialPeers is [Dial] for each member of a cluster, given by name and address.
+// A node refuses the calls if it has another name, members or application.
+func DialPeers(members map[string]string, opts Options) (map[string]*Conn, error) {
+	dialled, err := grpcnet.DialAll(members, grpcnet.Access(opts))
+	conns := map[string]*Conn{}
+	for name, conn := range dialled {
+		conns[name] = newConn(conn, members[name], opts)
+	}
+	return conns, err
+}
+
+func newConn(conn *grpc.ClientConn, label string, opts Options) *Conn {
+	return &Conn{conn, label, opts.App, pb.NewStoreClient(conn), pb.NewControlClient(conn)}
 }
 
 // Close ends the connection, and the calls on it.
 func (c *Conn) Close() error { return c.conn.Close() }
 
-// Node is one member of the cluster, with the methods of a node.Node.
+// Node is one member of the cluster, as a [node.Member].
 type Node struct {
 	conn *Conn
 	name string

@@ -1,25 +1,13 @@
 package client
 
 import (
-	"encoding/json"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/raftwave/raftwave/node"
-	"github.com/raftwave/raftwave/node/internal/grpcnet"
 )
 
 // Calls to real nodes are tested in package server.
-
-func TestTheLargestPageOfValuesFitsInAMessage(t *testing.T) {
-	// JSON spells this byte with six.
-	key := strings.Repeat("\x01", node.MaxKeyBytes)
-	one, err := json.Marshal(map[string]node.Item{key: {Value: make([]byte, node.MaxValueBytes), Writes: 1 << 63}})
-	if err != nil || keysPerCall*len(one) >= grpcnet.MaxMessageBytes {
-		t.Errorf("a page may have %d bytes: %v", keysPerCall*len(one), err)
-	}
-}
 
 func TestViewPassesOverADeposedLeader(t *testing.T) {
 	v := View{

@@ -10,9 +10,7 @@ import (
 	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
 
-	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/internal/grpcnet"
-	"github.com/raftwave/raftwave/node/internal/raftrpc"
 )
 
 var (
@@ -23,61 +21,36 @@ var (
 	ErrUnreachable = errors.New("no node answers")
 )
 
-// meanings are the errors that keep their identity across the network.
-var meanings = []struct {
-	err  error
-	code codes.Code
-}{
-	{node.ErrNotLeader, codes.FailedPrecondition},
-	{node.ErrInvalid, codes.InvalidArgument},
-	{raftrpc.ErrDown, codes.Aborted},
-	{context.DeadlineExceeded, codes.DeadlineExceeded},
-}
-
-// StatusOf is the server's half: it returns err as a gRPC status, from which a
-// [Conn] recovers the meaning.
-func StatusOf(err error) error {
-	if err == nil {
-		return nil
-	}
-	for _, m := range meanings {
-		if errors.Is(err, m.err) {
-			return status.Error(m.code, err.Error())
-		}
-	}
-	return status.Error(codes.Unknown, err.Error())
-}
-
-// failure has the words of one error and the meaning of others.
-type failure struct {
+// callError has its own text, and matches the errors that it wraps.
+type callError struct {
 	text  string
-	means []error
+	wraps []error
 }
 
-func (f *failure) Error() string   { return f.text }
-func (f *failure) Unwrap() []error { return f.means }
+func (f *callError) Error() string   { return f.text }
+func (f *callError) Unwrap() []error { return f.wraps }
 
 // connectionError matches gRPC's wrapping of why a dial failed.
 var connectionError = regexp.MustCompile(`connection error: desc = "(?:transport: )?(?:Error while dialing: )?(.*)"$`)
 
-// explain turns a failed call's status into this package's terms. gRPC fills
+// translate turns a failed call's status into this package's terms. gRPC fills
 // callee only once the call has been put on a connection.
-func (c *Conn) explain(ctx context.Context, err error, callee *peer.Peer) *failure {
+func (c *Conn) translate(ctx context.Context, err error, callee *peer.Peer) *callError {
 	s := status.Convert(err)
-	f := &failure{text: s.Message()}
+	f := &callError{text: s.Message()}
 	if ctx.Err() != nil {
-		f.means = append(f.means, ctx.Err())
+		f.wraps = append(f.wraps, ctx.Err())
 	}
 	switch {
 	case s.Code() == codes.Unauthenticated:
-		f.text, f.means = fmt.Sprintf("%s: %v", c.label, ErrToken), append(f.means, ErrToken)
+		f.text, f.wraps = fmt.Sprintf("%s: %v", c.label, ErrToken), append(f.wraps, ErrToken)
 	case callee.Addr == nil:
 		if m := connectionError.FindStringSubmatch(f.text); m != nil {
 			f.text = m[1]
 		} else if s.Code() == codes.DeadlineExceeded {
 			f.text = "no connection was made in time"
 		}
-		f.text, f.means = fmt.Sprintf("%v at %s: %s", ErrUnreachable, c.label, f.text), append(f.means, ErrUnreachable)
+		f.text, f.wraps = fmt.Sprintf("%v at %s: %s", ErrUnreachable, c.label, f.text), append(f.wraps, ErrUnreachable)
 	case s.Code() == codes.DeadlineExceeded:
 		f.text = "no answer came in time"
 	case s.Code() == codes.Unavailable:
@@ -85,10 +58,8 @@ func (c *Conn) explain(ctx context.Context, err error, callee *peer.Peer) *failu
 	case s.Code() == codes.ResourceExhausted:
 		f.text = fmt.Sprintf("a message may have at most %d MiB: %s", grpcnet.MaxMessageBytes>>20, f.text)
 	}
-	for _, m := range meanings {
-		if s.Code() == m.code {
-			f.means = append(f.means, m.err)
-		}
+	if sentinel := grpcnet.Sentinel(s.Code()); sentinel != nil {
+		f.wraps = append(f.wraps, sentinel)
 	}
 	return f
 }

@@ -7,11 +7,17 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/hashicorp/go-hclog"
+
 	"github.com/raftwave/raftwave/node/internal/metrics"
 )
 
-// Run returns nil when ctx ends: being stopped is how a node finishes.
+// Run starts a node and serves its peers and clients on calls, and Prometheus
+// on scrapes unless that is nil. It returns nil when ctx ends.
 func Run(ctx context.Context, cfg Config, calls, scrapes net.Listener) error {
+	if cfg.Logger == nil {
+		cfg.Logger = hclog.NewNullLogger()
+	}
 	m := metrics.New()
 	if scrapes != nil {
 		cfg.OnCommit = m.Committed

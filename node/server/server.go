@@ -18,9 +18,10 @@ import (
 	"github.com/raftwave/raftwave/node/client"
 	"github.com/raftwave/raftwave/node/internal/grpcnet"
 	"github.com/raftwave/raftwave/node/internal/pb"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
-// Config describes a node and its place in the cluster.
+// Config describes a node and its cluster.
 type Config struct {
 	Name  string
 	Peers map[string]string // every member's address, by name
@@ -30,6 +31,7 @@ type Config struct {
 	TLS *tls.Config
 
 	// These are as in [node.Config].
+	App      node.App
 	Storage  node.Storage
 	Settings *node.Settings
 	Logger   hclog.Logger
@@ -43,32 +45,36 @@ type Server struct {
 	node    *node.Node
 	names   []string
 	members map[string]member
-	wire    *grpcnet.Peers
-	// relays are apart from the wire, so that clients do not queue behind a snapshot.
-	relays map[string]*grpc.ClientConn
+	app     string
+	peers   *grpcnet.Peers
+	// relays are separate connections, so that clients do not queue behind a snapshot.
+	relays map[string]*client.Conn
 	grpc   *grpc.Server
 }
 
 // New starts the node. The caller keeps the storage and closes it after the server.
 func New(cfg Config) (*Server, error) {
-	s := &Server{names: slices.Sorted(maps.Keys(cfg.Peers)), members: map[string]member{}}
+	s := &Server{app: cfg.App.Name, names: slices.Sorted(maps.Keys(cfg.Peers)), members: map[string]member{}}
 	access := grpcnet.Access{Token: cfg.Token, TLS: cfg.TLS}
+	if s.app != kv.Name {
+		access.App = s.app
+	}
 	var err error
-	if s.wire, err = grpcnet.NewPeers(cfg.Peers, access); err != nil {
+	if s.peers, err = grpcnet.NewPeers(cfg.Peers, access); err != nil {
 		return nil, err
 	}
-	if s.relays, err = grpcnet.DialAll(cfg.Peers, access); err != nil {
-		return nil, errors.Join(err, s.wire.Close())
+	if s.relays, err = client.DialPeers(cfg.Peers, client.Options(access)); err != nil {
+		return nil, errors.Join(err, s.peers.Close())
 	}
 	s.node, err = node.New(node.Config{
-		Name: cfg.Name, Members: s.names, Storage: cfg.Storage, Peers: s.wire,
+		Name: cfg.Name, Members: s.names, App: cfg.App, Storage: cfg.Storage, Peers: s.peers,
 		Settings: cfg.Settings, Logger: cfg.Logger, OnCommit: cfg.OnCommit,
 	})
 	if err != nil {
-		return nil, errors.Join(err, s.wire.Close(), grpcnet.CloseAll(s.relays))
+		return nil, errors.Join(err, s.hangUp())
 	}
 	for name, conn := range s.relays {
-		s.members[name] = client.Over(conn, cfg.Peers[name]).Node("")
+		s.members[name] = conn.Node("")
 	}
 	s.members[cfg.Name] = s.node
 	s.grpc = grpcnet.NewServer(access, grpcnet.Identity{Name: cfg.Name, Members: s.names})
@@ -96,7 +102,15 @@ func (s *Server) Close() error {
 	stopped := make(chan error)
 	go func() { stopped <- s.node.Close() }()
 	s.grpc.Stop()
-	return errors.Join(<-stopped, s.wire.Close(), grpcnet.CloseAll(s.relays))
+	return errors.Join(<-stopped, s.hangUp())
+}
+
+func (s *Server) hangUp() error {
+	err := s.peers.Close()
+	for _, conn := range s.relays {
+		err = errors.Join(err, conn.Close())
+	}
+	return err
 }
 
 // member returns the node that a call is for; the empty name means this one.

@@ -17,7 +17,7 @@ import (
 	"github.com/raftwave/raftwave/internal/servertest"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
-	"github.com/raftwave/raftwave/node/internal/raftrpc"
+	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -38,8 +38,8 @@ func wantError(t *testing.T, err, want error) {
 	}
 }
 
-func put(key, value string) node.Command {
-	return node.Command{Op: node.Put, Key: key, Value: []byte(value)}
+func put(key, value string) kv.Command {
+	return kv.Command{Op: kv.Put, Key: key, Value: []byte(value)}
 }
 
 func statusOf(t *testing.T, n *node.Node) node.Status {
@@ -50,7 +50,7 @@ func statusOf(t *testing.T, n *node.Node) node.Status {
 
 func awaitValue(t *testing.T, n *node.Node, key, value string) {
 	servertest.Await(t, key+" is "+value, func() bool {
-		items, _ := n.Values(t.Context(), []string{key})
+		items, _ := kv.Values(t.Context(), n, []string{key})
 		return string(items[key].Value) == value
 	})
 }
@@ -63,19 +63,19 @@ func TestSubmitGoesToExactlyTheNamedNode(t *testing.T) {
 	c, ctx := servertest.Start(t, "", nil), t.Context()
 	follower := c.Dial("n1")
 	for _, name := range []string{"", "n1", "n2"} {
-		_, err := follower.Node(name).Submit(ctx, put("k", "refused"))
+		_, err := follower.Node(name).Submit(ctx, put("k", "refused").Encode())
 		wantError(t, err, node.ErrNotLeader)
 	}
-	_, err := follower.Node("n9").Submit(ctx, put("k", "refused"))
+	_, err := follower.Node("n9").Submit(ctx, put("k", "refused").Encode())
 	wantError(t, err, node.ErrInvalid)
 
-	first, err := follower.Node("n0").Submit(ctx, put("k\xff", "\x00one"))
+	first, err := follower.Node("n0").Submit(ctx, put("k\xff", "\x00one").Encode())
 	must(t, err)
-	second, err := c.Dial("n0").Node("").Submit(ctx, node.Command{Op: node.DeletePrefix, Key: "k"})
+	second, err := c.Dial("n0").Node("").Submit(ctx, kv.Command{Op: kv.DeletePrefix, Key: "k"}.Encode())
 	must(t, err)
-	third, err := follower.Commit(ctx, node.Command{Op: node.Get, Key: "k\xff"})
+	third, err := follower.Commit(ctx, kv.Command{Op: kv.Get, Key: "k\xff"})
 	must(t, err)
-	if first.Found || first.Took <= 0 || second.Index != first.Index+1 || third.Found {
+	if first.Result != nil || first.Latency <= 0 || second.Index != first.Index+1 || third.Result != nil {
 		t.Errorf("put, delete and get gave %+v, %+v and %+v", first, second, third)
 	}
 }
@@ -89,8 +89,8 @@ func TestCommitReachesTheLeaderFromANodeInAnyState(t *testing.T) {
 	for _, kind := range []injector.Kind{injector.Pause, injector.Crash} {
 		must(t, conn.Node("").AddFault(ctx, fault(kind, "n2")))
 		r, err := conn.Commit(ctx, put("k", string(kind)))
-		if must(t, err); string(r.Value) != before {
-			t.Errorf("under %s the key held %q, want %q", kind, r.Value, before)
+		if must(t, err); string(r.Result) != before {
+			t.Errorf("under %s the key held %q, want %q", kind, r.Result, before)
 		}
 		before = string(kind)
 	}
@@ -107,7 +107,7 @@ func TestCommitWaitsForALeader(t *testing.T) {
 	}()
 	must(t, conn.Node("n1").Campaign(ctx))
 	must(t, <-done)
-	if items, _ := c.Node("n1").Values(ctx, []string{"k"}); items["k"].Writes != 1 {
+	if items, _ := kv.Values(ctx, c.Node("n1"), []string{"k"}); items["k"].Writes != 1 {
 		t.Errorf("the key took %d writes", items["k"].Writes)
 	}
 }
@@ -139,7 +139,7 @@ func TestAStoppedNodeIsFoundAgain(t *testing.T) {
 	direct, relay := c.Dial("n2"), c.Dial("n1")
 	handles := []client.Node{direct.Node(""), relay.Node("n2")}
 	for _, n := range handles {
-		_, err := n.Submit(ctx, put("k", "refused"))
+		_, err := n.Submit(ctx, put("k", "refused").Encode())
 		wantError(t, err, node.ErrNotLeader)
 	}
 	_, err := direct.Commit(ctx, put("k", "refused"))
@@ -154,7 +154,7 @@ func TestAStoppedNodeIsFoundAgain(t *testing.T) {
 	c.Restart("n2")
 	for _, n := range handles {
 		servertest.Await(t, "n2 has caught up", func() bool {
-			items, _ := n.Values(ctx, []string{"k"})
+			items, _ := kv.Values(ctx, n, []string{"k"})
 			return string(items["k"].Value) == "missed"
 		})
 	}
@@ -173,8 +173,8 @@ func TestControlIsRelayedAndNotShaped(t *testing.T) {
 	if must(t, err); s.Name != "n2" || s.Role != node.Down || !reflect.DeepEqual(s.Faults[1], crash) {
 		t.Errorf("after a crash: %+v", s)
 	}
-	_, err = n2.Values(ctx, nil)
-	wantError(t, err, raftrpc.ErrDown)
+	_, err = n2.Query(ctx, nil)
+	wantError(t, err, node.ErrDown)
 	wantError(t, n2.AddFault(ctx, fault(injector.Crash, "n9")), node.ErrInvalid)
 	must(t, n2.ClearFault(ctx, crash.ID))
 	if s := statusOf(t, c.Node("n2")); s.Role != node.Follower || len(s.Faults) != 1 {
@@ -196,8 +196,8 @@ func TestSetNetworkShapesPeerTraffic(t *testing.T) {
 	const delay = 15 * time.Millisecond
 	conn := c.Dial("n1")
 	must(t, conn.Node("n0").SetNetwork(ctx, topology.Network{Default: transport.Link{Delay: delay}}))
-	if r, err := conn.Commit(ctx, put("k", "v")); err != nil || r.Took < 2*delay {
-		t.Errorf("a commit took %v, less than a round trip: %v", r.Took, err)
+	if r, err := conn.Commit(ctx, put("k", "v")); err != nil || r.Latency < 2*delay {
+		t.Errorf("a commit took %v, less than a round trip: %v", r.Latency, err)
 	}
 }
 
@@ -207,10 +207,10 @@ func TestValuesTakeSeveralCalls(t *testing.T) {
 	var keys []string
 	for i := range 200 {
 		keys = append(keys, fmt.Sprint(i))
-		_, err := c.Node("n0").Submit(ctx, node.Command{Op: node.Put, Key: keys[i], Value: value})
+		_, err := c.Node("n0").Submit(ctx, kv.Command{Op: kv.Put, Key: keys[i], Value: value}.Encode())
 		must(t, err)
 	}
-	items, err := c.Dial("n0").Node("").Values(ctx, keys)
+	items, err := kv.Values(ctx, c.Dial("n0").Node(""), keys)
 	if must(t, err); len(items) != len(keys) || !bytes.Equal(items["199"].Value, value) {
 		t.Errorf("got %d of %d values", len(items), len(keys))
 	}
@@ -221,6 +221,6 @@ func TestACallEndsWithItsContext(t *testing.T) {
 	must(t, c.Node("n0").AddFault(t.Context(), fault(injector.Pause, "n0")))
 	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
 	defer cancel()
-	_, err := c.Dial("n0").Node("").Submit(ctx, put("k", "v"))
+	_, err := c.Dial("n0").Node("").Submit(ctx, put("k", "v").Encode())
 	wantError(t, err, context.DeadlineExceeded)
 }

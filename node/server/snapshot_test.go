@@ -8,6 +8,7 @@ import (
 
 	"github.com/raftwave/raftwave/internal/servertest"
 	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/transport"
 )
 
@@ -22,7 +23,7 @@ func TestFollowerCatchesUpBySnapshot(t *testing.T) {
 			leader := c.Node("n0")
 			must(t, leader.Assign(ctx, node.Assignment{Run: "run", Settings: settings}))
 			must(t, leader.Campaign(ctx))
-			conn, value := c.Dial("n1"), strings.Repeat("v", node.MaxValueBytes)
+			conn, value := c.Dial("n1"), strings.Repeat("v", kv.MaxValueBytes)
 			for i := range 12 { // several pieces
 				_, err := conn.Commit(ctx, put(fmt.Sprint(i), value))
 				must(t, err)

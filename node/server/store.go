@@ -2,16 +2,18 @@ package server
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/raftwave/raftwave/node"
-	"github.com/raftwave/raftwave/node/client"
+	"github.com/raftwave/raftwave/node/internal/grpcnet"
 	"github.com/raftwave/raftwave/node/internal/pb"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
-// searchPatience is how long a node that knows no leader waits for another to
+// searchTimeout is how long a node that knows no leader waits for another to
 // say that it leads.
-const searchPatience = 200 * time.Millisecond
+const searchTimeout = 200 * time.Millisecond
 
 type storeService struct {
 	pb.UnimplementedStoreServer
@@ -19,20 +21,23 @@ type storeService struct {
 }
 
 func (s storeService) Put(ctx context.Context, req *pb.StoreRequest) (*pb.StoreReply, error) {
-	return s.serve(ctx, node.Put, req)
+	return s.serve(ctx, kv.Put, req)
 }
 
 func (s storeService) Get(ctx context.Context, req *pb.StoreRequest) (*pb.StoreReply, error) {
-	return s.serve(ctx, node.Get, req)
+	return s.serve(ctx, kv.Get, req)
 }
 
 func (s storeService) DeletePrefix(ctx context.Context, req *pb.StoreRequest) (*pb.StoreReply, error) {
-	return s.serve(ctx, node.DeletePrefix, req)
+	return s.serve(ctx, kv.DeletePrefix, req)
 }
 
-func (s storeService) serve(ctx context.Context, op node.Op, req *pb.StoreRequest) (*pb.StoreReply, error) {
-	c := node.Command{Op: op, Key: string(req.Key), Value: req.Value}
+func (s storeService) serve(ctx context.Context, op kv.Op, req *pb.StoreRequest) (*pb.StoreReply, error) {
+	c := kv.Command{Op: op, Key: string(req.Key), Value: req.Value}
 	m, err := s.member(req.Node)
+	if s.app != kv.Name {
+		err = fmt.Errorf("%w: this node runs the application %q, not the key-value store", node.ErrInvalid, s.app)
+	}
 	if err == nil {
 		err = c.Validate()
 	}
@@ -41,12 +46,12 @@ func (s storeService) serve(ctx context.Context, op node.Op, req *pb.StoreReques
 	}
 	var r node.Reply
 	if err == nil {
-		r, err = m.Submit(ctx, c)
+		r, err = m.Submit(ctx, c.Encode())
 	}
 	if err != nil {
-		return nil, client.StatusOf(err)
+		return nil, grpcnet.StatusOf(err)
 	}
-	return &pb.StoreReply{Found: r.Found, Value: r.Value, Index: r.Index, CommitNs: int64(r.Took)}, nil
+	return &pb.StoreReply{Found: r.Result != nil, Value: r.Result, Index: r.Index, CommitNs: int64(r.Latency)}, nil
 }
 
 // leader returns the member that seems to lead. A node that is crashed, paused
@@ -56,7 +61,7 @@ func (s *Server) leader(ctx context.Context) (member, error) {
 	if m := s.members[own.Leader]; err == nil && m != nil && own.Role != node.Paused {
 		return m, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, searchPatience)
+	ctx, cancel := context.WithTimeout(ctx, searchTimeout)
 	defer cancel()
 	found := make(chan member, len(s.members))
 	for _, m := range s.members {

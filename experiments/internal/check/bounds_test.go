@@ -63,7 +63,7 @@ func TestOutageOfThousandsOfUnknownWrites(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 	history[len(history)-1].Saw = outage
-	expect(t, New(1).addAll(history).Finish(nodes, nil).Linearizable, Violated, "saw value 20000")
+	expect(t, New(1).addAll(history).Finish(nodes, nil).Linearizable, result.Violated, "saw value 20000")
 }
 
 func TestStaleReadAmongManyOverlappingReads(t *testing.T) {
@@ -72,7 +72,7 @@ func TestStaleReadAmongManyOverlappingReads(t *testing.T) {
 		history = append(history, getSaw(1+result.ID(at%2), 2+at, 1000))
 	}
 	history = append(history, getSaw(1, 1001, 1002))
-	expect(t, New(1).addAll(script(history...)).Finish(nodes, nil).Linearizable, Violated, "request 503")
+	expect(t, New(1).addAll(script(history...)).Finish(nodes, nil).Linearizable, result.Violated, "request 503")
 }
 
 func TestSpentBudgetGivesUnknown(t *testing.T) {
@@ -80,8 +80,8 @@ func TestSpentBudgetGivesUnknown(t *testing.T) {
 	c := New(2)
 	c.budget = 20 * bytesPerStep
 	got := c.addAll(history).Finish(nodes, everywhere(store))
-	expect(t, got.Linearizable, Unknown, "ran out of steps")
-	expect(t, got.AcknowledgedWritesKept, OK, "")
+	expect(t, got.Linearizable, result.Undecided, "ran out of steps")
+	expect(t, got.AcknowledgedWritesKept, result.OK, "")
 	if kept := len(c.registers[0].ops); kept > 0 {
 		t.Errorf("a key that was given up keeps %d operations", kept)
 	}
@@ -89,7 +89,7 @@ func TestSpentBudgetGivesUnknown(t *testing.T) {
 	c = New(2)
 	c.budget = 20 * bytesPerStep
 	c.addAll(history).Add(result.Request{ID: 501, Key: 1, Outcome: result.Committed, Saw: 1, Arrived: time.Hour, Returned: time.Hour})
-	expect(t, c.Finish(nodes, nil).Linearizable, Violated, "key 1")
+	expect(t, c.Finish(nodes, nil).Linearizable, result.Violated, "key 1")
 }
 
 func TestMarksAreBoundedAndAStuckNodeIsRemembered(t *testing.T) {
@@ -102,7 +102,7 @@ func TestMarksAreBoundedAndAStuckNodeIsRemembered(t *testing.T) {
 		t.Errorf("kept %d checkpoints", kept)
 	}
 	c.Observe("n2", []node.Checkpoint{{Commands: 64, Digest: 2}})
-	expect(t, c.Finish(nodes, nil).LogsAgree, Violated, "n1 and n2")
+	expect(t, c.Finish(nodes, nil).LogsAgree, result.Violated, "n1 and n2")
 }
 
 // BenchmarkCheck has about 12 requests in flight, as 60/s has at 100 ms delay.

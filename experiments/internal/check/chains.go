@@ -84,7 +84,7 @@ func spanOf(head *step) span {
 // begun sorts the chains of a linearizable window that have begun before every
 // request to come. One of the live ones is the last of them, and only that one
 // can grow. The others are over.
-func (c *chains) begun(now horizon) (live, over []*step) {
+func (c *chains) begun(now watermark) (live, over []*step) {
 	var spans []span
 	latest, runnerUp := longAgo, longAgo // among their last arrivals
 	for i := range c.steps {
@@ -119,7 +119,7 @@ func (c *chains) begun(now horizon) (live, over []*step) {
 // on from. If none surely does, they overlap and so are few. They are then kept
 // whole, and the value is of no use to anybody, since a live chain replaces it
 // before all to come.
-func (c *chains) cut(now horizon) result.ID {
+func (c *chains) cut(now watermark) result.ID {
 	live, over := c.begun(now)
 	for _, head := range over {
 		for s := head; s != nil; s = s.next {
@@ -157,7 +157,7 @@ func (c *chains) contested(head *step) bool {
 }
 
 // ends returns the values that a finished history can leave.
-func (c *chains) ends(now horizon) []result.ID {
+func (c *chains) ends(now watermark) []result.ID {
 	live, _ := c.begun(now)
 	values := make([]result.ID, len(live))
 	for i, s := range live {

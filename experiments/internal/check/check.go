@@ -1,4 +1,4 @@
-// Package check judges a run's safety: that its history is linearizable, that
+// Package check verifies a run's safety: that its history is linearizable, that
 // all nodes applied the same entries, and that no acknowledged write was lost.
 //
 // It works as the run goes and forgets what can no longer matter. It reads no
@@ -15,19 +15,10 @@ import (
 	"github.com/raftwave/raftwave/node"
 )
 
-// Status is the answer of one check.
-type Status string
-
-// The answers.
-const (
-	OK       Status = "ok"
-	Violated Status = "violated"
-	Unknown  Status = "unknown"
-)
-
-// Finding is an answer and, unless that is OK, the first reason for it.
+// Finding is an answer and the first reason for it. One that is OK has a Detail
+// only if less was compared than usual.
 type Finding struct {
-	Status Status
+	Status result.Status
 	Detail string
 }
 
@@ -44,12 +35,13 @@ type Held struct {
 	Writes uint64 // how many puts the key has taken
 }
 
-// Final is a node's own copy of the store, read after the faults healed and
+// Final is a node's own state, read after the faults healed and
 // the node caught up with every request that committed.
 type Final struct {
 	Node       string
 	Checkpoint node.Checkpoint
-	Keys       map[int]Held // an absent key holds nothing
+	Keys       map[int]Held   // of the key-value store; an absent key holds nothing
+	State      node.StateHash // of a user's application
 }
 
 // A key is checked once it has a window of operations. A longer one spreads
@@ -60,21 +52,22 @@ const (
 	allWindows = 1 << 16
 )
 
-// Checker checks one history, whose keys all start empty. It is not safe for
+// Checker checks one history. It is not safe for
 // concurrent use.
 type Checker struct {
 	window      int
 	budget      int
 	registers   map[int]*register
-	now         horizon
+	now         watermark
 	scratch     chains
-	checkpoints checkpoints
+	checkpoints recent[observation]
+	trace       *trace // nil for the key-value store
 
 	linearizable, logs, kept verdict
-	disordered               bool // the history broke Add's contract, and proves nothing more
+	outOfOrder               bool // the history broke Add's contract, and proves nothing more
 }
 
-// New returns a checker for a workload over that many keys.
+// New returns a checker for the key-value store, with that many keys.
 func New(keys int) *Checker {
 	return &Checker{
 		window:    min(max(allWindows/max(keys, 1), minWindow), maxWindow),
@@ -85,15 +78,15 @@ func New(keys int) *Checker {
 
 // Add takes every request once, in order of arrival.
 func (c *Checker) Add(r result.Request) {
-	if c.disordered {
+	if c.outOfOrder {
 		return
 	}
 	if r.ID <= c.now.id || r.Arrived < c.now.at {
-		c.disordered = true
-		c.linearizable.doubt("request %d was recorded after request %d, out of the order of arrival", r.ID, c.now.id)
+		c.outOfOrder = true
+		c.linearizable.undecided("request %d was recorded after request %d, out of the order of arrival", r.ID, c.now.id)
 		return
 	}
-	c.now = horizon{r.ID, r.Arrived}
+	c.now = watermark{r.ID, r.Arrived}
 	if r.Outcome == result.Failed || r.Outcome == result.Unknown && !r.Write {
 		return // it changed nothing and saw nothing
 	}
@@ -103,23 +96,23 @@ func (c *Checker) Add(r result.Request) {
 		c.registers[r.Key] = reg
 	}
 	reg.add(r)
-	if len(reg.ops) >= max(c.window, 2*reg.carried) && c.judge(r.Key, reg) {
+	if len(reg.ops) >= max(c.window, 2*reg.carried) && c.checkKey(r.Key, reg) {
 		reg.retire(&c.scratch, c.now)
 	}
 }
 
-// judge reports whether a key's window is linearizable, and leaves its chains
+// checkKey reports whether a key's window is linearizable, and leaves its chains
 // in c.scratch. If it is not, or cannot be told, the key is given up.
-func (c *Checker) judge(key int, reg *register) bool {
+func (c *Checker) checkKey(key int, reg *register) bool {
 	reg.settle(c.now)
 	c.scratch.link(reg.window)
 	switch c.scratch.search(c.budget) {
-	case OK:
+	case result.OK:
 		return true
-	case Violated:
-		c.linearizable.violate(exhibit{key: &key, window: reg.window}, "key %d: %s", key, explain(reg.window))
-	case Unknown:
-		c.linearizable.doubt("key %d: the search of %d overlapping requests ran out of steps; raise workload.keys", key, len(reg.ops))
+	case result.Violated:
+		c.linearizable.violate(evidence{key: &key, window: reg.window}, "key %d: %s", key, explain(reg.window))
+	case result.Undecided:
+		c.linearizable.undecided("key %d: the search of %d overlapping requests ran out of steps; raise workload.keys", key, len(reg.ops))
 	}
 	reg.giveUp()
 	return false
@@ -128,16 +121,21 @@ func (c *Checker) judge(key int, reg *register) bool {
 // Finish ends the history and gives the answers. A node without a Final could
 // not be read or did not catch up.
 func (c *Checker) Finish(nodes []string, finals []Final) Findings {
-	c.now = horizon{result.Foreign, forever}
-	if c.disordered {
-		c.kept.doubt("the requests were not recorded in order of arrival")
-	} else {
+	c.now = watermark{result.Foreign, forever}
+	switch {
+	case c.outOfOrder:
+		c.kept.undecided("the requests were not recorded in order of arrival")
+	case c.trace == nil:
 		c.finishKeys(finals)
+	case len(finals) == 0:
+		c.finishTrace(0)
+	default:
+		c.finishTrace(finals[0].Checkpoint.Commands)
 	}
 	c.compareFinals(finals)
 	if why := unread(nodes, finals); why != "" {
-		c.logs.doubt("%s", why)
-		c.kept.doubt("%s", why)
+		c.logs.undecided("%s", why)
+		c.kept.undecided("%s", why)
 	}
 	return Findings{c.linearizable.finding(), c.logs.finding(), c.kept.finding()}
 }
@@ -153,7 +151,7 @@ func (c *Checker) finishKeys(finals []Final) {
 	for _, key := range slices.Sorted(maps.Keys(c.registers)) {
 		reg := c.registers[key]
 		var ends []result.ID
-		if !reg.givenUp && c.judge(key, reg) {
+		if !reg.givenUp && c.checkKey(key, reg) {
 			ends = c.scratch.ends(c.now)
 		}
 		for _, f := range finals {
@@ -177,27 +175,27 @@ func unread(nodes []string, finals []Final) string {
 }
 
 // verdict is a check's answer so far: OK in the zero value. A violation
-// outranks a doubt, and the first of each stands.
+// outranks an undecided answer, and the first of each stands.
 type verdict struct {
 	Finding
-	exhibit exhibit
+	evidence evidence
 }
 
-func (v *verdict) doubt(format string, args ...any) {
+func (v *verdict) undecided(format string, args ...any) {
 	if v.Status == "" {
-		v.Finding = Finding{Unknown, fmt.Sprintf(format, args...)}
+		v.Finding = Finding{result.Undecided, fmt.Sprintf(format, args...)}
 	}
 }
 
-func (v *verdict) violate(e exhibit, format string, args ...any) {
-	if v.Status != Violated {
-		v.Finding, v.exhibit = Finding{Violated, fmt.Sprintf(format, args...)}, e
+func (v *verdict) violate(e evidence, format string, args ...any) {
+	if v.Status != result.Violated {
+		v.Finding, v.evidence = Finding{result.Violated, fmt.Sprintf(format, args...)}, e
 	}
 }
 
 func (v *verdict) finding() Finding {
 	if v.Status == "" {
-		return Finding{Status: OK}
+		return Finding{result.OK, v.Detail}
 	}
 	return v.Finding
 }

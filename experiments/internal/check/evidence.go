@@ -8,16 +8,19 @@ import (
 
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/internal/atomicfile"
+	"github.com/raftwave/raftwave/node"
 )
 
 const evidenceVersion = 1
 
-// exhibit is what shows a violation. Each check fills what it has.
-type exhibit struct {
+// evidence is what shows a violation. Each check fills what it has.
+type evidence struct {
 	key         *int
 	window      window
 	copies      []copyOf
-	checkpoints []sighting
+	checkpoints []observation
+	entries     []*appliedEntry
+	states      []stateOf
 }
 
 // copyOf is what a node held under the key at the end.
@@ -27,15 +30,23 @@ type copyOf struct {
 	Writes uint64    `json:"writes"`
 }
 
+// stateOf is the state of a user's application on a node, at the end.
+type stateOf struct {
+	Node string `json:"node"`
+	node.StateHash
+}
+
 type evidenceFile struct {
-	Version     int           `json:"version"`
-	Check       string        `json:"check"`
-	Detail      string        `json:"detail"`
-	Key         *int          `json:"key,omitempty"`
-	Start       result.ID     `json:"held_before,omitempty"`
-	Requests    []evidenceRow `json:"requests,omitempty"`
-	Copies      []copyOf      `json:"finals,omitempty"`
-	Checkpoints []sighting    `json:"marks,omitempty"`
+	Version     int             `json:"version"`
+	Check       string          `json:"check"`
+	Detail      string          `json:"detail"`
+	Key         *int            `json:"key,omitempty"`
+	Start       result.ID       `json:"held_before,omitempty"`
+	Requests    []evidenceRow   `json:"requests,omitempty"`
+	Copies      []copyOf        `json:"finals,omitempty"`
+	Checkpoints []observation   `json:"marks,omitempty"`
+	Entries     []*appliedEntry `json:"entries,omitempty"`
+	States      []stateOf       `json:"states,omitempty"`
 }
 
 type evidenceRow struct {
@@ -55,7 +66,7 @@ func (c *Checker) Evidence(dir string) error {
 		name string
 		*verdict
 	}{{"linearizable", &c.linearizable}, {"logs_agree", &c.logs}, {"acknowledged_writes_kept", &c.kept}} {
-		if check.Status != Violated {
+		if check.Status != result.Violated {
 			continue
 		}
 		if err := check.write(dir, check.name); err != nil {
@@ -69,8 +80,8 @@ func (v *verdict) write(dir, check string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	e, path := v.exhibit, filepath.Join(dir, "violation-"+check)
-	file := evidenceFile{evidenceVersion, check, v.Detail, e.key, e.window.start, rows(e.window), e.copies, e.checkpoints}
+	e, path := v.evidence, filepath.Join(dir, "violation-"+check)
+	file := evidenceFile{evidenceVersion, check, v.Detail, e.key, e.window.start, rows(e.window), e.copies, e.checkpoints, e.entries, e.states}
 	if err := atomicfile.WriteJSON(path+".json", file); err != nil {
 		return err
 	}

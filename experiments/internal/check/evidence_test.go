@@ -12,8 +12,8 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/result"
 )
 
-// evidence returns the files that a finished checker writes, by name.
-func evidence(t *testing.T, c *Checker) map[string]string {
+// writtenEvidence returns the files that a finished checker writes, by name.
+func writtenEvidence(t *testing.T, c *Checker) map[string]string {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), "point")
 	if err := c.Evidence(dir); err != nil {
@@ -46,8 +46,8 @@ func expectText(t *testing.T, files map[string]string, name string, parts ...str
 
 func TestNoEvidenceWithoutAViolation(t *testing.T) {
 	c := New(1).addAll(script(putSaw(0, 0, 1)))
-	expect(t, c.Finish(nodes, nil).LogsAgree, Unknown, "could not be read")
-	if files := evidence(t, c); files != nil {
+	expect(t, c.Finish(nodes, nil).LogsAgree, result.Undecided, "could not be read")
+	if files := writtenEvidence(t, c); files != nil {
 		t.Errorf("made a folder with %d files", len(files))
 	}
 }
@@ -57,7 +57,7 @@ func TestEvidenceOfAStaleRead(t *testing.T) {
 	stale := plantStaleRead(history)
 	c := New(busy.keys).addAll(history)
 	found := c.Finish(nodes, everywhere(store)).Linearizable
-	files := evidence(t, c)
+	files := writtenEvidence(t, c)
 
 	var file evidenceFile
 	if err := json.Unmarshal([]byte(files["violation-linearizable.json"]), &file); err != nil {
@@ -77,7 +77,7 @@ func TestEvidenceOfALostWriteAndADivergedNode(t *testing.T) {
 	finals := everywhere(map[int]Held{0: {1, 1}})
 	finals[1].Checkpoint.Digest = 9
 	c.Finish(nodes, finals)
-	files := evidence(t, c)
+	files := writtenEvidence(t, c)
 	expectText(t, files, "violation-acknowledged_writes_kept.json", `"outcome": "unknown"`, `"node": "n0", "value": 1, "writes": 1`)
 	expectText(t, files, "violation-acknowledged_writes_kept.html", "put 1, outcome unknown", "put 2 saw value 1", "final copy: value 1")
 	expectText(t, files, "violation-logs_agree.json", `"node": "n1", "commands": 100, "digest": "9"`)

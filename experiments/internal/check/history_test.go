@@ -67,7 +67,7 @@ var nodes = []string{"n0", "n1", "n2"}
 func everywhere(store map[int]Held) []Final {
 	var finals []Final
 	for _, name := range nodes {
-		finals = append(finals, Final{name, node.Checkpoint{Commands: 100, Digest: 7}, store})
+		finals = append(finals, Final{Node: name, Checkpoint: node.Checkpoint{Commands: 100, Digest: 7}, Keys: store})
 	}
 	return finals
 }
@@ -99,4 +99,4 @@ func putEnded(outcome result.Outcome, from, to time.Duration) result.Request {
 	return result.Request{Write: true, Outcome: outcome, Arrived: from, Returned: to}
 }
 
-var allOK = Findings{Finding{Status: OK}, Finding{Status: OK}, Finding{Status: OK}}
+var allOK = Findings{Finding{Status: result.OK}, Finding{Status: result.OK}, Finding{Status: result.OK}}

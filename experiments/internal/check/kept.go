@@ -13,15 +13,15 @@ func (c *Checker) checkKept(key int, reg *register, ends []result.ID, f Final) {
 	held := f.Keys[key]
 	status, why := reg.audit(held, ends)
 	switch status {
-	case Violated:
-		e := exhibit{key: &key, window: reg.window, copies: []copyOf{{f.Node, held.Value, held.Writes}}}
+	case result.Violated:
+		e := evidence{key: &key, window: reg.window, copies: []copyOf{{f.Node, held.Value, held.Writes}}}
 		c.kept.violate(e, "key %d on %s %s", key, f.Node, why)
-	case Unknown:
-		c.kept.doubt("key %d on %s %s", key, f.Node, why)
+	case result.Undecided:
+		c.kept.undecided("key %d on %s %s", key, f.Node, why)
 	}
 }
 
-func (reg *register) audit(held Held, ends []result.ID) (Status, string) {
+func (reg *register) audit(held Held, ends []result.ID) (result.Status, string) {
 	if reg.givenUp {
 		return reg.auditByLog(held)
 	}
@@ -29,7 +29,7 @@ func (reg *register) audit(held Held, ends []result.ID) (Status, string) {
 	if _, late := slices.BinarySearch(reg.unseen, held.Value); late {
 		seen++
 	} else if !slices.Contains(ends, held.Value) {
-		return Violated, fmt.Sprintf("holds %s, but its history ends in %s", describe(held.Value), describe(ends[0]))
+		return result.Violated, fmt.Sprintf("holds %s, but its history ends in %s", describe(held.Value), describe(ends[0]))
 	}
 	if seen == 0 { // a write can pass unseen only under another of unknown outcome
 		return countWrites(held, reg.acknowledged, reg.acknowledged)
@@ -38,23 +38,23 @@ func (reg *register) audit(held Held, ends []result.ID) (Status, string) {
 }
 
 // auditByLog is for a key whose history gave no order: it trusts the log's.
-func (reg *register) auditByLog(held Held) (Status, string) {
-	if status, why := countWrites(held, reg.acknowledged, reg.acknowledged+reg.unknown); status != OK || held.Value == reg.newest {
+func (reg *register) auditByLog(held Held) (result.Status, string) {
+	if status, why := countWrites(held, reg.acknowledged, reg.acknowledged+reg.unknown); status != result.OK || held.Value == reg.newest {
 		return status, why
 	}
 	why := fmt.Sprintf("holds %s, but its acknowledged writes end in %s", describe(held.Value), describe(reg.newest))
 	if held.Writes == reg.acknowledged || held.Value == result.Nothing || held.Value == result.Foreign {
-		return Violated, why
+		return result.Violated, why
 	}
-	return Unknown, why + "; a write of unknown outcome may have followed"
+	return result.Undecided, why + "; a write of unknown outcome may have followed"
 }
 
-func countWrites(held Held, least, most uint64) (Status, string) {
+func countWrites(held Held, least, most uint64) (result.Status, string) {
 	switch {
 	case held.Writes < least:
-		return Violated, fmt.Sprintf("has a write count of %d, below the %d acknowledged or seen", held.Writes, least)
+		return result.Violated, fmt.Sprintf("has a write count of %d, below the %d acknowledged or seen", held.Writes, least)
 	case held.Writes > most:
-		return Violated, fmt.Sprintf("has a write count of %d, above the %d that can have happened", held.Writes, most)
+		return result.Violated, fmt.Sprintf("has a write count of %d, above the %d that can have happened", held.Writes, most)
 	}
-	return OK, ""
+	return result.OK, ""
 }

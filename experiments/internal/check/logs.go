@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -11,43 +12,51 @@ import (
 // before it, so a node that diverged at a forgotten checkpoint differs at later ones.
 const checkpointsKept = 2048
 
-// sighting is a checkpoint and a node that reported it.
-type sighting struct {
+// observation is a checkpoint and a node that reported it.
+type observation struct {
 	Node string `json:"node"`
 	node.Checkpoint
 }
 
-// checkpoints remembers the checkpoints that were reported most recently, by their count
-// of commands.
-type checkpoints struct {
-	young, old map[uint64]sighting
+// recent remembers the values that were stored or looked up last, by their
+// count of commands.
+type recent[V any] struct {
+	young, old map[uint64]V
 }
 
-// first returns the earliest sighting at the count of s, which may be s.
-func (m *checkpoints) first(s sighting) sighting {
-	if first, ok := m.young[s.Commands]; ok {
+func (r *recent[V]) get(count uint64) (v V, ok bool) {
+	if v, ok = r.young[count]; !ok {
+		v, ok = r.old[count]
+	}
+	return v, ok
+}
+
+// first returns the earliest value at a count, which may be v. It keeps between
+// once and twice as many values as size.
+func (r *recent[V]) first(count uint64, v V, size int) V {
+	if first, ok := r.young[count]; ok {
 		return first
 	}
-	if first, ok := m.old[s.Commands]; ok {
-		s = first
+	if first, ok := r.old[count]; ok {
+		v = first
 	}
-	if m.young == nil || len(m.young) == checkpointsKept {
-		m.young, m.old = map[uint64]sighting{}, m.young
+	if r.young == nil || len(r.young) == size {
+		r.young, r.old = map[uint64]V{}, r.young
 	}
-	m.young[s.Commands] = s
-	return s
+	r.young[count] = v
+	return v
 }
 
 // Observe takes the checkpoints that a node reports. Polling finds a node that
 // diverged even if a snapshot overwrites it before the end.
 func (c *Checker) Observe(name string, checkpoints []node.Checkpoint) {
 	for _, checkpoint := range checkpoints {
-		s := sighting{name, checkpoint}
-		first := c.checkpoints.first(s)
+		s := observation{name, checkpoint}
+		first := c.checkpoints.first(s.Commands, s, checkpointsKept)
 		if first.Digest == s.Digest {
 			continue
 		}
-		e := exhibit{checkpoints: []sighting{first, s}}
+		e := evidence{checkpoints: []observation{first, s}}
 		if first.Node == name {
 			c.logs.violate(e, "%s applied its first %d commands twice, with different entries", name, s.Commands)
 		} else {
@@ -62,9 +71,10 @@ func (c *Checker) compareFinals(finals []Final) {
 		peer := slices.IndexFunc(finals, func(g Final) bool { return g.Checkpoint.Commands == f.Checkpoint.Commands })
 		if peer < i {
 			c.compareCopies(finals[peer], f)
+			c.compareStates(finals[peer], f)
 		}
 		if peer > 0 {
-			c.logs.doubt("%s was read after %d commands and %s after %d, so their last entries could not be compared",
+			c.logs.undecided("%s was read after %d commands and %s after %d, so their last entries could not be compared",
 				finals[0].Node, finals[0].Checkpoint.Commands, f.Node, f.Checkpoint.Commands)
 		}
 	}
@@ -80,9 +90,26 @@ func (c *Checker) compareCopies(a, b Final) {
 	slices.Sort(keys)
 	for _, key := range keys {
 		if x, y := a.Keys[key], b.Keys[key]; x != y {
-			e := exhibit{key: &key, copies: []copyOf{{a.Node, x.Value, x.Writes}, {b.Node, y.Value, y.Writes}}}
+			e := evidence{key: &key, copies: []copyOf{{a.Node, x.Value, x.Writes}, {b.Node, y.Value, y.Writes}}}
 			c.logs.violate(e, "%s and %s differ at key %d after the same %d commands", a.Node, b.Node, key, a.Checkpoint.Commands)
 			return
 		}
+	}
+}
+
+// compareStates finds state machines that differ after the same commands,
+// although their results did not.
+func (c *Checker) compareStates(a, b Final) {
+	switch x, y := a.State, b.State; {
+	case x.Error != "" || y.Error != "":
+		c.logs.undecided("the nodes' states could not be compared, since a snapshot failed: %s", cmp.Or(x.Error, y.Error))
+	case c.trace == nil || x.Ordered != 0 && x == y:
+	case x.Unordered == 0 || y.Unordered == 0:
+		c.logs.undecided("the nodes' states could not be compared, since two snapshots of one state hold different bytes; leave times out of a snapshot, and sort its keys")
+	case x.Unordered != y.Unordered || x.Ordered != 0 && y.Ordered != 0:
+		c.logs.violate(evidence{states: []stateOf{{a.Node, x}, {b.Node, y}}},
+			"the state machine is not deterministic, or Restore does not give back what Snapshot took: %s and %s have different snapshots after the same %d commands", a.Node, b.Node, a.Checkpoint.Commands)
+	case c.logs.Status == "":
+		c.logs.Detail = "snapshots are written in no fixed order, so the nodes' states were compared without regard to order"
 	}
 }

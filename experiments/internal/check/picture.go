@@ -14,9 +14,9 @@ import (
 // pictureBudget is small, since a search cut short still draws every request.
 const pictureBudget = searchBudget / 16
 
-// picture is porcupine's page for an exhibit. It searches without the chains,
+// picture is porcupine's page for an evidence. It searches without the chains,
 // so that the order drawn runs up to the request that breaks it.
-func picture(e exhibit) ([]byte, error) {
+func picture(e evidence) ([]byte, error) {
 	ops := timeline(e)
 	history := make([]porcupine.Operation, len(ops))
 	var lanes []time.Duration // when each falls free
@@ -41,7 +41,7 @@ func picture(e exhibit) ([]byte, error) {
 
 // timeline returns the window with finite times, and a node's final copy as a
 // read after all else.
-func timeline(e exhibit) []op {
+func timeline(e evidence) []op {
 	first, last := forever, time.Duration(0)
 	for _, o := range e.window.ops {
 		if !o.blind() {

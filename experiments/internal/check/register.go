@@ -14,9 +14,9 @@ const (
 	forever time.Duration = math.MaxInt64
 )
 
-// horizon is the newest request so far. Those to come have greater IDs and
+// watermark is the newest request so far. Those to come have greater IDs and
 // arrive no earlier.
-type horizon struct {
+type watermark struct {
 	id result.ID
 	at time.Duration
 }
@@ -49,7 +49,7 @@ func (o op) leaves() result.ID {
 }
 
 // closed reports whether o precedes every request to come.
-func (o op) closed(now horizon) bool { return o.returned < now.at }
+func (o op) closed(now watermark) bool { return o.returned < now.at }
 
 // window is the part of one key's history whose order may still matter.
 type window struct {
@@ -111,9 +111,9 @@ func (reg *register) giveUp() {
 }
 
 // settle leaves in the window just those blind writes that somebody saw.
-func (reg *register) settle(now horizon) {
+func (reg *register) settle(now watermark) {
 	if reg.unknown > 0 {
-		reg.shelveUnseen()
+		reg.setAsideUnseen()
 	}
 	var found []op
 	for _, o := range reg.ops {
@@ -135,7 +135,7 @@ func (reg *register) settle(now horizon) {
 	}
 }
 
-func (reg *register) shelveUnseen() {
+func (reg *register) setAsideUnseen() {
 	seen := make([]bool, len(reg.ops))
 	for _, o := range reg.ops {
 		if i := reg.writer(o.saw); i >= 0 {
@@ -156,7 +156,7 @@ func (reg *register) shelveUnseen() {
 // retire drops from a linearizable window the operations that can come first
 // whatever is added later. The rest, from the value that they leave, is then
 // linearizable if and only if the whole is.
-func (reg *register) retire(c *chains, now horizon) {
+func (reg *register) retire(c *chains, now watermark) {
 	reg.start = c.cut(now)
 	reg.ops = reg.ops[:0]
 	for _, s := range c.steps {

@@ -1,6 +1,10 @@
 package check
 
-import "github.com/anishathalye/porcupine"
+import (
+	"github.com/anishathalye/porcupine"
+
+	"github.com/raftwave/raftwave/experiments/internal/result"
+)
 
 // searchBudget bounds the search of one window, in time and in memory: a step
 // tried costs 1, and a step taken also the bytes that porcupine keeps for it.
@@ -45,9 +49,9 @@ func (m *meter) limit(allowed func(from, to *step) bool) func(from, to *step) bo
 }
 
 // search asks porcupine whether the window is linearizable.
-func (c *chains) search(budget int) Status {
+func (c *chains) search(budget int) result.Status {
 	if len(c.steps) == 0 {
-		return OK
+		return result.OK
 	}
 	c.history = c.history[:0]
 	for i := range c.steps {
@@ -57,9 +61,9 @@ func (c *chains) search(budget int) Status {
 	m := newMeter(budget, len(c.steps))
 	switch {
 	case porcupine.CheckOperations(registerModel(&c.start, m.limit(chained)), c.history):
-		return OK
+		return result.OK
 	case m.left < 0:
-		return Unknown
+		return result.Undecided
 	}
-	return Violated
+	return result.Violated
 }

@@ -83,7 +83,7 @@ func tinyWindows(rng *rand.Rand) *Checker {
 const twinRuns = 6000
 
 func TestAgreesWithWholeHistorySearch(t *testing.T) {
-	answers := map[Status]int{}
+	answers := map[result.Status]int{}
 	for seed := range uint64(twinRuns) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		history, store := smallWorkload(rng).run(rng)
@@ -93,16 +93,16 @@ func TestAgreesWithWholeHistorySearch(t *testing.T) {
 		for range 1 + rng.IntN(2) {
 			mutate(rng, history)
 		}
-		want := Violated
+		want := result.Violated
 		if twin(history) {
-			want = OK
+			want = result.OK
 		}
 		answers[want]++
 		if got := tinyWindows(rng).addAll(history).Finish(nodes, nil).Linearizable; got.Status != want {
 			t.Fatalf("seed %d: got %+v, want %s for %+v", seed, got, want, history)
 		}
 	}
-	if min(answers[OK], answers[Violated]) < twinRuns/4 {
+	if min(answers[result.OK], answers[result.Violated]) < twinRuns/4 {
 		t.Errorf("the mutations are too one-sided to compare much: %v", answers)
 	}
 }
@@ -143,7 +143,7 @@ func TestCuttingWindowsChangesNoAnswer(t *testing.T) {
 		uncut := New(1)
 		uncut.window = len(history) + 1
 		want := uncut.addAll(history).Finish(nodes, nil).Linearizable
-		if got := tinyWindows(rng).addAll(history).Finish(nodes, nil).Linearizable; got.Status != want.Status || got.Status == Unknown {
+		if got := tinyWindows(rng).addAll(history).Finish(nodes, nil).Linearizable; got.Status != want.Status || got.Status == result.Undecided {
 			t.Fatalf("seed %d: got %+v, and %+v uncut", seed, got, want)
 		}
 	}

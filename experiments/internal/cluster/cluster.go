@@ -1,5 +1,5 @@
-// Package cluster is where a run's nodes live: in this process, in processes
-// or containers that it starts, or wherever they already run.
+// Package cluster has the four backends of a run: nodes in this process, in
+// processes or containers that it starts, or wherever they already run.
 package cluster
 
 import (
@@ -19,8 +19,8 @@ type Cluster interface {
 	Close() error
 }
 
-// Killer is a cluster whose nodes can be killed for real. On any other, a node
-// plays its own crash.
+// Killer is a backend with real processes, which a crash fault kills. On any
+// other, the node simulates the crash itself.
 type Killer interface {
 	// Kill sends SIGKILL and returns when the node is gone.
 	Kill(ctx context.Context, name string) error

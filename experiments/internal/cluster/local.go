@@ -17,13 +17,13 @@ import (
 
 // Local starts a process of this binary for each node, with BoltDB in a
 // temporary folder and gRPC on loopback. The cluster is a [Killer].
-func Local(ctx context.Context, nodes []string) (Cluster, error) {
+func Local(ctx context.Context, app string, nodes []string) (Cluster, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
 	}
 	folder := filepath.Join(os.TempDir(), janitor.NewName())
-	o, err := newOwned(janitor.Resources{Folder: folder})
+	o, err := newOwned(app, janitor.Resources{Folder: folder})
 	if err != nil {
 		return nil, err
 	}
@@ -42,11 +42,11 @@ func Local(ctx context.Context, nodes []string) (Cluster, error) {
 	}
 	for i, name := range nodes {
 		data := filepath.Join(folder, strconv.Itoa(i))
-		words := []string{
+		args := []string{
 			self, "node", "--name=" + name, "--listen=" + addresses[i], "--data=" + data,
 			"--idle", "--until-stdin-closes", "--metrics-listen=off", "--log-level=error",
 		}
-		p := &process{words: append(words, peers...), token: o.token, listen: addresses[i], log: data + ".log", janitor: o.janitor}
+		p := &process{args: append(args, peers...), token: o.access.Token, listen: addresses[i], log: data + ".log", janitor: o.janitor}
 		o.add(name, p)
 		o.held = append(o.held, p)
 		if err := p.Start(ctx); err != nil {
@@ -58,7 +58,7 @@ func Local(ctx context.Context, nodes []string) (Cluster, error) {
 
 // process is the [host] of a local node.
 type process struct {
-	words   []string
+	args    []string
 	token   string
 	listen  string
 	log     string
@@ -77,7 +77,7 @@ func (p *process) Start(ctx context.Context) error {
 		return err
 	}
 	defer log.Close()
-	cmd := exec.Command(p.words[0], p.words[1:]...)
+	cmd := exec.Command(p.args[0], p.args[1:]...)
 	// Settings meant for the user's own nodes must not reach these.
 	env := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "RAFTWAVE_") })
 	cmd.Env, cmd.Stdout, cmd.Stderr = append(env, "RAFTWAVE_TOKEN="+p.token), log, log
@@ -116,14 +116,14 @@ func (p *process) Address(context.Context) (string, error) { return p.listen, ni
 func (p *process) Stopped(context.Context) error {
 	select {
 	case <-p.ended:
-		return fmt.Errorf("its process ended (%v): %s", p.cmd.ProcessState, lastWords(p.log))
+		return fmt.Errorf("its process ended (%v): %s", p.cmd.ProcessState, logTail(p.log))
 	default:
 		return nil
 	}
 }
 
-// lastWords returns the end of a log.
-func lastWords(path string) string {
+// logTail returns the end of a log.
+func logTail(path string) string {
 	const kept = 2 << 10
 	f, err := os.Open(path)
 	if err != nil {

@@ -9,26 +9,27 @@ import (
 	"slices"
 
 	"github.com/raftwave/raftwave/experiments/internal/janitor"
+	"github.com/raftwave/raftwave/node/client"
 )
 
 // owned is a cluster of processes or containers that were started for one run.
 type owned struct {
-	token   string
+	access  client.Options
 	nodes   []*ownedNode
 	janitor *janitor.Janitor
 	held    []io.Closer // closed last to first, before the janitor cleans up
 }
 
-func newOwned(resources janitor.Resources) (*owned, error) {
+func newOwned(app string, resources janitor.Resources) (*owned, error) {
 	j, err := janitor.Start(resources)
 	if err != nil {
 		return nil, err
 	}
-	return &owned{token: rand.Text(), janitor: j}, nil
+	return &owned{access: client.Options{Token: rand.Text(), App: app}, janitor: j}, nil
 }
 
 func (o *owned) add(name string, h host) {
-	o.nodes = append(o.nodes, &ownedNode{name: name, token: o.token, host: h})
+	o.nodes = append(o.nodes, &ownedNode{name: name, access: o.access, host: h})
 }
 
 // ready returns the cluster once every node answers, and otherwise closes it.
@@ -57,7 +58,7 @@ func (o *owned) Close() error {
 	}
 	var errs []error
 	for _, n := range o.nodes {
-		if err := n.retire(); err != nil {
+		if err := n.release(); err != nil {
 			errs = append(errs, fmt.Errorf("%s stopped by itself: %w", n.name, err))
 		}
 	}

@@ -3,6 +3,7 @@ package cluster
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"sync"
@@ -16,9 +17,9 @@ import (
 )
 
 const (
-	// startPatience is for a slow board under load: a node that fails says so sooner.
-	startPatience = 2 * time.Minute
-	startPoll     = 20 * time.Millisecond
+	// startTimeout is for a slow board under load: a node that fails says so sooner.
+	startTimeout = 2 * time.Minute
+	startPoll    = 20 * time.Millisecond
 )
 
 // host is the process or container of one node. Its methods are called one at a time.
@@ -33,12 +34,13 @@ type host interface {
 // ownedNode is a [Member] that dials anew after each start, when a container
 // has a new port.
 type ownedNode struct {
-	name, token string
-	conn        atomic.Pointer[client.Conn] // nil while the node is killed
+	name   string
+	access client.Options
+	conn   atomic.Pointer[client.Conn] // nil while the node is killed
 
-	mu      sync.Mutex // held while host is used
-	host    host
-	retired bool
+	mu       sync.Mutex // held while host is used
+	host     host
+	released bool
 }
 
 func (n *ownedNode) kill(ctx context.Context) error {
@@ -47,14 +49,14 @@ func (n *ownedNode) kill(ctx context.Context) error {
 	if err := n.host.Kill(ctx); err != nil {
 		return fmt.Errorf("killing %s: %w", n.name, err)
 	}
-	n.hangUp()
+	n.disconnect()
 	return nil
 }
 
 func (n *ownedNode) start(ctx context.Context) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if n.retired {
+	if n.released {
 		return fmt.Errorf("starting %s: its cluster is closed", n.name)
 	}
 	if n.conn.Load() != nil {
@@ -69,12 +71,12 @@ func (n *ownedNode) start(ctx context.Context) error {
 	return n.connect(ctx)
 }
 
-// retire ends the node's use, and returns why it is not running if it should be.
-func (n *ownedNode) retire() error {
+// release ends the node's use, and returns why it is not running if it should be.
+func (n *ownedNode) release() error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	n.retired = true
-	defer n.hangUp()
+	n.released = true
+	defer n.disconnect()
 	if n.conn.Load() == nil {
 		return nil
 	}
@@ -86,7 +88,7 @@ func (n *ownedNode) retire() error {
 	return n.host.Stopped(context.Background())
 }
 
-func (n *ownedNode) hangUp() {
+func (n *ownedNode) disconnect() {
 	if conn := n.conn.Swap(nil); conn != nil {
 		_ = conn.Close() // fails only if closed before
 	}
@@ -105,15 +107,15 @@ func (n *ownedNode) connect(ctx context.Context) error {
 }
 
 func (n *ownedNode) await(ctx context.Context, address string) error {
-	patient, cancel := context.WithTimeout(ctx, startPatience)
+	limited, cancel := context.WithTimeout(ctx, startTimeout)
 	defer cancel()
 	for pause := startPoll; ; pause = min(pause+startPoll, time.Second) {
 		// A connection that failed would wait out gRPC's back-off.
-		conn, err := client.Dial(address, client.Options{Token: n.token})
+		conn, err := client.Dial(address, n.access)
 		if err != nil {
 			return err
 		}
-		if _, err = conn.Node("").Status(patient, ""); err == nil {
+		if _, err = conn.Node("").Status(limited, ""); err == nil {
 			n.conn.Store(conn)
 			return nil
 		}
@@ -123,8 +125,8 @@ func (n *ownedNode) await(ctx context.Context, address string) error {
 		}
 		select {
 		case <-time.After(pause):
-		case <-patient.Done():
-			return fmt.Errorf("it did not answer within %v: %w", startPatience, err)
+		case <-limited.Done():
+			return fmt.Errorf("it did not answer within %v: %w", startTimeout, err)
 		}
 	}
 }
@@ -145,7 +147,7 @@ func (n *ownedNode) call(do func(client.Node) error) error {
 	return do(conn.Node(""))
 }
 
-func (n *ownedNode) Submit(ctx context.Context, c node.Command) (reply node.Reply, err error) {
+func (n *ownedNode) Submit(ctx context.Context, c []byte) (reply node.Reply, err error) {
 	err = n.call(func(m client.Node) error { reply, err = m.Submit(ctx, c); return err })
 	return reply, err
 }
@@ -155,9 +157,14 @@ func (n *ownedNode) Status(ctx context.Context, run string) (status node.Status,
 	return status, err
 }
 
-func (n *ownedNode) Values(ctx context.Context, keys []string) (items map[string]node.Item, err error) {
-	err = n.call(func(m client.Node) error { items, err = m.Values(ctx, keys); return err })
-	return items, err
+func (n *ownedNode) Query(ctx context.Context, query json.RawMessage) (answer json.RawMessage, err error) {
+	err = n.call(func(m client.Node) error { answer, err = m.Query(ctx, query); return err })
+	return answer, err
+}
+
+func (n *ownedNode) HashState(ctx context.Context, snapshots int) (hash node.StateHash, err error) {
+	err = n.call(func(m client.Node) error { hash, err = m.HashState(ctx, snapshots); return err })
+	return hash, err
 }
 
 func (n *ownedNode) Assign(ctx context.Context, a node.Assignment) error {

@@ -7,6 +7,8 @@ import (
 
 	"github.com/raftwave/raftwave/internal/servertest"
 	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/client"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 var errEnded = errors.New("ended")
@@ -34,7 +36,7 @@ func (h *inProcess) Stopped(context.Context) error           { return h.stopped 
 
 func connectedNode(t *testing.T) *ownedNode {
 	t.Helper()
-	n := &ownedNode{name: "n1", token: "secret", host: &inProcess{cluster: servertest.Start(t, "secret", nil)}}
+	n := &ownedNode{name: "n1", access: client.Options{Token: "secret"}, host: &inProcess{cluster: servertest.Start(t, "secret", nil)}}
 	if err := n.connect(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -47,7 +49,7 @@ func TestOneHandleOutlivesAKill(t *testing.T) {
 	if err := errors.Join(err, n.kill(ctx)); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := n.Submit(ctx, node.Command{Op: node.Get, Key: "k"}); !errors.Is(err, node.ErrNotLeader) {
+	if _, err := n.Submit(ctx, kv.Command{Op: kv.Get, Key: "k"}.Encode()); !errors.Is(err, node.ErrNotLeader) {
 		t.Errorf("a killed node surely takes no command, yet: %v", err)
 	}
 	if err := n.start(ctx); err != nil {
@@ -56,17 +58,17 @@ func TestOneHandleOutlivesAKill(t *testing.T) {
 	if after, err := n.Status(ctx, ""); err != nil || after.Boot == before.Boot {
 		t.Errorf("want the status of a new boot: %+v, %v", after, err)
 	}
-	if err := n.retire(); err != nil {
+	if err := n.release(); err != nil {
 		t.Error(err)
 	}
 }
 
 func TestOnlyADeathThatNobodyAskedForIsReported(t *testing.T) {
 	asked, unasked := connectedNode(t), connectedNode(t)
-	if err := errors.Join(asked.kill(t.Context()), asked.retire(), unasked.host.Kill(t.Context())); err != nil {
+	if err := errors.Join(asked.kill(t.Context()), asked.release(), unasked.host.Kill(t.Context())); err != nil {
 		t.Fatal(err)
 	}
-	if err := unasked.retire(); !errors.Is(err, errEnded) {
+	if err := unasked.release(); !errors.Is(err, errEnded) {
 		t.Errorf("error %v", err)
 	}
 }

@@ -8,10 +8,10 @@ import (
 
 type virtual map[string]*node.Node
 
-// Virtual returns nodes in this process, with their logs and their wire in
+// Virtual returns nodes in this process, with their logs in
 // memory. They keep virtual time if they are made in a synctest bubble.
-func Virtual(nodes []string) (Cluster, error) {
-	v, err := node.NewCluster(nodes)
+func Virtual(app node.App, nodes []string) (Cluster, error) {
+	v, err := node.NewCluster(app, nodes)
 	return virtual(v), err
 }
 

@@ -61,7 +61,7 @@ func (d *driver) lag() uint64 {
 	return most - least
 }
 
-// fill commits so many reads. A looping node has a stale entry at the index of
+// fill commits so many no-ops. A looping node has a stale entry at the index of
 // the leader's snapshot, and only a snapshot beyond its whole log frees it.
 func (d *driver) fill(ctx context.Context, leader *member, entries uint64) {
 	const atOnce, most = 64, 100_000
@@ -71,7 +71,7 @@ func (d *driver) fill(ctx context.Context, leader *member, entries uint64) {
 	g.SetLimit(atOnce)
 	for range min(entries, most) {
 		g.Go(func() error {
-			_, err := leader.Submit(ctx, node.Command{Op: node.Get, Key: d.space.Prefix})
+			_, err := leader.Submit(ctx, d.noop())
 			return err
 		})
 	}

@@ -1,7 +1,7 @@
 // Package driver runs one point of a scenario on a cluster, and records it. It
 // is the same code wherever the cluster is, and in virtual time.
 //
-// One goroutine conducts: it watches the nodes, starts and ends faults, and
+// One goroutine, the control loop, polls the nodes, starts and ends faults, and
 // tells the requests who leads. Each request has a goroutine of its own.
 package driver
 
@@ -19,6 +19,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/workload"
 	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -32,6 +33,7 @@ const (
 
 // Options are what a run adds to a point.
 type Options struct {
+	App       node.App // the one that the nodes run
 	Precision result.Precision
 	// Shared is set for nodes that outlive the run.
 	Shared bool
@@ -43,7 +45,8 @@ type driver struct {
 	Options
 	point   *scenario.Point
 	cluster cluster.Cluster
-	space   workload.Space
+	runName string
+	abort   context.CancelCauseFunc
 	stream  *workload.Stream
 	log     *journal
 	router  *router
@@ -62,18 +65,20 @@ type driver struct {
 // elected it records why, and that is no error here. The caller closes the
 // cluster.
 func Run(ctx context.Context, c cluster.Cluster, p *scenario.Point, dir result.PointDir, opts Options) error {
-	log, err := openJournal(dir, p)
+	log, err := openJournal(dir, p, opts.App)
 	if err != nil {
 		return err
 	}
 	d := &driver{
 		Options: opts, point: p, cluster: c, log: log, router: newRouter(),
-		space: workload.NewSpace(p.Workload.Size), stream: workload.NewStream(p.Workload, p.Seed),
+		runName: workload.NewRunName(), stream: workload.NewStream(p.Workload, p.Seed),
 		network: p.Network.Lossless(), faults: faults{started: make(chan started, len(p.Nodes))},
 	}
 	for _, name := range p.Nodes {
 		d.members = append(d.members, &member{name: name, Member: c.Member(name), presence: result.NodeUp})
 	}
+	ctx, d.abort = context.WithCancelCause(ctx)
+	defer d.abort(nil)
 	err = d.run(ctx)
 	if err != nil {
 		err = errors.Join(err, d.log.salvage())
@@ -82,7 +87,7 @@ func Run(ctx context.Context, c cluster.Cluster, p *scenario.Point, dir result.P
 	if noLeader := (noLeaderError{}); errors.As(err, &noLeader) {
 		err = dir.Fail(noLeader.Error())
 	}
-	return cmp.Or(log.close(), ctx.Err(), err)
+	return cmp.Or(log.close(), context.Cause(ctx), err)
 }
 
 func (d *driver) run(ctx context.Context) error {
@@ -131,8 +136,8 @@ func (d *driver) judgePrecision() {
 	}
 }
 
-// leave gives shared nodes back as they were found. It does what it can: the
-// lease ends the rest.
+// leave restores shared nodes to their own settings. If a call fails, the lease
+// does so later.
 func (d *driver) leave(ctx context.Context) {
 	d.faults.starting.Wait()
 	if !d.Shared {
@@ -152,7 +157,7 @@ func (d *driver) leave(ctx context.Context) {
 }
 
 // name is what the nodes know the run by.
-func (d *driver) name() string { return d.space.Prefix }
+func (d *driver) name() string { return d.runName }
 
 func (d *driver) member(name string) *member { return d.members[slices.Index(d.point.Nodes, name)] }
 

@@ -12,6 +12,8 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
+	"github.com/raftwave/raftwave/experiments/internal/workload"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 // rig runs scenarios in this process, in virtual time.
@@ -50,13 +52,19 @@ func builtin(t *testing.T, name string, sets ...string) *scenario.Scenario {
 
 func (r rig) run(t *testing.T, s *scenario.Scenario) []summary.Point {
 	t.Helper()
+	if r.App.Name == "" {
+		r.App = kv.App()
+	}
+	if err := workload.Bind(s, r.App); err != nil {
+		t.Fatal(err)
+	}
 	folder, err := result.Create(t.TempDir(), result.Header{On: result.Virtual, Precision: r.Precision}, s.Points, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for i := range s.Points {
 		synctest.Test(t, func(t *testing.T) {
-			c, err := cluster.Virtual(s.Points[i].Nodes)
+			c, err := cluster.Virtual(r.App, s.Points[i].Nodes)
 			if err != nil {
 				t.Fatal(err)
 			}

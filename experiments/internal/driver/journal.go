@@ -11,7 +11,7 @@ import (
 	"github.com/raftwave/raftwave/node"
 )
 
-// journal is where all that happens goes: to the records, and to the checks.
+// journal passes every request and event to the records and to the checks.
 type journal struct {
 	dir result.PointDir
 
@@ -27,12 +27,16 @@ type journal struct {
 	committed int
 }
 
-func openJournal(dir result.PointDir, p *scenario.Point) (*journal, error) {
+func openJournal(dir result.PointDir, p *scenario.Point, app node.App) (*journal, error) {
 	records, err := dir.Record()
 	if err != nil {
 		return nil, err
 	}
-	return &journal{dir: dir, records: records, checker: check.New(p.Workload.Keys), failures: result.NewFailures(p)}, nil
+	checker := check.New(p.Workload.Keys)
+	if p.App.Name != "" {
+		checker = check.NewForApp(app)
+	}
+	return &journal{dir: dir, records: records, checker: checker, failures: result.NewFailures(p)}, nil
 }
 
 // clock returns the point's time. All before the first request is at zero.
@@ -58,22 +62,35 @@ func (j *journal) eventAt(t time.Time, e result.Event) {
 
 // request leaves out of the records one that an interruption cut short, which
 // says nothing about the cluster. The checks need it: it may have committed.
-func (j *journal) request(r *result.Request, cutShort bool) {
+func (j *journal) request(call *check.Call, cutShort bool) {
+	r := &call.Request
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if !cutShort {
 		j.records.Request(r)
 	}
-	j.checker.Add(*r)
+	if call.Command != "" {
+		j.checker.AddCall(*call)
+	} else {
+		j.checker.Add(*r)
+	}
 	if r.Outcome == result.Committed {
 		j.committed++
 	}
 }
 
-func (j *journal) checkpoints(name string, checkpoints []node.Checkpoint) {
+// observe takes what a node has applied, as of its status.
+func (j *journal) observe(s *node.Status, at time.Time) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	j.checker.Observe(name, checkpoints)
+	j.checker.ObserveEntries(s.Name, s.Applied, j.clock(at)) // first, since it can name the entry
+	j.checker.Observe(s.Name, s.Checkpoints)
+}
+
+// begin starts the point's clock, when the cluster has applied so many commands.
+func (j *journal) begin(at time.Time, commands uint64) {
+	j.origin = at
+	j.checker.Begin(commands)
 }
 
 func (j *journal) flush() error {
@@ -100,7 +117,7 @@ func (j *journal) finish(nodes []string, finals []check.Final) (checks []result.
 	j.concluded = true
 	found := j.checker.Finish(nodes, finals)
 	for i, f := range []check.Finding{found.Linearizable, found.LogsAgree, found.AcknowledgedWritesKept} {
-		checks = append(checks, result.Check{Name: result.CheckNames[i], Status: result.Status(f.Status), Detail: f.Detail})
+		checks = append(checks, result.Check{Name: result.CheckNames[i], Status: f.Status, Detail: f.Detail})
 	}
 	return checks
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/raftwave/raftwave/experiments/internal/check"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/node"
 )
@@ -26,7 +27,7 @@ func (d *driver) load(ctx context.Context, trial int, start time.Time) int {
 			return false
 		}
 	}
-	// A goroutine that has served a request has the stack for another.
+	// Reusing a goroutine saves growing a new stack for each request.
 	idle := make(chan arrival)
 	defer close(idle)
 	sent := 0
@@ -74,10 +75,10 @@ type arrival struct {
 	before, recorded chan struct{}
 }
 
-// serve sees one request through, and then those that it is handed.
+// serve submits and records one request, and then those that it receives.
 func (d *driver) serve(ctx context.Context, a arrival, next <-chan arrival) {
 	for ok := true; ok; a, ok = <-next {
-		r := &a.Request
+		r := &check.Call{Request: a.Request}
 		r.Arrived = d.log.clock(a.at)
 		d.submit(ctx, r, a.at)
 		r.Returned = d.log.clock(time.Now())
@@ -91,10 +92,15 @@ func (d *driver) serve(ctx context.Context, a arrival, next <-chan arrival) {
 	}
 }
 
-func (d *driver) submit(ctx context.Context, r *result.Request, arrived time.Time) {
+func (d *driver) submit(ctx context.Context, r *check.Call, arrived time.Time) {
 	ctx, cancel := context.WithDeadline(ctx, arrived.Add(d.point.Workload.Timeout))
 	defer cancel()
-	command := d.space.Command(r)
+	command, err := d.command(r)
+	if err != nil {
+		r.Outcome = result.Failed
+		d.abort(err)
+		return
+	}
 	for {
 		leader := d.router.await(ctx)
 		if leader == nil {
@@ -105,10 +111,8 @@ func (d *driver) submit(ctx context.Context, r *result.Request, arrived time.Tim
 		reply, err := leader.Submit(ctx, command)
 		if err == nil {
 			// The leader timed its own part, so the two clocks need not agree.
-			r.Outcome, r.Latency, r.Leader, r.Index = result.Committed, waited+reply.Took, leader.name, reply.Index
-			if reply.Found {
-				r.Saw = d.space.Writer(reply.Value)
-			}
+			r.Outcome, r.Latency, r.Leader, r.Index = result.Committed, waited+reply.Latency, leader.name, reply.Index
+			d.noteResult(r, reply.Result)
 			return
 		}
 		if ctx.Err() == nil {

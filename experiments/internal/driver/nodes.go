@@ -62,7 +62,7 @@ func (d *driver) provision(ctx context.Context, m *member) error {
 			return err
 		}
 	}
-	a := node.Assignment{Run: d.name(), Settings: d.point.Settings}
+	a := node.Assignment{Run: d.name(), Settings: d.point.Settings, Trace: d.userApp()}
 	a.Settings.Network = d.network.ForNode(m.name)
 	if d.Shared {
 		a.Lease = lease

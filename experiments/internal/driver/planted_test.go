@@ -9,6 +9,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/cluster"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 // liar is a node with one of three bugs. Requests come one at a time.
@@ -20,16 +21,17 @@ type liar struct {
 	first atomic.Pointer[[]byte]
 }
 
-func (l *liar) Submit(ctx context.Context, c node.Command) (node.Reply, error) {
-	if c.Op == node.Put {
+func (l *liar) Submit(ctx context.Context, command []byte) (node.Reply, error) {
+	c, _ := kv.Decode(command)
+	if c.Op == kv.Put {
 		l.first.CompareAndSwap(nil, &c.Value)
 		if l.puts.Add(1) == 20 && l.dropsWrite {
-			c.Op, c.Value = node.Get, nil
+			c.Op, c.Value = kv.Get, nil
 		}
 	}
-	reply, err := l.Member.Submit(ctx, c)
-	if l.staleReads && c.Op == node.Get && reply.Found && l.puts.Load() > 20 {
-		reply.Value = *l.first.Load()
+	reply, err := l.Member.Submit(ctx, c.Encode())
+	if l.staleReads && c.Op == kv.Get && reply.Result != nil && l.puts.Load() > 20 {
+		reply.Result = *l.first.Load()
 	}
 	return reply, err
 }

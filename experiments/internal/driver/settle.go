@@ -106,7 +106,7 @@ func (b *barrier) passed(ctx context.Context, d *driver, leader *member) bool {
 		}
 		ctx, cancel := context.WithTimeout(ctx, timeout)
 		defer cancel()
-		if reply, err := leader.Submit(ctx, node.Command{Op: node.Get, Key: d.space.Prefix}); err == nil {
+		if reply, err := leader.Submit(ctx, d.noop()); err == nil {
 			*b = barrier{term: leader.status.Term, index: reply.Index}
 		}
 		return false
@@ -127,6 +127,14 @@ func checkpoint(s node.Status) node.Checkpoint {
 		return node.Checkpoint{}
 	}
 	return s.Checkpoints[len(s.Checkpoints)-1]
+}
+
+// mostCommands returns how many commands the furthest node has applied.
+func (d *driver) mostCommands() (most uint64) {
+	for _, m := range d.members {
+		most = max(most, checkpoint(m.status).Commands)
+	}
+	return most
 }
 
 // stillHopeful ends a point that has long had no leader, if nothing is going

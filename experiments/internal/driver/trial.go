@@ -35,7 +35,7 @@ func (d *driver) trial(ctx context.Context, n int) error {
 		return err
 	}
 	if t.start = time.Now(); n == 1 {
-		d.log.origin = t.start
+		d.log.begin(t.start, d.mostCommands())
 	}
 	requests, err := t.conduct(ctx, n)
 	ended := time.Now()
@@ -149,6 +149,6 @@ func (d *driver) pollStep() time.Duration {
 // awaitTallies waits until every entry's first attempt is decided.
 func (d *driver) awaitTallies(ctx context.Context) error {
 	open := func(m *member) bool { return m.answer.ok && m.status.Attempts.Open > 0 }
-	_, err := d.await(ctx, node.AttemptHorizon+time.Second, func(*member) bool { return !slices.ContainsFunc(d.members, open) })
+	_, err := d.await(ctx, node.AttemptTimeout+time.Second, func(*member) bool { return !slices.ContainsFunc(d.members, open) })
 	return err
 }

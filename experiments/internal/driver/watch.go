@@ -102,7 +102,7 @@ func (d *driver) notice(m *member, now node.Status) {
 	}
 	before := m.status
 	m.status, m.lapsed = now, m.lapsed || before.Assigned && !now.Assigned
-	d.log.checkpoints(m.name, now.Checkpoints)
+	d.log.observe(&now, m.answer.at)
 	if entries := now.Attempts.Entries - before.Attempts.Entries; entries > 0 {
 		d.record(m.answer.at, result.Event{Kind: result.Tally, Node: m.name, Entries: entries, Missed: now.Attempts.Missed - before.Attempts.Missed})
 	}

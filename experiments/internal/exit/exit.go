@@ -4,6 +4,8 @@ package exit
 import (
 	"context"
 	"errors"
+
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 )
 
 // Code is a process exit code.
@@ -44,6 +46,10 @@ func CodeOf(err error) Code {
 		return Done
 	case errors.Is(err, context.Canceled):
 		return Interrupted
+	case errors.Is(err, errclass.ErrBadInput):
+		return Input
+	case errors.Is(err, errclass.ErrViolated):
+		return Violated
 	case errors.As(err, &c):
 		return c.code
 	}

@@ -14,10 +14,11 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/runner"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 // measuredFigures are drawn from runs of built-in scenarios, so the program
-// that draws them must answer runner.WorkerCommand. All but the last are
+// that draws them must call runner.Work in a worker. All but the last are
 // figures 1, 3, 4 and 5 of the modular framework (arXiv 2502.12069).
 var measuredFigures = map[string]map[string]func([]measuredPoint) chart.Chart{
 	"figure-1":   {"measured-1-latency": lossOverTime},
@@ -68,15 +69,11 @@ func measure(builtin string, sets ...string) ([]measuredPoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	sweep, err := runner.Pending(folder)
-	if err != nil {
+	run, err := runner.Finish(ctx, folder, runner.Options{App: kv.App(), Jobs: runtime.GOMAXPROCS(0)})
+	if run == nil || run.Partial { // a point that could elect no leader is left out of its figure
 		return nil, err
 	}
-	sweep.Jobs = runtime.GOMAXPROCS(0)
-	if err := sweep.Run(ctx); err != nil {
-		return nil, err
-	}
-	return readMeasured(ctx, dir)
+	return readMeasured(run)
 }
 
 func planned(ctx context.Context, points []scenario.Point) ([]scenario.Point, error) {
@@ -87,13 +84,9 @@ func planned(ctx context.Context, points []scenario.Point) ([]scenario.Point, er
 	return p.BeforeAndAfter(points)
 }
 
-func readMeasured(ctx context.Context, dir string) ([]measuredPoint, error) {
-	runs, err := summary.Read(ctx, dir)
-	if err != nil {
-		return nil, err
-	}
+func readMeasured(run *summary.Summary) ([]measuredPoint, error) {
 	var points []measuredPoint
-	for _, p := range slices.DeleteFunc(runs[0].Points, func(p summary.Point) bool { return p.Measured == nil }) {
+	for _, p := range slices.DeleteFunc(run.Points, func(p summary.Point) bool { return p.Measured == nil }) {
 		m := measuredPoint{Point: p}
 		if err := p.Dir.Requests(func(r *result.Request) {
 			if r.Outcome == result.Committed && r.Arrived < traced {

@@ -2,16 +2,15 @@ package figures
 
 import (
 	"context"
-	"log"
-	"os"
 	"testing"
 
 	"github.com/raftwave/raftwave/experiments/internal/runner"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 func TestMain(m *testing.M) {
-	if len(os.Args) == 2 && os.Args[1] == runner.WorkerCommand {
-		log.Fatal(runner.Work(context.Background()))
+	if runner.IsWorker() {
+		runner.Work(context.Background(), kv.App())
 	}
 	m.Run()
 }

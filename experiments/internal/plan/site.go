@@ -36,7 +36,7 @@ func newSite(p scenario.Point) *site {
 			s.perfectLoss = min(s.perfectLoss, c.Loss)
 		}
 	}
-	s.appendBytes = transport.FrameOverhead + transport.EntryOverhead + workload.EntryBytes(p.Workload)
+	s.appendBytes = transport.FrameOverhead + transport.EntryOverhead + workload.EntryBytes(&p)
 	return s
 }
 

@@ -30,7 +30,7 @@ type site struct {
 }
 
 func newSite(p *scenario.Point) *site {
-	s := &site{Point: p, entryBytes: transport.EntryOverhead + workload.EntryBytes(p.Workload)}
+	s := &site{Point: p, entryBytes: transport.EntryOverhead + workload.EntryBytes(p)}
 	permanent, others, err := splitPermanent(p)
 	s.permanent = permanent
 	s.state = s.stateOn(p.Network)

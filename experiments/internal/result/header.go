@@ -29,6 +29,7 @@ type Header struct {
 	Version     int       `json:"version"`
 	Scenario    string    `json:"scenario"`
 	Description string    `json:"description,omitempty"`
+	App         string    `json:"app,omitempty"` // empty for the key-value store
 	Seed        uint64    `json:"seed"`
 	On          Backend   `json:"on"`
 	Raftwave    string    `json:"raftwave"` // the program's version

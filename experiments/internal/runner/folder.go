@@ -3,13 +3,10 @@ package runner
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"time"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/internal/version"
@@ -28,11 +25,12 @@ type Request struct {
 	Plan []byte
 	// Out is the folder; if it is empty, a new one is made under results.
 	Out string
-	// OutFlag is how the user named Out.
-	OutFlag string
 }
 
-// NewFolder starts the run's folder.
+func (r Request) app() string { return r.Scenario.Points[0].App.Name }
+
+// NewFolder makes the run's folder. If r.Out is not empty, the error wraps
+// [result.ErrTaken].
 func NewFolder(r Request) (*result.Folder, error) {
 	s := r.Scenario
 	fingerprint, err := result.Fingerprint(s.Points)
@@ -40,7 +38,7 @@ func NewFolder(r Request) (*result.Folder, error) {
 		return nil, err
 	}
 	h := result.Header{
-		Scenario: s.Name, Description: s.Description, Seed: s.Seed, On: r.On, Raftwave: version.String(), Raft: version.Raft(),
+		Scenario: s.Name, Description: s.Description, App: r.app(), Seed: s.Seed, On: r.On, Raftwave: version.String(), Raft: version.Raft(),
 		Shard: r.Shard, Precision: r.Precision, Fingerprint: fingerprint,
 	}
 	extra := map[string][]byte{result.ScenarioFile: s.Resolved()}
@@ -48,11 +46,7 @@ func NewFolder(r Request) (*result.Folder, error) {
 		extra[result.PlanFile] = r.Plan
 	}
 	if r.Out != "" {
-		f, err := result.Create(r.Out, h, s.Points, extra)
-		if errors.Is(err, result.ErrTaken) {
-			err = exit.BadInput(fmt.Errorf("%s %w; name another folder, or finish a run in it with `raftwave run --resume --out DIR`", r.OutFlag, err))
-		}
-		return f, err
+		return result.Create(r.Out, h, s.Points, extra)
 	}
 	base := filepath.Join(defaultParent, folderName(s.Name)+time.Now().Format("-20060102-150405"))
 	for path, n := base, 2; ; path, n = fmt.Sprint(base, "-", n), n+1 {
@@ -68,23 +62,4 @@ func folderName(scenarioName string) string {
 	const longest = 40
 	name := []rune(unfitForPath.ReplaceAllString(scenarioName, "_"))
 	return string(name[:min(len(name), longest)])
-}
-
-// LastUnfinished returns the newest folder under results that has points left
-// to run, other than those that failed, and whose header passes the test.
-func LastUnfinished(test func(*result.Header) bool) (*result.Folder, error) {
-	entries, _ := os.ReadDir(defaultParent) // without it there is none
-	var all []*result.Folder
-	for _, e := range entries {
-		if f, err := result.Open(filepath.Join(defaultParent, e.Name())); err == nil && test(&f.Header) {
-			all = append(all, f)
-		}
-	}
-	slices.SortStableFunc(all, func(a, b *result.Folder) int { return a.Header.Started.Compare(b.Header.Started) })
-	for _, f := range slices.Backward(all) {
-		if s, err := Pending(f); err == nil && slices.ContainsFunc(s.points, func(j *job) bool { return j.dir.Failure() == "" }) {
-			return f, nil
-		}
-	}
-	return nil, exit.BadInput(fmt.Errorf("--resume: no such run under %s/ is unfinished; name its folder with --out", defaultParent))
 }

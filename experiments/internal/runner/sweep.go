@@ -1,8 +1,3 @@
-// Package runner carries a scenario from its points to a result folder.
-//
-// Its packages, in the order of the work: scenario reads the file; cluster
-// brings up nodes; driver runs workload on them and feeds check; result stores
-// the records; summary sets them beside predict; report draws that.
 package runner
 
 import (
@@ -16,23 +11,16 @@ import (
 
 	"github.com/raftwave/raftwave/experiments/internal/cluster"
 	"github.com/raftwave/raftwave/experiments/internal/driver"
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/workload"
-	"github.com/raftwave/raftwave/node/client"
 )
 
 // Sweep is the points of a folder that have yet to run to their end.
 type Sweep struct {
-	// Jobs is how many virtual points run at once. Real ones run one by one,
-	// since they would slow each other down.
-	Jobs int
-	// Addresses and Access reach the nodes of an attached cluster.
-	Addresses []string
-	Access    client.Options
-
+	opts   Options
 	folder *result.Folder
 	points []*job
 }
@@ -45,10 +33,9 @@ type job struct {
 	done     atomic.Bool
 }
 
-// Pending finds what is left to run in a folder. A point that was cut short
+// pending finds what is left to run in a folder. A point that was cut short
 // starts again: its cluster is gone.
-func Pending(f *result.Folder) (*Sweep, error) {
-	s := &Sweep{Jobs: 1, folder: f}
+func pending(f *result.Folder) (jobs []*job, err error) {
 	for _, i := range f.Header.Own() {
 		j := &job{dir: f.Point(i)}
 		finished, err := j.dir.Finished()
@@ -56,18 +43,18 @@ func Pending(f *result.Folder) (*Sweep, error) {
 			j.point, err = j.dir.Load()
 		}
 		if err != nil {
-			return nil, exit.BadInput(err)
+			return nil, errclass.BadInput(err)
 		}
 		if !finished {
 			requests, _ := j.point.Workload.Expected()
 			j.expected = int64(requests)
-			s.points = append(s.points, j)
+			jobs = append(jobs, j)
 		}
 	}
-	return s, nil
+	return jobs, nil
 }
 
-// RealTime returns how long the workloads take by the clock on the wall: none,
+// RealTime returns how long the workloads take in wall-clock time. It is 0
 // in virtual time.
 func (s *Sweep) RealTime() time.Duration {
 	if s.folder.Header.On == result.Virtual {
@@ -105,13 +92,16 @@ func (s *Sweep) Progress() Progress {
 	return p
 }
 
-// Run runs the points. One that can have no leader is recorded as failed, and
+// runAll runs the points. One that can have no leader is recorded as failed, and
 // the others go on; any other trouble ends the sweep.
-func (s *Sweep) Run(ctx context.Context) error {
+func (s *Sweep) runAll(ctx context.Context) error {
+	if s.opts.Watch != nil {
+		defer s.opts.Watch(s)()
+	}
 	g, ctx := errgroup.WithContext(ctx)
 	g.SetLimit(1)
 	if s.folder.Header.On == result.Virtual {
-		g.SetLimit(s.Jobs)
+		g.SetLimit(max(s.opts.Jobs, 1))
 	}
 	for _, j := range s.points {
 		g.Go(func() error {
@@ -130,18 +120,25 @@ func (s *Sweep) run(ctx context.Context, j *job) (err error) {
 		return j.dir.Fail("no leader can be elected: " + why)
 	}
 	h := &s.folder.Header
+	opts := driver.Options{App: s.opts.App, Precision: h.Precision, Shared: h.On == result.Attach, Recorded: &j.recorded}
 	var c cluster.Cluster
 	switch h.On {
 	case result.Virtual:
-		return runWorker(ctx, j, h.Precision)
+		if s.opts.Bubble == nil {
+			return runWorker(ctx, j, h.Precision)
+		}
+		s.opts.Bubble(func(ctx context.Context) { err = runVirtual(ctx, j.point, j.dir, opts) })
+		return err
 	case result.Local:
-		c, err = cluster.Local(ctx, j.point.Nodes)
+		c, err = cluster.Local(ctx, h.App, j.point.Nodes)
 	case result.Docker:
-		c, err = cluster.Docker(ctx, j.point.Nodes)
+		c, err = cluster.Docker(ctx, h.App, j.point.Nodes)
 	case result.Attach:
-		c, err = cluster.Attach(ctx, j.point.Nodes, s.Addresses, s.Access)
+		access := s.opts.Access
+		access.App = h.App
+		c, err = cluster.Attach(ctx, j.point.Nodes, s.opts.Addresses, access)
 	default:
-		err = exit.BadInput(fmt.Errorf("%s: this raftwave cannot run on %q", s.folder.Path, h.On))
+		err = errclass.BadInput(fmt.Errorf("%s: this raftwave cannot run on %q", s.folder.Path, h.On))
 	}
 	if err != nil {
 		return err
@@ -154,5 +151,14 @@ func (s *Sweep) run(ctx context.Context, j *job) (err error) {
 			err = errors.Join(err, closing)
 		}
 	}()
-	return driver.Run(ctx, c, j.point, j.dir, driver.Options{Precision: h.Precision, Shared: h.On == result.Attach, Recorded: &j.recorded})
+	return driver.Run(ctx, c, j.point, j.dir, opts)
+}
+
+// runVirtual runs a point on nodes in this process. Call it in a bubble.
+func runVirtual(ctx context.Context, p *scenario.Point, dir result.PointDir, opts driver.Options) error {
+	c, err := cluster.Virtual(opts.App, p.Nodes)
+	if err != nil {
+		return err
+	}
+	return errors.Join(driver.Run(ctx, c, p, dir, opts), c.Close())
 }

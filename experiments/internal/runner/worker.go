@@ -11,24 +11,46 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"strconv"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
 
-	"github.com/raftwave/raftwave/experiments/internal/cluster"
+	"github.com/raftwave/raftwave/node"
+
 	"github.com/raftwave/raftwave/experiments/internal/driver"
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 )
 
-// WorkerCommand is the hidden command that calls [Work].
+// WorkerCommand is the one argument of a worker, which must call [Work].
 const WorkerCommand = "worker"
 
-// order is what a worker reads from its standard input. When that input ends,
+// workerVariable is set in a worker's environment.
+const workerVariable = "RAFTWAVE_WORKER"
+
+// These start a worker's own lines, since the application may print too.
+const (
+	progressPrefix = "raftwave-recorded"
+	errorPrefix    = "raftwave: "
+)
+
+// IsWorker reports whether a run started this process as its worker.
+func IsWorker() bool {
+	return slices.Equal(os.Args[1:], []string{WorkerCommand}) && os.Getenv(workerVariable) != ""
+}
+
+// A worker's exit status. Any other but 0 means that it crashed.
+const (
+	workerFailed   = 3
+	workerBadInput = 4
+	workerStopped  = 130
+)
+
+// workOrder is what a worker reads from its standard input. When that input ends,
 // as it does if the run is killed, the worker stops. On its standard output it
 // writes now and then how many requests it has recorded.
-type order struct {
+type workOrder struct {
 	Dir       []byte // a path need not be UTF-8
 	Precision result.Precision
 }
@@ -42,7 +64,7 @@ func runWorker(ctx context.Context, j *job, precision result.Precision) error {
 	}
 	cmd := exec.CommandContext(ctx, self, WorkerCommand)
 	// With one thread, goroutines hand over without waking a second.
-	cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
+	cmd.Env = append(os.Environ(), "GOMAXPROCS=1", workerVariable+"=1")
 	var stderr bytes.Buffer
 	cmd.Stderr, cmd.WaitDelay = &stderr, 5*time.Second
 	stdin, inErr := cmd.StdinPipe()
@@ -51,38 +73,43 @@ func runWorker(ctx context.Context, j *job, precision result.Precision) error {
 	if err := cmp.Or(inErr, outErr, cmd.Start()); err != nil {
 		return fmt.Errorf("starting a worker: %w", err)
 	}
-	_ = json.NewEncoder(stdin).Encode(order{[]byte(j.dir), precision}) // Wait tells why, if it is gone
+	_ = json.NewEncoder(stdin).Encode(workOrder{[]byte(j.dir), precision}) // Wait tells why, if it is gone
 	for lines := bufio.NewScanner(stdout); lines.Scan(); {
-		if n, err := strconv.ParseInt(lines.Text(), 10, 64); err == nil {
+		var n int64
+		if _, err := fmt.Sscanf(lines.Text(), progressPrefix+" %d", &n); err == nil {
 			j.recorded.Store(n)
 		}
 	}
+	_, _ = io.Copy(io.Discard, stdout) // after a line too long to scan
 	err = cmd.Wait()
-	said := strings.TrimSpace(stderr.String())
-	switch code := exit.Code(cmd.ProcessState.ExitCode()); {
-	case ctx.Err() != nil || code == exit.Interrupted:
+	message := strings.TrimSpace(stderr.String())
+	_, reason, _ := strings.Cut(message, errorPrefix)
+	switch code := cmd.ProcessState.ExitCode(); {
+	case ctx.Err() != nil || code == workerStopped:
 		return context.Canceled
 	case err == nil:
 		return nil
-	case code == exit.NotRun:
-		return errors.New(strings.TrimPrefix(said, "raftwave: "))
-	case said == "":
+	case code == workerFailed:
+		return errors.New(reason)
+	case code == workerBadInput:
+		return errclass.BadInput(errors.New(reason))
+	case message == "":
 		return fmt.Errorf("the worker for %s ended with %w; if memory ran out, give fewer --jobs", j.dir, err)
 	}
-	first, _, _ := strings.Cut(said, "\n")
-	return j.dir.Fail(fmt.Sprintf("the cluster crashed (%s); error.txt in %s has the details\n\n%s", first, j.dir, said))
+	first, _, _ := strings.Cut(message[max(strings.LastIndex(message, "\npanic: ")+1, 0):], "\n")
+	return j.dir.Fail(fmt.Sprintf("the cluster crashed (%s); error.txt in %s has the details\n\n%s", first, j.dir, message))
 }
 
 // Work is the worker's side of runWorker. It ends the process.
-func Work(ctx context.Context) error {
-	var o order
+func Work(ctx context.Context, app node.App) {
+	var o workOrder
 	if err := json.NewDecoder(os.Stdin).Decode(&o); err != nil {
-		return fmt.Errorf("this command is for `raftwave run` to start: %w", err)
+		endWorker(fmt.Errorf("this command is for `raftwave run` to start: %w", err))
 	}
 	dir := result.PointDir(o.Dir)
 	point, err := dir.Load()
 	if err != nil {
-		return err
+		endWorker(err)
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -93,20 +120,26 @@ func Work(ctx context.Context) error {
 	var recorded atomic.Int64
 	go func() {
 		for range time.Tick(100 * time.Millisecond) {
-			fmt.Println(recorded.Load())
+			fmt.Println(progressPrefix, recorded.Load())
 		}
 	}()
 	inVirtualTime(ctx, func(ctx context.Context) {
-		// The cluster is memory alone, and goes with the process.
-		c, err := cluster.Virtual(point.Nodes)
-		if err == nil {
-			err = driver.Run(ctx, c, point, dir, driver.Options{Precision: o.Precision, Recorded: &recorded})
-		}
-		fmt.Println(recorded.Load())
-		if err != nil {
-			fmt.Fprintln(os.Stderr, err)
-		}
-		os.Exit(int(exit.CodeOf(err)))
+		err := runVirtual(ctx, point, dir, driver.Options{App: app, Precision: o.Precision, Recorded: &recorded})
+		fmt.Println(progressPrefix, recorded.Load())
+		endWorker(err)
 	})
-	return nil
+}
+
+func endWorker(err error) {
+	if err == nil {
+		os.Exit(0)
+	}
+	fmt.Fprintln(os.Stderr, errorPrefix+err.Error())
+	switch {
+	case errors.Is(err, context.Canceled):
+		os.Exit(workerStopped)
+	case errors.Is(err, errclass.ErrBadInput):
+		os.Exit(workerBadInput)
+	}
+	os.Exit(workerFailed)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/raftwave/raftwave/internal/units"
 	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
@@ -14,7 +15,7 @@ var workloadKeys = keyTable[pointDecoder]{
 	field("rate", func(d *pointDecoder) *PerSecond { return &d.Workload.Rate }, convert[PerSecond](inRange("/s", units.Rate, minRate, maxRate)), 60),
 	field("requests", func(d *pointDecoder) *int { return &d.Workload.Requests }, counts(1, maxRequests), 20_000),
 	field("duration", func(d *pointDecoder) *time.Duration { return &d.Workload.Duration }, durations(time.Millisecond, maxTime), 0).optional(),
-	field("size", func(d *pointDecoder) *int { return &d.Workload.Size }, inRange("B", units.Size, minSize, node.MaxValueBytes), 16),
+	field("size", func(d *pointDecoder) *int { return &d.Workload.Size }, inRange("B", units.Size, minSize, kv.MaxValueBytes), 16),
 	field("reads", func(d *pointDecoder) *radio.Probability { return &d.Workload.Reads }, probabilities.formattedBy(formatPercent), 0),
 	field("timeout", func(d *pointDecoder) *time.Duration { return &d.Workload.Timeout }, durations(time.Millisecond, maxTime), 10*time.Second),
 	field("keys", func(d *pointDecoder) *int { return &d.Workload.Keys }, counts(1, maxKeys), 0).optional(), // 0 follows the rate

@@ -21,10 +21,11 @@ const (
 	tokenHeader   = "authorization"
 	tokenScheme   = "Bearer "
 	nodeHeader    = "raftwave-node-bin" // gRPC encodes such a header, so a name may be any text
+	appHeader     = "raftwave-app-bin"
 	membersHeader = "raftwave-members"
 )
 
-// Identity is a node's place in its cluster. Peers state whom they mean to
+// Identity is a node's name and its cluster's members. Peers state whom they mean to
 // call, since two names with one address would count one node twice in a quorum.
 type Identity struct {
 	Name    string
@@ -39,13 +40,13 @@ func (id Identity) membersDigest() string {
 // headers go with every call on a connection.
 type headers map[string]string
 
-func newHeaders(token string, callee Identity) headers {
+func newHeaders(access Access, callee Identity) headers {
 	h := headers{}
-	if token != "" {
-		h[tokenHeader] = tokenScheme + token
+	if access.Token != "" {
+		h[tokenHeader] = tokenScheme + access.Token
 	}
 	if callee.Name != "" {
-		h[nodeHeader], h[membersHeader] = callee.Name, callee.membersDigest()
+		h[nodeHeader], h[membersHeader], h[appHeader] = callee.Name, callee.membersDigest(), access.App
 	}
 	return h
 }
@@ -58,19 +59,21 @@ func (headers) RequireTransportSecurity() bool { return false }
 
 // guard admits calls by their headers alone, so a caller without the token
 // never has a message read, whatever the service.
-func guard(token string, self Identity) tap.ServerInHandle {
+func guard(access Access, self Identity) tap.ServerInHandle {
 	// Digests are compared, so that the time does not tell the length either.
-	want, members := sha256.Sum256([]byte(tokenScheme+token)), self.membersDigest()
+	want, members := sha256.Sum256([]byte(tokenScheme+access.Token)), self.membersDigest()
 	return func(ctx context.Context, call *tap.Info) (context.Context, error) {
 		got := sha256.Sum256([]byte(first(call.Header, tokenHeader)))
 		switch meant := first(call.Header, nodeHeader); {
-		case token != "" && subtle.ConstantTimeCompare(got[:], want[:]) != 1:
+		case access.Token != "" && subtle.ConstantTimeCompare(got[:], want[:]) != 1:
 			return ctx, status.Error(codes.Unauthenticated, "the token is missing or wrong")
 		case meant == "":
 		case meant != self.Name:
 			return ctx, status.Errorf(codes.NotFound, "the node at that address is %q, not %q; mend the caller's --peer", self.Name, meant)
 		case first(call.Header, membersHeader) != members:
 			return ctx, status.Errorf(codes.NotFound, "%q has other members than its caller; give every node the same --peer names", self.Name)
+		case first(call.Header, appHeader) != access.App:
+			return ctx, status.Errorf(codes.NotFound, "%q runs another application than its caller; start every node from the same program", self.Name)
 		}
 		return ctx, nil
 	}

@@ -26,10 +26,10 @@ const (
 )
 
 // A connection whose other end vanished, as with a pulled plug, is dropped
-// after pingAfter and pingPatience. gRPC allows no shorter pingAfter.
+// after pingAfter and pingTimeout. gRPC allows no shorter pingAfter.
 const (
-	pingAfter    = 10 * time.Second
-	pingPatience = 5 * time.Second
+	pingAfter   = 10 * time.Second
+	pingTimeout = 5 * time.Second
 )
 
 // redial finds a restarted node within a tenth of a second. gRPC's own
@@ -44,6 +44,9 @@ var redial = grpc.ConnectParams{
 type Access struct {
 	Token string
 	TLS   *tls.Config
+	// App is the application's name, which peers must share. It is empty for
+	// the key-value store, since nodes of the first release send none.
+	App string
 }
 
 func (a Access) credentials() credentials.TransportCredentials {
@@ -76,9 +79,9 @@ func Dial(address string, access Access, callee Identity) (*grpc.ClientConn, err
 	target := url.URL{Scheme: "passthrough", Path: "/" + address}
 	return grpc.NewClient(target.String(),
 		grpc.WithTransportCredentials(access.credentials()),
-		grpc.WithPerRPCCredentials(newHeaders(access.Token, callee)),
+		grpc.WithPerRPCCredentials(newHeaders(access, callee)),
 		grpc.WithConnectParams(redial),
-		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingAfter, Timeout: pingPatience}),
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingAfter, Timeout: pingTimeout}),
 		grpc.WithIdleTimeout(0),
 		grpc.WithNoProxy(),
 		// What remains is gRPC's resending of a call that HTTP/2 proves unread.
@@ -93,10 +96,10 @@ func Dial(address string, access Access, callee Identity) (*grpc.ClientConn, err
 func NewServer(access Access, self Identity) *grpc.Server {
 	return grpc.NewServer(
 		grpc.Creds(access.credentials()),
-		grpc.InTapHandle(guard(access.Token, self)),
+		grpc.InTapHandle(guard(access, self)),
 		// Stop waits for handshakes, so a silent caller must not get gRPC's two minutes.
 		grpc.ConnectionTimeout(redial.MinConnectTimeout),
-		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingPatience}),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingTimeout}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingAfter / 2, PermitWithoutStream: true}),
 		grpc.StaticStreamWindowSize(streamWindow),
 		grpc.StaticConnWindowSize(connWindow),

@@ -17,6 +17,7 @@ import (
 	"github.com/raftwave/raftwave/internal/servertest"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/internal/metrics"
+	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/transport"
 )
 
@@ -102,7 +103,7 @@ func TestRaftReportsThroughTheSink(t *testing.T) {
 	}
 	leader := servertest.Start(t, "", nil).Node("n0")
 	m.Watch(leader)
-	if _, err := leader.Submit(t.Context(), node.Command{Op: node.Put, Key: "k"}); err != nil {
+	if _, err := leader.Submit(t.Context(), kv.Command{Op: kv.Put, Key: "k"}.Encode()); err != nil {
 		t.Fatal(err)
 	}
 	wantLines(t, scrape(t, m), `raft_apply_total 1`, `raft_state_leader_total 1`, `raftwave_elections_won_total 1`)

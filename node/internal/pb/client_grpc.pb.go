@@ -28,7 +28,7 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Store is the replicated key-value store. Every call goes through the log,
+// Store is the built-in key-value store. Every call goes through the log,
 // so all are linearizable. FAILED_PRECONDITION and INVALID_ARGUMENT mean that
 // the call surely had no effect; after any other error it may have.
 type StoreClient interface {
@@ -80,7 +80,7 @@ func (c *storeClient) DeletePrefix(ctx context.Context, in *StoreRequest, opts .
 // All implementations must embed UnimplementedStoreServer
 // for forward compatibility.
 //
-// Store is the replicated key-value store. Every call goes through the log,
+// Store is the built-in key-value store. Every call goes through the log,
 // so all are linearizable. FAILED_PRECONDITION and INVALID_ARGUMENT mean that
 // the call surely had no effect; after any other error it may have.
 type StoreServer interface {
@@ -215,6 +215,8 @@ const (
 	Control_AddFault_FullMethodName   = "/raftwave.v1.Control/AddFault"
 	Control_ClearFault_FullMethodName = "/raftwave.v1.Control/ClearFault"
 	Control_Campaign_FullMethodName   = "/raftwave.v1.Control/Campaign"
+	Control_Submit_FullMethodName     = "/raftwave.v1.Control/Submit"
+	Control_HashState_FullMethodName  = "/raftwave.v1.Control/HashState"
 )
 
 // ControlClient is the client API for Control service.
@@ -233,6 +235,10 @@ type ControlClient interface {
 	AddFault(ctx context.Context, in *Document, opts ...grpc.CallOption) (*Document, error)
 	ClearFault(ctx context.Context, in *Document, opts ...grpc.CallOption) (*Document, error)
 	Campaign(ctx context.Context, in *Document, opts ...grpc.CallOption) (*Document, error)
+	// Submit commits a command of any application, on the node that the call is
+	// for. Its errors mean what those of Store do.
+	Submit(ctx context.Context, in *Document, opts ...grpc.CallOption) (*Document, error)
+	HashState(ctx context.Context, in *Document, opts ...grpc.CallOption) (*Document, error)
 }
 
 type controlClient struct {
@@ -323,6 +329,26 @@ func (c *controlClient) Campaign(ctx context.Context, in *Document, opts ...grpc
 	return out, nil
 }
 
+func (c *controlClient) Submit(ctx context.Context, in *Document, opts ...grpc.CallOption) (*Document, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Document)
+	err := c.cc.Invoke(ctx, Control_Submit_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlClient) HashState(ctx context.Context, in *Document, opts ...grpc.CallOption) (*Document, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Document)
+	err := c.cc.Invoke(ctx, Control_HashState_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // ControlServer is the server API for Control service.
 // All implementations must embed UnimplementedControlServer
 // for forward compatibility.
@@ -339,6 +365,10 @@ type ControlServer interface {
 	AddFault(context.Context, *Document) (*Document, error)
 	ClearFault(context.Context, *Document) (*Document, error)
 	Campaign(context.Context, *Document) (*Document, error)
+	// Submit commits a command of any application, on the node that the call is
+	// for. Its errors mean what those of Store do.
+	Submit(context.Context, *Document) (*Document, error)
+	HashState(context.Context, *Document) (*Document, error)
 	mustEmbedUnimplementedControlServer()
 }
 
@@ -372,6 +402,12 @@ func (UnimplementedControlServer) ClearFault(context.Context, *Document) (*Docum
 }
 func (UnimplementedControlServer) Campaign(context.Context, *Document) (*Document, error) {
 	return nil, status.Error(codes.Unimplemented, "method Campaign not implemented")
+}
+func (UnimplementedControlServer) Submit(context.Context, *Document) (*Document, error) {
+	return nil, status.Error(codes.Unimplemented, "method Submit not implemented")
+}
+func (UnimplementedControlServer) HashState(context.Context, *Document) (*Document, error) {
+	return nil, status.Error(codes.Unimplemented, "method HashState not implemented")
 }
 func (UnimplementedControlServer) mustEmbedUnimplementedControlServer() {}
 func (UnimplementedControlServer) testEmbeddedByValue()                 {}
@@ -538,6 +574,42 @@ func _Control_Campaign_Handler(srv interface{}, ctx context.Context, dec func(in
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Control_Submit_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(Document)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServer).Submit(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Control_Submit_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServer).Submit(ctx, req.(*Document))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Control_HashState_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(Document)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServer).HashState(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Control_HashState_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServer).HashState(ctx, req.(*Document))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Control_ServiceDesc is the grpc.ServiceDesc for Control service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -576,6 +648,14 @@ var Control_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Campaign",
 			Handler:    _Control_Campaign_Handler,
+		},
+		{
+			MethodName: "Submit",
+			Handler:    _Control_Submit_Handler,
+		},
+		{
+			MethodName: "HashState",
+			Handler:    _Control_HashState_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

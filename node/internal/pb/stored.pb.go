@@ -73,7 +73,8 @@ func (Command_Op) EnumDescriptor() ([]byte, []int) {
 	return file_raftwave_v1_stored_proto_rawDescGZIP(), []int{0, 0}
 }
 
-// Command is the data of a log entry, which ends with its CRC-32C.
+// Command is a call to the key-value store. In a log entry, the command of any
+// application is followed by its CRC-32C.
 type Command struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Op            Command_Op             `protobuf:"varint,1,opt,name=op,proto3,enum=raftwave.v1.Command_Op" json:"op,omitempty"`
@@ -134,7 +135,8 @@ func (x *Command) GetValue() []byte {
 	return nil
 }
 
-// Snapshot is the whole state machine.
+// Snapshot is the whole key-value store. A snapshot of any other application
+// has fields 1 to 3, each written even if it is zero, and then its own bytes.
 type Snapshot struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Version       uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`

@@ -11,14 +11,15 @@ import (
 
 	"github.com/raftwave/raftwave/experiments/internal/figures"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 func main() {
 	log.SetFlags(0)
 	dir := flag.String("dir", "docs/figures", "folder to draw into")
 	flag.Parse()
-	if flag.Arg(0) == runner.WorkerCommand {
-		log.Fatal(runner.Work(context.Background()))
+	if runner.IsWorker() {
+		runner.Work(context.Background(), kv.App())
 	}
 	if flag.NArg() > 1 {
 		log.Fatal("usage: draw [-dir DIR] [PREFIX]")

@@ -11,8 +11,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/raftwave/raftwave/node"
+
 	"github.com/spf13/cobra"
 
+	"github.com/raftwave/raftwave/experiments/internal/cluster"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/exit"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
@@ -27,10 +31,11 @@ const (
 	mostMaxRequests    = 100_000_000
 )
 
-var places = []string{string(result.Virtual), string(result.Local), string(result.Docker), string(result.Attach)}
+var backends = []string{string(result.Virtual), string(result.Local), string(result.Docker), string(result.Attach)}
 
-// runFlags is the flags and the work that run and plan --verify share.
+// runFlags are the flags that run and plan --verify share.
 type runFlags struct {
+	app         node.App
 	on          string
 	jobs        int
 	precision   string
@@ -43,21 +48,21 @@ type runFlags struct {
 
 func (r *runFlags) register(cmd *cobra.Command) {
 	f := cmd.Flags()
-	f.StringVar(&r.on, "on", places[0], "the `PLACE` of the cluster: virtual, local (processes), docker, or attach (nodes already running)")
+	f.StringVar(&r.on, "on", backends[0], "the `PLACE` of the cluster: virtual, local (processes), docker, or attach (nodes already running)")
 	f.IntVar(&r.jobs, "jobs", runtime.GOMAXPROCS(0), "run `N` virtual points at once")
 	f.Lookup("jobs").DefValue = "one for each core"
 	f.StringVar(&r.precision, "precision", "", "run each point until its failure rate is known to this `SHARE` of itself, such as 10%")
 	f.StringVar(&r.maxRequests, "max-requests", "", fmt.Sprintf("with --precision, stop a point after `N` requests (default %d)", defaultMaxRequests))
 	f.StringSliceVar(&r.addresses, "address", nil, "with --on attach, the `HOST:PORT` of some or all nodes (default "+defaultNodeAddress+")")
 	r.access.register(cmd)
-	_ = cmd.RegisterFlagCompletionFunc("on", cobra.FixedCompletions(places, cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("on", cobra.FixedCompletions(backends, cobra.ShellCompDirectiveNoFileComp))
 }
 
 // request checks the flags, and returns the part of a request that they give.
 func (r *runFlags) request() (runner.Request, error) {
 	precision, err := r.parsePrecision()
 	switch {
-	case !slices.Contains(places, r.on):
+	case !slices.Contains(backends, r.on):
 		err = fmt.Errorf("--on: %q is no place for a cluster; write virtual, local, docker or attach", r.on)
 	case r.jobs < 1:
 		err = fmt.Errorf("--jobs: %d is too few; give 1 or more", r.jobs)
@@ -89,7 +94,7 @@ func (r *runFlags) parsePrecision() (result.Precision, error) {
 	return result.Precision{Relative: float64(relative), MaxRequests: int(most)}, nil
 }
 
-// prepare reads what it takes to reach a cluster in that place.
+// prepare reads what it takes to reach a cluster on that backend.
 func (r *runFlags) prepare(on result.Backend) (err error) {
 	if on != result.Attach {
 		if len(r.addresses) > 0 {
@@ -104,56 +109,33 @@ func (r *runFlags) prepare(on result.Backend) (err error) {
 	return err
 }
 
-// run finishes the folder's sweep and summarises it. It returns a summary if
-// there is anything to show, also beside an error.
+// run finishes the folder's run, and adds to its error what the user can do.
 func (r *runFlags) run(cmd *cobra.Command, folder *result.Folder) (*summary.Summary, error) {
-	lock, err := folder.Lock()
-	if err != nil {
-		return nil, err
+	watch := func(sweep *runner.Sweep) (stop func()) {
+		if takes := sweep.RealTime(); takes > 5*time.Minute {
+			cmd.PrintErrf("A real cluster keeps real time, so this takes at least %v; --set workload.requests=N shortens it\n", takes.Round(time.Second))
+		}
+		return showProgress(cmd.ErrOrStderr(), sweep.Progress)
 	}
-	defer lock.Close()
-	sweep, err := runner.Pending(folder)
-	if err != nil {
-		return nil, err
+	s, err := runner.Finish(cmd.Context(), folder, runner.Options{App: r.app, Jobs: r.jobs, Addresses: r.addresses, Access: r.options, Watch: watch})
+	switch {
+	case errors.Is(err, context.Canceled):
+		err = errclass.Mark(context.Canceled, fmt.Errorf("interrupted; `raftwave run --resume --out %s` finishes the run", table.Printable(folder.Path)))
+	case errors.Is(err, cluster.ErrNoDocker):
+		err = fmt.Errorf("%w\nUse `--on local`, which runs the same nodes as processes and needs no Docker", err)
+	case errors.Is(err, client.ErrToken) && folder.Header.On == result.Attach:
+		err = fmt.Errorf("%w; set %s, in the environment or in .env, to the token that the nodes were given", err, tokenVariable)
 	}
-	sweep.Jobs, sweep.Addresses, sweep.Access = r.jobs, r.addresses, r.options
-	if takes := sweep.RealTime(); takes > 5*time.Minute {
-		cmd.PrintErrf("A real cluster keeps real time, so this takes at least %v; --set workload.requests=N shortens it\n", takes.Round(time.Second))
-	}
-	stop := showProgress(cmd.ErrOrStderr(), sweep.Progress)
-	running := sweep.Run(cmd.Context())
-	stop()
-	if errors.Is(running, context.Canceled) {
-		running = exit.With(exit.Interrupted, fmt.Errorf("interrupted; `raftwave run --resume --out %s` finishes the run", table.Printable(folder.Path)))
-	}
-	// What was recorded before an interruption is still worth its summary.
-	all, err := summary.Read(context.WithoutCancel(cmd.Context()), folder.Path)
-	if err != nil {
-		return nil, errors.Join(running, err)
-	}
-	s := all[0]
-	if running != nil && s.Count(summary.NotRun) == len(s.Points) && exit.CodeOf(running) != exit.Interrupted {
-		// Nothing ran, and the mended command should find its --out free.
-		return nil, errors.Join(running, folder.Discard())
-	}
-	return s, cmp.Or(running, runner.Publish(folder.Path, s), outcome(s))
+	return s, err
 }
 
-// outcome returns the error that a summary calls for.
-func outcome(s *summary.Summary) error {
-	checks, lines := s.Broken()
-	switch {
-	case checks > 0:
-		return exit.With(exit.Violated, fmt.Errorf("%s violated", table.Plural(checks, "safety check")))
-	case lines > 0:
-		return exit.With(exit.Violated, fmt.Errorf("%s failed", table.Plural(lines, "expect line")))
+// newFolder makes the run's folder, which the user named with that flag.
+func newFolder(r runner.Request, flag string) (*result.Folder, error) {
+	f, err := runner.NewFolder(r)
+	if errors.Is(err, result.ErrTaken) {
+		err = exit.BadInput(fmt.Errorf("%s %w; name another folder, or finish a run in it with `raftwave run --resume --out DIR`", flag, err))
 	}
-	for i := range s.Points {
-		if p := &s.Points[i]; p.State == summary.Failed {
-			return fmt.Errorf("%s could not be carried out: %s", table.Printable(p.Label()), table.Printable(p.Error))
-		}
-	}
-	return nil
+	return f, err
 }
 
 // whereResultsAre names the report, unless it could not be written.

@@ -1,9 +1,10 @@
-package node
+package storage
 
 import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -26,82 +27,73 @@ const (
 	newLogFile    = "raft.db.new" // marks a folder whose creation was cut short
 	snapshotsKept = 2
 	cachedEntries = 1024
-	lockPatience  = time.Second
+	lockTimeout   = time.Second
 )
 
-// owner is the content of node.json.
-type owner struct {
+// firstApp is the application of a folder whose node.json names none.
+const firstApp = "raftwave-kv"
+
+// Owner is the content of node.json.
+type Owner struct {
 	Version int      `json:"version"`
 	Node    string   `json:"node"`
 	Members []string `json:"members"`
+	App     string   `json:"app"`
 }
 
-// Folder is a node's storage on disk.
-type Folder struct {
-	Storage
-	db *raftboltdb.BoltStore
-}
-
-// OpenFolder opens a node's data folder, or makes one where there is none or
-// an empty one. A folder that is in use, damaged or not this node's is refused
-// before anything is written to it.
-func OpenFolder(dir, name string, members []string) (*Folder, error) {
-	f, err := openFolder(dir, owner{folderVersion, name, slices.Sorted(slices.Values(members))})
+// Open opens a data folder, or makes one. It refuses a folder that is in use,
+// damaged or another's before it writes anything.
+func Open(dir string, me Owner) (Stores, io.Closer, error) {
+	me.Version, me.Members = folderVersion, slices.Sorted(slices.Values(me.Members))
+	stores, db, err := open(dir, me)
 	if errors.Is(err, bolterrors.ErrTimeout) {
 		err = errors.New("it is locked by another process; stop that node, or give this one its own folder")
 	}
 	if err != nil {
-		return nil, fmt.Errorf("data folder %s: %w", dir, err)
+		return Stores{}, nil, fmt.Errorf("data folder %s: %w", dir, err)
 	}
-	return f, nil
+	return stores, db, nil
 }
 
-func openFolder(dir string, me owner) (*Folder, error) {
+func open(dir string, me Owner) (s Stores, db *raftboltdb.BoltStore, err error) {
 	fresh, err := checkOwner(dir, me)
-	if err != nil {
-		return nil, err
-	}
-	if fresh {
+	if err == nil && fresh {
 		err = create(dir, me)
-	} else {
+	} else if err == nil {
 		err = inspect(dir)
 	}
-	if err != nil {
-		return nil, err
-	}
-	db, err := openLog(filepath.Join(dir, logFile), false)
-	if err != nil {
-		return nil, err
-	}
-	f := &Folder{Storage: Storage{Stable: db}, db: db}
-	if f.Snapshots, err = raft.NewFileSnapshotStoreWithLogger(dir, snapshotsKept, hclog.NewNullLogger()); err == nil {
-		f.Logs, err = raft.NewLogCache(cachedEntries, db)
+	if err == nil {
+		db, err = openLog(filepath.Join(dir, logFile), false)
 	}
 	if err != nil {
-		return nil, errors.Join(err, db.Close())
+		return s, nil, err
 	}
-	return f, nil
+	s.Stable = db
+	if s.Snapshots, err = raft.NewFileSnapshotStoreWithLogger(dir, snapshotsKept, hclog.NewNullLogger()); err == nil {
+		s.Logs, err = raft.NewLogCache(cachedEntries, db)
+	}
+	if err != nil {
+		return s, nil, errors.Join(err, db.Close())
+	}
+	return s, db, nil
 }
-
-// Close releases the folder.
-func (f *Folder) Close() error { return f.db.Close() }
 
 func openLog(path string, readOnly bool) (*raftboltdb.BoltStore, error) {
 	return raftboltdb.New(raftboltdb.Options{
 		Path: path, MsgpackUseNewTimeFormat: true,
-		BoltOptions: &bbolt.Options{Timeout: lockPatience, ReadOnly: readOnly},
+		BoltOptions: &bbolt.Options{Timeout: lockTimeout, ReadOnly: readOnly},
 	})
 }
 
 // checkOwner reports whether the folder has still to be made.
-func checkOwner(dir string, me owner) (fresh bool, err error) {
+func checkOwner(dir string, me Owner) (fresh bool, err error) {
 	data, err := os.ReadFile(filepath.Join(dir, ownerFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		return true, checkEmpty(dir)
 	} else if err != nil {
 		return false, err
 	}
-	var found owner
+	found := Owner{App: firstApp}
 	switch err := json.Unmarshal(data, &found); {
 	case err != nil:
 		return false, damaged(fmt.Errorf("%s: %w", ownerFile, err))
@@ -111,6 +103,8 @@ func checkOwner(dir string, me owner) (fresh bool, err error) {
 		return false, fmt.Errorf("it has format version %d and this raftwave reads %d; use the release that wrote it or a later one", found.Version, folderVersion)
 	case found.Node != me.Node:
 		return false, fmt.Errorf("it belongs to node %q, not %q; give each node its own folder", found.Node, me.Node)
+	case found.App != me.App:
+		return false, fmt.Errorf("it belongs to the application %q, not %q; give each application its own folder", found.App, me.App)
 	case !slices.Equal(found.Members, me.Members):
 		return false, fmt.Errorf("it belongs to a cluster of %q, not %q; list the same peers, or use a new folder", found.Members, me.Members)
 	}
@@ -132,7 +126,7 @@ func checkEmpty(dir string) error {
 	return err
 }
 
-func create(dir string, me owner) error {
+func create(dir string, me Owner) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}

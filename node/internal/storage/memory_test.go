@@ -1,4 +1,4 @@
-package node
+package storage
 
 import (
 	"errors"
@@ -44,13 +44,13 @@ func TestMemoryLogMatchesAPlainMap(t *testing.T) {
 }
 
 func TestBothStoresOpenASnapshotOlderThanTheirNewest(t *testing.T) {
-	folder, err := OpenFolder(t.TempDir(), "a", []string{"a"})
+	folder, db, err := Open(t.TempDir(), Owner{Node: "a", Members: []string{"a"}})
 	must(t, err)
-	defer folder.Close()
+	defer db.Close()
 	_, wire := raft.NewInmemTransport("a")
-	for _, store := range []raft.SnapshotStore{folder.Snapshots, MemoryStorage().Snapshots} {
+	for _, store := range []raft.SnapshotStore{folder.Snapshots, InMemory().Snapshots} {
 		for _, index := range []uint64{10, 30, 20} {
-			sink, err := store.Create(raft.SnapshotVersionMax, index, 1, voters([]string{"a"}), 1, wire)
+			sink, err := store.Create(raft.SnapshotVersionMax, index, 1, raft.Configuration{Servers: []raft.Server{{ID: "a", Address: "a"}}}, 1, wire)
 			must(t, err)
 			must(t, sink.Close())
 			_, body, err := store.Open(sink.ID())
@@ -60,5 +60,12 @@ func TestBothStoresOpenASnapshotOlderThanTheirNewest(t *testing.T) {
 		if all, err := store.List(); err != nil || len(all) != 2 || all[0].Index != 30 || all[1].Index != 20 {
 			t.Errorf("%T lists %v, %v", store, all, err)
 		}
+	}
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
 	}
 }

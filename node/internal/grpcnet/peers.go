@@ -20,7 +20,7 @@ type Peers struct {
 	conns map[string]*grpc.ClientConn
 }
 
-// NewPeers returns a wire to the members of a cluster, given as name and address.
+// NewPeers returns connections to the members of a cluster, given as name and address.
 func NewPeers(members map[string]string, access Access) (*Peers, error) {
 	conns, err := DialAll(members, access)
 	return &Peers{conns}, err
