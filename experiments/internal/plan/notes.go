@@ -17,9 +17,8 @@ func (s *site) assumptions(p *Plan) []string {
 			notes = append(notes, note)
 		}
 	}
-	add(s.countLinks(p, func(c radio.Channel) bool {
-		return c.Radio != nil && !c.Independent() || c.Radio == nil && s.slowFading()
-	}) > 0,
+	slow := func(c radio.Channel) bool { return c.Radio != nil && !c.Independent() || c.Radio == nil && s.slowFading() }
+	add(s.countLinks(p, slow) > 0,
 		"Fades last on these links. The plan uses each link's long-run loss, and takes losses to be independent.")
 	add(len(s.point.Replay) > 0, "The survey is replayed over time. The plan uses each link's average.")
 	add(s.point.Tuning.Replication == transport.Cumulative && s.countLinks(p, func(c radio.Channel) bool { return c.FrameSize > 0 }) > 0,
