@@ -17,8 +17,7 @@ func (s *site) assumptions(p *Plan) []string {
 			notes = append(notes, note)
 		}
 	}
-	slow := func(c radio.Channel) bool { return c.Radio != nil && !c.Independent() || c.Radio == nil && s.slowFading() }
-	add(s.countLinks(p, slow) > 0,
+	add(s.countLinks(p, s.slowFading) > 0,
 		"Fades last on these links. The plan uses each link's long-run loss, and takes losses to be independent.")
 	add(len(s.point.Replay) > 0, "The survey is replayed over time. The plan uses each link's average.")
 	add(s.point.Tuning.Replication == transport.Cumulative && s.countLinks(p, func(c radio.Channel) bool { return c.FrameSize > 0 }) > 0,
@@ -31,8 +30,10 @@ func (s *site) assumptions(p *Plan) []string {
 	return notes
 }
 
-// slowFading reports whether an inferred link's fading would be correlated in time.
-func (s *site) slowFading() bool { return !radio.Channel{Radio: &s.measured}.Independent() }
+// slowFading reports whether a link's fading, given or inferred, is correlated in time.
+func (s *site) slowFading(c radio.Channel) bool {
+	return c.Radio != nil && !c.Independent() || c.Radio == nil && !radio.Channel{Radio: &s.measured}.Independent()
+}
 
 // inferences says how links that are known only by their loss were planned.
 func (s *site) inferences(p *Plan) []string {
