@@ -85,9 +85,9 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func wantChecks(t *testing.T, points []experiments.Point, linearizable, logs, kept string) {
+func wantChecks(t *testing.T, points []experiments.Point, linearizable, logs string) {
 	t.Helper()
-	want := map[string]string{"linearizable": linearizable, "logs_agree": logs, "acknowledged_writes_kept": kept}
+	want := map[string]string{"linearizable": linearizable, "logs_agree": logs, "acknowledged_writes_kept": "ok"}
 	if len(points) == 0 {
 		t.Error("there are no points")
 	}
@@ -100,14 +100,14 @@ func wantChecks(t *testing.T, points []experiments.Point, linearizable, logs, ke
 
 func TestTheBuiltInStoreIsAnApplication(t *testing.T) {
 	points := experiments.Test(t, "nodes: 3", kv.App(), "workload.requests=100", "sweep={link.delay: [10ms, 20ms]}")
-	wantChecks(t, points, "ok", "ok", "ok")
+	wantChecks(t, points, "ok", "ok")
 	if len(points) != 2 || points[1].Metrics["latency_p50"] < 0.0399 || points[1].Metrics["latency_p50"] > 0.0401 {
 		t.Errorf("want the second of two points to take a round trip of 40 ms: %v", points)
 	}
 }
 
 func TestWithNoModelLinearizabilityIsNotChecked(t *testing.T) {
-	wantChecks(t, experiments.Test(t, small, tally{}.app()), "not_checked", "ok", "ok")
+	wantChecks(t, experiments.Test(t, small, tally{}.app()), "not_checked", "ok")
 }
 
 // The faults leave requests of unknown outcome, some of which commit.
@@ -122,7 +122,7 @@ faults:
   - {at: 5s, for: 10s, crash: leader}
   - {at: 20s, for: 5s, partition: [leader]}
 `, tally{}.modelled())
-	wantChecks(t, p, "ok", "ok", "ok")
+	wantChecks(t, p, "ok", "ok")
 	if m := p[0].Metrics; m["unknown"] == 0 || m["snapshot_restores"] == 0 {
 		t.Errorf("the run had no unknown outcome or no snapshot: %v", m)
 	}
@@ -140,12 +140,12 @@ func TestAnErrorIsAResultAndApplyMaySleep(t *testing.T) {
 
 func TestSnapshotsThatVaryAreNoViolation(t *testing.T) {
 	inMapOrder := func(w io.Writer, counts map[string]int) error { return gob.NewEncoder(w).Encode(counts) }
-	wantChecks(t, experiments.Test(t, small, tally{encode: inMapOrder}.modelled()), "ok", "ok", "ok")
+	wantChecks(t, experiments.Test(t, small, tally{encode: inMapOrder}.modelled()), "ok", "ok")
 	for _, incomparable := range []func(io.Writer, map[string]int) error{
 		func(w io.Writer, _ map[string]int) error { return json.NewEncoder(w).Encode(rand.Uint64()) },
 		func(io.Writer, map[string]int) error { return errors.New("not implemented") },
 	} {
-		wantChecks(t, experiments.Test(t, small, tally{encode: incomparable}.modelled()), "ok", "unknown", "ok")
+		wantChecks(t, experiments.Test(t, small, tally{encode: incomparable}.modelled()), "ok", "unknown")
 	}
 }
 
@@ -252,7 +252,7 @@ func TestARunnerRunsAndResumes(t *testing.T) {
 		t.Fatalf("a cancelled run gave %v", err)
 	}
 	points, err := programRunner.Resume(t.Context(), dir)
-	if wantChecks(t, points, "ok", "ok", "ok"); err != nil || len(points) != 2 || points[1].Metrics["committed"] != 300 {
+	if wantChecks(t, points, "ok", "ok"); err != nil || len(points) != 2 || points[1].Metrics["committed"] != 300 {
 		t.Errorf("resumed to %v, %v", points, err)
 	}
 	if _, err := programRunner.Run(t.Context(), small, dir); !errors.Is(err, experiments.ErrBadInput) {

@@ -44,7 +44,7 @@ func TestLeaderCrashAndRestart(t *testing.T) {
 		if s := c.status(0); s.Role != Down || s.Links[0].Frames < frames || s.LeaderTerms[0].Ended == 0 {
 			t.Errorf("status after the crash: %+v", s)
 		}
-		if _, err := kv.Values(t.Context(), c.nodes[0], nil); !errors.Is(err, ErrDown) {
+		if _, err := kv.Values(t.Context(), c.nodes[0], []string{"key"}); !errors.Is(err, ErrDown) {
 			t.Errorf("a crashed node gave its values: %v", err)
 		}
 		if before := put(t, c.leader(), "key", "new"); string(before.Result) != "kept" {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/internal/textfile"
 	"github.com/raftwave/raftwave/node/client"
 )
@@ -42,7 +42,7 @@ func (a *accessFlags) options() (client.Options, error) {
 		opts.TLS = &tls.Config{MinVersion: tls.VersionTLS13}
 		opts.TLS.RootCAs, err = readAuthorities("--tls-ca", a.tlsCA)
 	}
-	return opts, exit.BadInput(err)
+	return opts, errclass.BadInput(err)
 }
 
 func (a *accessFlags) token() (string, error) {

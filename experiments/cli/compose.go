@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/compose"
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 )
 
@@ -46,11 +46,11 @@ are for "raftwave run --on attach". With no scenario there are five nodes on
 
 func (o *composeOptions) run(cmd *cobra.Command, args []string) error {
 	if o.image == "" {
-		return exit.BadInput(errors.New("--image is empty; name an image, or leave the flag out"))
+		return errclass.BadInput(errors.New("--image is empty; name an image, or leave the flag out"))
 	}
 	p, err := o.point(args)
 	if err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	write := compose.File
 	if o.swarm {
@@ -58,7 +58,7 @@ func (o *composeOptions) run(cmd *cobra.Command, args []string) error {
 	}
 	file, err := write(compose.NodesOf(*p), o.image)
 	if err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	if len(p.Faults) > 0 || len(p.Replay) > 0 {
 		cmd.PrintErrln("Faults and replayed surveys are not in the file; `raftwave run --on attach` plays them on the running cluster")

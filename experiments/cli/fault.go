@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/internal/table"
@@ -64,7 +64,7 @@ func newFaultVerb(verb func(*faultSession, context.Context, []string) error, cmd
 	s.register(cmd, viewTimeout)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return s.call(cmd, func(ctx context.Context, conn *client.Conn) (err error) {
-			s.Conn, s.Timeout, s.out, s.log = conn, s.patience, cmd.OutOrStdout(), cmd.ErrOrStderr()
+			s.Conn, s.Timeout, s.out, s.log = conn, s.limit, cmd.OutOrStdout(), cmd.ErrOrStderr()
 			if s.View, err = conn.View(ctx); err != nil {
 				return err
 			}
@@ -79,7 +79,7 @@ func newFaultVerb(verb func(*faultSession, context.Context, []string) error, cmd
 func (s *faultSession) add(ctx context.Context, args []string) error {
 	spec, err := parseLiveFault(strings.Join(args, " "), s.View.Names())
 	if err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	fault, err := spec.Resolve(s.View.Roles(), rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())))
 	if err != nil {
@@ -121,7 +121,7 @@ func (s *faultSession) list(context.Context, []string) error {
 func (s *faultSession) clear(ctx context.Context, ids []string) error {
 	faults, err := s.Clear(ctx, ids...)
 	if errors.Is(err, client.ErrUnknownFault) {
-		return exit.BadInput(fmt.Errorf("%w; it may have ended, see `raftwave fault list`", err))
+		return errclass.BadInput(fmt.Errorf("%w; it may have ended, see `raftwave fault list`", err))
 	} else if err != nil {
 		return err
 	}

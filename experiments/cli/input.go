@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/workload"
 )
@@ -48,7 +48,7 @@ func (in *scenarioInput) load(args []string) (*scenario.Scenario, error) {
 	if err == nil && in.app.Name != "" {
 		err = workload.Bind(s, in.app)
 	}
-	return s, exit.BadInput(err)
+	return s, errclass.BadInput(err)
 }
 
 // overrides returns each --set, and --seed as one more.

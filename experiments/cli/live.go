@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/internal/units"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
@@ -22,7 +22,7 @@ type liveFlags struct {
 	timeout string
 	asJSON  bool
 
-	patience time.Duration // timeout, once it is read
+	limit time.Duration // timeout, once it is read
 }
 
 func (f *liveFlags) register(cmd *cobra.Command, timeout string) {
@@ -35,11 +35,11 @@ func (f *liveFlags) register(cmd *cobra.Command, timeout string) {
 // call runs work on a connection, within the timeout, and adds to its error
 // what the user can do about it.
 func (f *liveFlags) call(cmd *cobra.Command, work func(context.Context, *client.Conn) error) (err error) {
-	if f.patience, err = units.Duration(f.timeout); err == nil && f.patience <= 0 {
+	if f.limit, err = units.Duration(f.timeout); err == nil && f.limit <= 0 {
 		err = fmt.Errorf("%q leaves no time; write one such as 5s", f.timeout)
 	}
 	if err != nil {
-		return exit.BadInput(fmt.Errorf("--timeout: %w", err))
+		return errclass.BadInput(fmt.Errorf("--timeout: %w", err))
 	}
 	opts, err := f.access.options()
 	if err != nil {
@@ -47,10 +47,10 @@ func (f *liveFlags) call(cmd *cobra.Command, work func(context.Context, *client.
 	}
 	conn, err := client.Dial(f.address, opts)
 	if err != nil {
-		return exit.BadInput(fmt.Errorf("--address: %w", err))
+		return errclass.BadInput(fmt.Errorf("--address: %w", err))
 	}
 	defer conn.Close()
-	ctx, cancel := context.WithTimeout(cmd.Context(), f.patience)
+	ctx, cancel := context.WithTimeout(cmd.Context(), f.limit)
 	defer cancel()
 	if err = work(ctx, conn); err == nil {
 		// A view of the cluster takes an interrupted call for an unreachable node.
@@ -64,7 +64,7 @@ func (f *liveFlags) advise(err error) error {
 	case errors.Is(err, client.ErrToken):
 		return fmt.Errorf("%w; %s", err, tokenAdvice)
 	case errors.Is(err, node.ErrInvalid):
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	case !errors.Is(err, client.ErrUnreachable):
 		return err
 	case strings.Contains(text, "x509"):

@@ -4,14 +4,14 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
 
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/node"
-
-	"github.com/raftwave/raftwave/experiments/internal/exit"
 )
 
 // Main runs the command in os.Args with app as the state machine of every node,
@@ -26,12 +26,23 @@ func Main(app node.App) {
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)
 	err := execute(ctx, app)
-	code := exit.CodeOf(err)
-	if err != nil && ctx.Err() != nil {
-		code = exit.Interrupted
-	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "raftwave:", err)
 	}
-	os.Exit(int(code))
+	os.Exit(exitCode(ctx, err))
+}
+
+// exitCode is part of the public interface.
+func exitCode(ctx context.Context, err error) int {
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil || errors.Is(err, context.Canceled):
+		return 130
+	case errors.Is(err, errclass.ErrViolated):
+		return 1
+	case errors.Is(err, errclass.ErrBadInput):
+		return 2
+	}
+	return 3 // the work could not be carried out
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/server"
 	"github.com/raftwave/raftwave/transport"
@@ -39,7 +39,7 @@ and faults are for "raftwave run". To listen beyond loopback it needs a token.`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			cfg, err := f.config(cmd, args)
 			if err != nil {
-				return exit.BadInput(err)
+				return errclass.BadInput(err)
 			}
 			cfg.App = app
 			ctx, stop := context.WithCancel(cmd.Context())
@@ -75,7 +75,7 @@ func (f *nodeFlags) run(ctx context.Context, cfg server.Config) (err error) {
 	dir := cmp.Or(f.data, filepath.Join(defaultDataFolder, url.QueryEscape(cfg.Name)))
 	storage, folder, err := node.OpenFolder(dir, cfg.App.Name, cfg.Name, slices.Collect(maps.Keys(cfg.Peers)))
 	if err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	defer func() { err = errors.Join(err, folder.Close()) }()
 	cfg.Storage = storage
@@ -87,10 +87,10 @@ func (f *nodeFlags) run(ctx context.Context, cfg server.Config) (err error) {
 func listenForCalls(address, token string) (net.Listener, error) {
 	at, err := net.ResolveTCPAddr("tcp", address)
 	if err != nil {
-		return nil, exit.BadInput(fmt.Errorf("--listen %s: %w", address, err))
+		return nil, errclass.BadInput(fmt.Errorf("--listen %s: %w", address, err))
 	}
 	if token == "" && !at.IP.IsLoopback() {
-		return nil, exit.BadInput(fmt.Errorf("--listen %s reaches beyond this machine, so the node needs a token; %s. `openssl rand -hex 32` makes one", address, tokenAdvice))
+		return nil, errclass.BadInput(fmt.Errorf("--listen %s reaches beyond this machine, so the node needs a token; %s. `openssl rand -hex 32` makes one", address, tokenAdvice))
 	}
 	l, err := net.ListenTCP("tcp", at)
 	if err != nil {

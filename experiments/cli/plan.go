@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/plan"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 )
@@ -56,7 +56,7 @@ a retry least often within a budget, or the least power that meets a failure rat
 
 func (c *planCommand) run(cmd *cobra.Command, args []string) error {
 	if err := c.checkFiles(); err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	if err := c.verifier.check(cmd); err != nil {
 		return err
@@ -67,7 +67,7 @@ func (c *planCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	p, err := c.plan(cmd.Context(), s)
 	if err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	// A plan that cannot be saved is still shown.
 	if c.verifier.wanted {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/plan"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 )
@@ -29,7 +29,7 @@ func (in *scenarioInput) applyPlan(s *scenario.Scenario, path string) ([]byte, e
 		}
 	}
 	if err != nil {
-		return nil, exit.BadInput(fmt.Errorf("--plan: %w", err))
+		return nil, errclass.BadInput(fmt.Errorf("--plan: %w", err))
 	}
 	return marshalPlan(p)
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/plan"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
@@ -41,7 +41,7 @@ func (v *verifier) register(cmd *cobra.Command) {
 func (v *verifier) check(cmd *cobra.Command) (err error) {
 	for _, name := range v.flags {
 		if !v.wanted && cmd.Flags().Changed(name) {
-			return exit.BadInput(fmt.Errorf("--%s is about the run that tries the plan; add --verify", name))
+			return errclass.BadInput(fmt.Errorf("--%s is about the run that tries the plan; add --verify", name))
 		}
 	}
 	if v.request, err = v.runner.request(); err != nil {
@@ -58,7 +58,7 @@ func (v *verifier) run(cmd *cobra.Command, s *scenario.Scenario, p *plan.Plan, a
 	r := v.request
 	r.Scenario, r.Out = s, v.results
 	if s.Points, err = p.BeforeAndAfter(s.Points); err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	if r.Plan, err = marshalPlan(p); err != nil {
 		return err

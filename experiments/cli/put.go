@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
 	"github.com/raftwave/raftwave/node/kv"
@@ -39,7 +39,7 @@ func newPutCommand() *cobra.Command {
 			if !fromStdin {
 				c.Value = []byte(args[1])
 			} else if c.Value, err = readStoreValue(cmd.InOrStdin()); err != nil {
-				return exit.BadInput(err)
+				return errclass.BadInput(err)
 			}
 			reply, err := f.commit(cmd, c)
 			if err != nil {
@@ -78,7 +78,7 @@ func (f *liveFlags) explainOutcome(op kv.Op, err error) error {
 	switch {
 	case err == nil, errors.Is(err, client.ErrUnreachable), errors.Is(err, client.ErrToken), errors.Is(err, node.ErrInvalid):
 	case errors.Is(err, node.ErrNotLeader):
-		return fmt.Errorf("no leader was found within %v, so nothing was done; `raftwave status` shows whether a majority is up", f.patience)
+		return fmt.Errorf("no leader was found within %v, so nothing was done; `raftwave status` shows whether a majority is up", f.limit)
 	case op == kv.Put:
 		return fmt.Errorf("%w; the write may or may not take effect, and `raftwave get` tells whether it has", err)
 	}

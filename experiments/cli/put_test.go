@@ -14,7 +14,7 @@ import (
 )
 
 func TestAFailedCommandTellsItsFate(t *testing.T) {
-	f := liveFlags{patience: 3 * time.Second}
+	f := liveFlags{limit: 3 * time.Second}
 	for _, c := range []struct {
 		op      kv.Op
 		err     error

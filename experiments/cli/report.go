@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/report"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
@@ -59,16 +59,16 @@ func (c *reportCommand) run(cmd *cobra.Command, folders []string) error {
 	if inPlace {
 		lock, err := lockRun(folders[0])
 		if err != nil {
-			return exit.BadInput(err)
+			return errclass.BadInput(err)
 		}
 		defer lock.Close()
 		c.out = folders[0]
 	} else if err := checkVacant(c.out); err != nil {
-		return exit.BadInput(fmt.Errorf("--out %w", err))
+		return errclass.BadInput(fmt.Errorf("--out %w", err))
 	}
 	runs, err := summary.Read(cmd.Context(), folders...)
 	if err != nil {
-		return cmp.Or(cmd.Context().Err(), exit.BadInput(err))
+		return cmp.Or(cmd.Context().Err(), errclass.BadInput(err))
 	}
 	// A result that cannot be stored is still shown.
 	storing := c.store(runs)

@@ -6,12 +6,11 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/kv"
 
 	"github.com/spf13/cobra"
-
-	"github.com/raftwave/raftwave/experiments/internal/exit"
 )
 
 // The groups of the help text.
@@ -46,7 +45,7 @@ func newRoot(app node.App) *cobra.Command {
 // execute treats any error from before a command's work began as bad usage.
 func execute(ctx context.Context, app node.App) error {
 	if err := app.Validate(); err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	root := newRoot(app)
 	began := false
@@ -60,7 +59,7 @@ func execute(ctx context.Context, app node.App) error {
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !began {
-		return exit.BadInput(fmt.Errorf("%w\nSee `%s --help`", err, cmd.CommandPath()))
+		return errclass.BadInput(fmt.Errorf("%w\nSee `%s --help`", err, cmd.CommandPath()))
 	}
 	return err
 }

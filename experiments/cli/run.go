@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
 )
@@ -114,7 +114,7 @@ func (c *runCommand) parseShard() (result.Shard, error) {
 	}
 	shard, err := result.ParseShard(c.shard)
 	if err != nil {
-		err = exit.BadInput(fmt.Errorf("--shard: %w", err))
+		err = errclass.BadInput(fmt.Errorf("--shard: %w", err))
 	}
 	return shard, err
 }

@@ -17,7 +17,6 @@ import (
 
 	"github.com/raftwave/raftwave/experiments/internal/cluster"
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
-	"github.com/raftwave/raftwave/experiments/internal/exit"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
@@ -67,7 +66,7 @@ func (r *runFlags) request() (runner.Request, error) {
 	case r.jobs < 1:
 		err = fmt.Errorf("--jobs: %d is too few; give 1 or more", r.jobs)
 	}
-	return runner.Request{On: result.Backend(r.on), Precision: precision}, exit.BadInput(err)
+	return runner.Request{On: result.Backend(r.on), Precision: precision}, errclass.BadInput(err)
 }
 
 func (r *runFlags) parsePrecision() (result.Precision, error) {
@@ -98,7 +97,7 @@ func (r *runFlags) parsePrecision() (result.Precision, error) {
 func (r *runFlags) prepare(on result.Backend) (err error) {
 	if on != result.Attach {
 		if len(r.addresses) > 0 {
-			return exit.BadInput(errors.New("--address names nodes that are already running; add --on attach"))
+			return errclass.BadInput(errors.New("--address names nodes that are already running; add --on attach"))
 		}
 		return nil
 	}
@@ -133,7 +132,7 @@ func (r *runFlags) run(cmd *cobra.Command, folder *result.Folder) (*summary.Summ
 func newFolder(r runner.Request, flag string) (*result.Folder, error) {
 	f, err := runner.NewFolder(r)
 	if errors.Is(err, result.ErrTaken) {
-		err = exit.BadInput(fmt.Errorf("%s %w; name another folder, or finish a run in it with `raftwave run --resume --out DIR`", flag, err))
+		err = errclass.BadInput(fmt.Errorf("%s %w; name another folder, or finish a run in it with `raftwave run --resume --out DIR`", flag, err))
 	}
 	return f, err
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
 )
@@ -41,7 +41,7 @@ func (c *runCommand) reopen(cmd *cobra.Command, args []string) (*result.Folder, 
 	}
 	folder, err := runner.Reopen(r, match)
 	if err != nil {
-		return nil, exit.BadInput(adviseOnResume(err))
+		return nil, errclass.BadInput(adviseOnResume(err))
 	}
 	return folder, c.runner.prepare(folder.Header.On)
 }

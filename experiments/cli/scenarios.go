@@ -3,7 +3,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/internal/table"
 )
@@ -37,7 +37,7 @@ func newScenariosCommand() *cobra.Command {
 func printScenario(cmd *cobra.Command, name string, asJSON bool) error {
 	text, err := scenario.BuiltinText(name)
 	if err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	if asJSON {
 		return printJSON(cmd.OutOrStdout(), map[string]string{"name": name, "text": string(text)})

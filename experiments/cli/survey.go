@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/survey"
 	"github.com/raftwave/raftwave/internal/units"
 )
@@ -72,12 +72,12 @@ func (c *surveyCommand) run(cmd *cobra.Command, args []string) error {
 	if c.txPower != "" {
 		var err error
 		if c.opts.TxPower, err = units.Power(c.txPower); err != nil {
-			return exit.BadInput(fmt.Errorf("--tx-power: %w", err))
+			return errclass.BadInput(fmt.Errorf("--tx-power: %w", err))
 		}
 	}
 	sum, err := survey.Summarise(args[0], c.opts, c.selection)
 	if err != nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	if c.asJSON {
 		return printJSON(cmd.OutOrStdout(), sum)

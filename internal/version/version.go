@@ -1,30 +1,28 @@
 // Package version says which build of raftwave this is.
 package version
 
-import "runtime/debug"
+import (
+	"cmp"
+	"runtime/debug"
+)
 
 // release is set by the Makefile, through the linker.
 var release string
 
 // String returns the release, or else what the Go tool recorded of the source.
-func String() string {
-	if release != "" {
-		return release
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return info.Main.Version
-	}
-	return "devel"
-}
+func String() string { return cmp.Or(release, ofModule("github.com/raftwave/raftwave"), "devel") }
 
 // Raft returns the version of hashicorp/raft that is built in.
-func Raft() string {
+func Raft() string { return cmp.Or(ofModule("github.com/hashicorp/raft"), "unknown") }
+
+// ofModule looks among the dependencies too, since the main module may be a user's.
+func ofModule(path string) string {
 	if info, ok := debug.ReadBuildInfo(); ok {
-		for _, dep := range info.Deps {
-			if dep.Path == "github.com/hashicorp/raft" {
-				return dep.Version
+		for _, m := range append(info.Deps, &info.Main) {
+			if m.Path == path && m.Version != "(devel)" {
+				return m.Version
 			}
 		}
 	}
-	return "unknown"
+	return ""
 }

@@ -71,9 +71,11 @@ func (p *svgCanvas) Rotate(angle float64)                   { p.pen.angle += ang
 func (p *svgCanvas) Push()                                  { p.saved = append(p.saved, p.pen) }
 func (p *svgCanvas) Pop()                                   { p.pen, p.saved = p.saved[len(p.saved)-1], p.saved[:len(p.saved)-1] }
 
-func (p *svgCanvas) Translate(vg.Point)                  { panic("chart: an SVG canvas cannot translate") }
-func (p *svgCanvas) Scale(_, _ float64)                  { panic("chart: an SVG canvas cannot scale") }
-func (p *svgCanvas) DrawImage(vg.Rectangle, image.Image) { panic("chart: an SVG canvas cannot hold an image") }
+func (p *svgCanvas) Translate(vg.Point) { panic("chart: an SVG canvas cannot translate") }
+func (p *svgCanvas) Scale(_, _ float64) { panic("chart: an SVG canvas cannot scale") }
+func (p *svgCanvas) DrawImage(vg.Rectangle, image.Image) {
+	panic("chart: an SVG canvas cannot hold an image")
+}
 
 func (p *svgCanvas) Stroke(path vg.Path) {
 	// gonum outlines hollow markers too thinly to see.

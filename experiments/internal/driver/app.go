@@ -45,7 +45,7 @@ func (d *driver) noteResult(call *check.Call, result []byte) {
 // readState fills in what a node's own state machine holds.
 func (d *driver) readState(ctx context.Context, m *member, final *check.Final, snapshots int) error {
 	if d.userApp() {
-		return d.tell(ctx, m, func(ctx context.Context, m *member) (err error) {
+		return d.call(ctx, m, func(ctx context.Context, m *member) (err error) {
 			final.State, err = m.HashState(ctx, snapshots)
 			return err
 		})
@@ -59,7 +59,7 @@ func (d *driver) readState(ctx context.Context, m *member, final *check.Final, s
 			keys[i] = kv.Key(d.runName, first+i)
 		}
 		var items map[string]kv.Item
-		if err := d.tell(ctx, m, func(ctx context.Context, m *member) (err error) {
+		if err := d.call(ctx, m, func(ctx context.Context, m *member) (err error) {
 			items, err = kv.Values(ctx, m, keys)
 			return err
 		}); err != nil {

@@ -22,11 +22,11 @@ func (d *driver) converge(ctx context.Context, ready func(leader *member) bool) 
 	// A follower that is catching up gets as long as it needs.
 	for lag := uint64(math.MaxUint64); d.lag() < lag; {
 		lag = d.lag()
-		if ok, err := d.await(ctx, d.patience(), ready); ok || err != nil {
+		if ok, err := d.await(ctx, d.convergeTimeout(), ready); ok || err != nil {
 			return ok, err
 		}
 	}
-	leader := d.look(ctx)
+	leader := d.poll(ctx)
 	if leader == nil {
 		return false, ctx.Err()
 	}
@@ -36,9 +36,9 @@ func (d *driver) converge(ctx context.Context, ready func(leader *member) bool) 
 			continue
 		}
 		// A restart loads one snapshot, and the leader may have cause to send two.
-		const explicable = 3
+		const expected = 3
 		defect := result.Stalled
-		if m.status.Counts.Restores > restores[m]+explicable {
+		if m.status.Counts.Restores > restores[m]+expected {
 			defect = result.SnapshotLoop
 		}
 		d.defect(m, defect, 1)
@@ -49,7 +49,7 @@ func (d *driver) converge(ctx context.Context, ready func(leader *member) bool) 
 	}
 	tuning := d.point.Tuning
 	d.fill(ctx, leader, end-min(end, leader.status.LastIndex)+tuning.SnapshotThreshold+1)
-	return d.await(ctx, d.patience()+min(2*tuning.SnapshotInterval, time.Hour), ready)
+	return d.await(ctx, d.convergeTimeout()+min(2*tuning.SnapshotInterval, time.Hour), ready)
 }
 
 // lag returns how far the last node is behind the first.

@@ -55,7 +55,7 @@ type driver struct {
 	network topology.Network // as the nodes have it now
 	faults  faults
 	leader  string // the present one, or the last
-	// recording is set during a trial. What happens between trials is no result.
+	// recording is set during a trial. Events between trials are not recorded.
 	recording bool
 	traffic   []transport.LinkStats // of the trials
 	precise   atomic.Bool
@@ -81,9 +81,9 @@ func Run(ctx context.Context, c cluster.Cluster, p *scenario.Point, dir result.P
 	defer d.abort(nil)
 	err = d.run(ctx)
 	if err != nil {
-		err = errors.Join(err, d.log.salvage())
+		err = errors.Join(err, d.log.recordViolations())
 	}
-	d.leave(context.WithoutCancel(ctx))
+	d.release(context.WithoutCancel(ctx))
 	if noLeader := (noLeaderError{}); errors.As(err, &noLeader) {
 		err = dir.Fail(noLeader.Error())
 	}
@@ -123,9 +123,9 @@ func (d *driver) wantsTrial(n int) bool {
 	return !d.capped() && !d.precise.Load()
 }
 
-// judgePrecision aims a little past the target, since the requests still on
-// their way will move the interval.
-func (d *driver) judgePrecision() {
+// checkPrecision aims a little past the target, since the requests still in
+// flight will move the interval.
+func (d *driver) checkPrecision() {
 	const margin, fewestSamples = 0.97, 40
 	if d.Precision.MaxRequests == 0 || d.log.samples < fewestSamples {
 		return
@@ -136,9 +136,9 @@ func (d *driver) judgePrecision() {
 	}
 }
 
-// leave restores shared nodes to their own settings. If a call fails, the lease
+// release restores shared nodes to their own settings. If a call fails, the lease
 // does so later.
-func (d *driver) leave(ctx context.Context) {
+func (d *driver) release(ctx context.Context) {
 	d.faults.starting.Wait()
 	if !d.Shared {
 		return
@@ -149,20 +149,20 @@ func (d *driver) leave(ctx context.Context) {
 	if d.stream.Issued() > 0 && d.heal(ctx, topology.Network{}) == nil {
 		d.dropKeys(ctx)
 	}
-	_ = each(d.members, func(m *member) error {
+	_ = forEach(d.members, func(m *member) error {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), statusTimeout)
 		defer cancel()
 		return m.Release(ctx, d.name())
 	})
 }
 
-// name is what the nodes know the run by.
+// name identifies the run to the nodes.
 func (d *driver) name() string { return d.runName }
 
 func (d *driver) member(name string) *member { return d.members[slices.Index(d.point.Nodes, name)] }
 
-// each calls do for the members at once, and returns the first one's error.
-func each(members []*member, do func(*member) error) error {
+// forEach calls do for the members at once, and returns the first one's error.
+func forEach(members []*member, do func(*member) error) error {
 	errs := make([]error, len(members))
 	var all sync.WaitGroup
 	for i, m := range members {

@@ -87,7 +87,7 @@ func (d *driver) advanceFaults(ctx context.Context, now time.Duration) error {
 		}
 		// Poll first, to save the counters that a kill would lose and to find
 		// the current leader.
-		d.look(ctx)
+		d.poll(ctx)
 		var err error
 		if ending != nil {
 			err = d.endFault(ctx, ending)
@@ -127,7 +127,7 @@ func (d *driver) beginFault(ctx context.Context, e injector.Event) error {
 
 // restart ends f, the crash that a restart begins with, and every other crash of its nodes.
 func (d *driver) restart(ctx context.Context, f *fault, others []*fault) (err error) {
-	d.look(ctx)
+	d.poll(ctx)
 	for _, other := range others {
 		left := slices.DeleteFunc(slices.Clone(other.Nodes), func(n string) bool { return slices.Contains(f.Nodes, n) })
 		switch {
@@ -197,7 +197,7 @@ func (d *driver) heal(ctx context.Context, links topology.Network) error {
 		}
 	}
 	for slices.ContainsFunc(d.members, func(m *member) bool { return m.process == starting }) {
-		if err := d.welcome(ctx, <-d.faults.started); err != nil {
+		if err := d.rejoin(ctx, <-d.faults.started); err != nil {
 			return err
 		}
 	}

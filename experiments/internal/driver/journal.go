@@ -15,11 +15,11 @@ import (
 type journal struct {
 	dir result.PointDir
 
-	// These belong to the conductor.
-	origin    time.Time // of the first request; zero before it
-	failures  *result.Failures
-	concluded bool
-	samples   int // that failures has taken
+	// These belong to the control loop.
+	origin   time.Time // of the first request; zero before it
+	failures *result.Failures
+	checked  bool
+	samples  int // that failures has taken
 
 	mu        sync.Mutex
 	records   *result.Writer
@@ -52,7 +52,7 @@ func (j *journal) event(e result.Event) { j.eventAt(time.Now(), e) }
 func (j *journal) eventAt(t time.Time, e result.Event) {
 	e.At = j.clock(t)
 	j.failures.Add(&e)
-	if e.Kind == result.TrialEnded || e.Kind == result.Tally && !j.failures.ByTrial {
+	if e.Kind == result.TrialEnded || e.Kind == result.Attempts && !j.failures.ByTrial {
 		j.samples++
 	}
 	j.mu.Lock()
@@ -99,22 +99,22 @@ func (j *journal) flush() error {
 	return j.records.Flush()
 }
 
-// conclude records the checks, and keeps the evidence of a violation. No
-// request is on its way by now.
-func (j *journal) conclude(nodes []string, finals []check.Final) error {
+// recordChecks records the checks, and keeps the evidence of a violation. No
+// request is in flight by now.
+func (j *journal) recordChecks(nodes []string, finals []check.Final) error {
 	return j.keep(j.finish(nodes, finals))
 }
 
-// salvage keeps the violations found by a point that did not get to its checks.
-func (j *journal) salvage() error {
-	if j.concluded {
+// recordViolations keeps the violations found by a point that did not get to its checks.
+func (j *journal) recordViolations() error {
+	if j.checked {
 		return nil
 	}
 	return j.keep(slices.DeleteFunc(j.finish(nil, nil), func(c result.Check) bool { return c.Status != result.Violated }))
 }
 
 func (j *journal) finish(nodes []string, finals []check.Final) (checks []result.Check) {
-	j.concluded = true
+	j.checked = true
 	found := j.checker.Finish(nodes, finals)
 	for i, f := range []check.Finding{found.Linearizable, found.LogsAgree, found.AcknowledgedWritesKept} {
 		checks = append(checks, result.Check{Name: result.CheckNames[i], Status: f.Status, Detail: f.Detail})

@@ -50,8 +50,8 @@ func (d *driver) capped() bool {
 	return d.Precision.MaxRequests > 0 && d.stream.Issued() >= d.Precision.MaxRequests
 }
 
-// quota returns whether a trial has a further arrival, after so many and at
-// that time, and how long the trial lasts at the least.
+// quota returns a trial's limits: more reports whether another request arrives,
+// given the number sent and the time, and lasts is the trial's minimum length.
 func (d *driver) quota(trial int) (more func(sent int, at time.Duration) bool, lasts time.Duration) {
 	w, trials := d.point.Workload, d.point.Trials
 	switch {
@@ -68,7 +68,7 @@ func (d *driver) quota(trial int) (more func(sent int, at time.Duration) bool, l
 	return func(sent int, _ time.Duration) bool { return sent < share }, 0
 }
 
-// arrival is a request and its turn to be recorded.
+// arrival is a request, with the channels that keep the records in order.
 type arrival struct {
 	result.Request
 	at               time.Time
@@ -116,7 +116,7 @@ func (d *driver) submit(ctx context.Context, r *check.Call, arrived time.Time) {
 			return
 		}
 		if ctx.Err() == nil {
-			d.router.doubt(leader)
+			d.router.suspect(leader)
 		}
 		if !errors.Is(err, node.ErrNotLeader) {
 			r.Outcome = result.Unknown

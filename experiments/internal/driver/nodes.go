@@ -19,7 +19,7 @@ const (
 	starting
 )
 
-// started is the end of a node's start, which takes too long to wait for.
+// started is the outcome of starting a killed node, which happens in the background.
 type started struct {
 	member *member
 	err    error
@@ -27,8 +27,8 @@ type started struct {
 
 // broadcast makes a call to every node that runs. One that does not answer at
 // present is brought up to date when it does.
-func (d *driver) broadcast(ctx context.Context, call func(context.Context, *member) error) error {
-	return each(d.members, func(m *member) error {
+func (d *driver) broadcast(ctx context.Context, do func(context.Context, *member) error) error {
+	return forEach(d.members, func(m *member) error {
 		switch {
 		case m.process != running:
 			return nil
@@ -36,22 +36,22 @@ func (d *driver) broadcast(ctx context.Context, call func(context.Context, *memb
 			m.stale = true
 			return nil
 		}
-		return d.tell(ctx, m, call)
+		return d.call(ctx, m, do)
 	})
 }
 
-func (d *driver) tell(ctx context.Context, m *member, call func(context.Context, *member) error) error {
+func (d *driver) call(ctx context.Context, m *member, do func(context.Context, *member) error) error {
 	// A slow disk holds up the start of Raft.
-	ctx, cancel := context.WithTimeout(ctx, callTimeout+d.patience())
+	ctx, cancel := context.WithTimeout(ctx, callTimeout+d.convergeTimeout())
 	defer cancel()
-	if err := call(ctx, m); err != nil {
+	if err := do(ctx, m); err != nil {
 		return fmt.Errorf("node %s: %w", m.name, err)
 	}
 	return nil
 }
 
-// provision gives a node all that it should have now. The faults go first, so
-// that it does not run a moment without them.
+// provision sends a node the run's faults and settings. The faults go first, so
+// that Raft never runs without them.
 func (d *driver) provision(ctx context.Context, m *member) error {
 	m.stale = false
 	if err := m.Release(ctx, d.name()); err != nil {
@@ -70,14 +70,14 @@ func (d *driver) provision(ctx context.Context, m *member) error {
 	return m.Assign(ctx, a)
 }
 
-// refresh provisions the nodes that have come back by themselves.
+// refresh provisions the nodes that restarted, or missed a call.
 func (d *driver) refresh(ctx context.Context) error {
 	for _, m := range d.members {
-		if m.lapsed {
+		if m.leaseExpired {
 			return fmt.Errorf("node %s heard nothing from the run for %v and went back to its own links, so the measurement is void; run again, without pausing", m.name, lease)
 		}
 		if m.stale && m.answer.ok {
-			if err := d.tell(ctx, m, d.provision); err != nil {
+			if err := d.call(ctx, m, d.provision); err != nil {
 				return err
 			}
 		}
@@ -101,18 +101,18 @@ func (d *driver) killAndStart(ctx context.Context) error {
 	for _, m := range d.members {
 		switch crashed := slices.Contains(d.faults.crashed(), m.name); {
 		case crashed && m.process == running:
-			d.retire(m)
+			d.closeProcess(m)
 			m.process, doomed = killed, append(doomed, m)
 		case !crashed && m.process == killed:
 			m.process = starting
 			d.faults.starting.Go(func() { d.faults.started <- started{m, killer.Start(ctx, m.name)} })
 		}
 	}
-	return each(doomed, func(m *member) error { return killer.Kill(ctx, m.name) })
+	return forEach(doomed, func(m *member) error { return killer.Kill(ctx, m.name) })
 }
 
-// welcome puts a node that has started again to work.
-func (d *driver) welcome(ctx context.Context, s started) error {
+// rejoin provisions a node that has started again.
+func (d *driver) rejoin(ctx context.Context, s started) error {
 	if s.err != nil {
 		return fmt.Errorf("node %s did not start again: %w", s.member.name, s.err)
 	}
@@ -120,5 +120,5 @@ func (d *driver) welcome(ctx context.Context, s started) error {
 	if err := d.killAndStart(ctx); err != nil || s.member.process != running {
 		return err
 	}
-	return d.tell(ctx, s.member, d.provision)
+	return d.call(ctx, s.member, d.provision)
 }

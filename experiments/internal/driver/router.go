@@ -46,8 +46,8 @@ func (r *router) set(leader *member) {
 	r.leader = leader
 }
 
-// doubt stops sending to a node until it is seen to lead again.
-func (r *router) doubt(m *member) {
+// suspect stops sending to a node until it is seen to lead again.
+func (r *router) suspect(m *member) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.leader != m {

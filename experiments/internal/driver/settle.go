@@ -10,12 +10,12 @@ import (
 	"github.com/raftwave/raftwave/node"
 )
 
-// noLeaderError says why a point ended for want of a leader.
+// noLeaderError says why a point ended without a leader.
 type noLeaderError struct{ reason string }
 
 func (e noLeaderError) Error() string { return e.reason }
 
-// roundTrip returns an upper bound on that of any link without faults.
+// roundTrip returns an upper bound on the round-trip time of any link without faults.
 func (d *driver) roundTrip() time.Duration {
 	longest := d.point.Network.Default.Delay
 	for _, l := range d.point.Network.Links {
@@ -28,17 +28,17 @@ func (d *driver) electionTime() time.Duration {
 	return max(d.point.Tuning.HeartbeatTimeout, d.point.Tuning.ElectionTimeout)
 }
 
-// patience is how long a cluster without faults may take to come together.
+// convergeTimeout is how long a cluster without faults may take to converge.
 // Raft's back-off alone can cost a follower 10 s.
-func (d *driver) patience() time.Duration {
+func (d *driver) convergeTimeout() time.Duration {
 	return 40*time.Second + 20*(d.electionTime()+d.roundTrip())
 }
 
-// await looks until ready holds of the leader, which may be nil, and reports
-// whether that came in time.
-func (d *driver) await(ctx context.Context, patience time.Duration, ready func(leader *member) bool) (bool, error) {
+// await polls until ready returns true for the leader, which may be nil, and
+// reports whether that happened before the timeout.
+func (d *driver) await(ctx context.Context, timeout time.Duration, ready func(leader *member) bool) (bool, error) {
 	for start := time.Now(); ; {
-		leader := d.look(ctx)
+		leader := d.poll(ctx)
 		if err := d.refresh(ctx); err != nil {
 			return false, err
 		}
@@ -46,7 +46,7 @@ func (d *driver) await(ctx context.Context, patience time.Duration, ready func(l
 			return true, nil
 		}
 		waited := time.Since(start)
-		if waited >= patience {
+		if waited >= timeout {
 			return false, ctx.Err()
 		}
 		if err := sleep(ctx, min(max(searchStep, waited/10), d.pollStep())); err != nil {
@@ -72,7 +72,7 @@ func (d *driver) settle(ctx context.Context) error {
 		behind := slices.ContainsFunc(d.members, func(m *member) bool { return m.status.LastIndex > chosen.status.LastIndex })
 		if !behind && time.Since(campaigned) > d.electionTime()+d.roundTrip() {
 			campaigned = time.Now()
-			_ = d.tell(ctx, chosen, func(ctx context.Context, m *member) error { return m.Campaign(ctx) }) // tried again if it fails
+			_ = d.call(ctx, chosen, func(ctx context.Context, m *member) error { return m.Campaign(ctx) }) // tried again if it fails
 		}
 		return false
 	})
@@ -87,7 +87,7 @@ func (d *driver) settle(ctx context.Context) error {
 		}
 	}
 	return noLeaderError{fmt.Sprintf("%s could not lead the whole cluster within %v, even on links that lose nothing; "+
-		"make raft.leader_lease and raft.election_timeout a few round trips long", chosen.name, d.patience())}
+		"make raft.leader_lease and raft.election_timeout a few round trips long", chosen.name, d.convergeTimeout())}
 }
 
 // barrier is a command that every node must apply to count as up to date.
@@ -97,10 +97,10 @@ type barrier struct {
 }
 
 // passed commits the barrier once in the leader's term, and reports whether
-// all nodes had passed it at the last look.
+// all nodes had passed it at the last poll.
 func (b *barrier) passed(ctx context.Context, d *driver, leader *member) bool {
 	if b.term != leader.status.Term {
-		timeout := d.patience() / 4
+		timeout := d.convergeTimeout() / 4
 		if d.Shared {
 			timeout = min(timeout, lease/2)
 		}
@@ -137,9 +137,9 @@ func (d *driver) mostCommands() (most uint64) {
 	return most
 }
 
-// stillHopeful ends a point that has long had no leader, if nothing is going
+// checkLeaderless ends a point that has long had no leader, if nothing is going
 // to change.
-func (t *trial) stillHopeful(leaderless time.Duration) error {
+func (t *trial) checkLeaderless(leaderless time.Duration) error {
 	const rounds = 60
 	if leaderless < rounds*(t.electionTime()+t.roundTrip()) || t.nextChange() != never || t.repeats() || len(t.point.Replay) > 0 {
 		return nil

@@ -37,21 +37,21 @@ func (d *driver) trial(ctx context.Context, n int) error {
 	if t.start = time.Now(); n == 1 {
 		d.log.begin(t.start, d.mostCommands())
 	}
-	requests, err := t.conduct(ctx, n)
+	requests, err := t.control(ctx, n)
 	ended := time.Now()
-	d.look(context.WithoutCancel(ctx))
+	d.poll(context.WithoutCancel(ctx))
 	d.traffic = topology.AddStats(d.traffic, topology.SubtractStats(d.counters().links, before.links))
 	for _, f := range d.faults.active {
 		d.recordEffect(f)
 	}
 	if err == nil {
-		err = d.awaitTallies(ctx)
+		err = d.awaitAttempts(ctx)
 	}
 	if err != nil {
 		return err
 	}
 	d.log.eventAt(ended, result.Event{Kind: result.TrialEnded, Trial: n, Requests: requests})
-	d.judgePrecision()
+	d.checkPrecision()
 	return nil
 }
 
@@ -62,33 +62,33 @@ type trial struct {
 	led   time.Duration   // when a leader was last seen
 }
 
-// conduct runs the workload, with the faults and the replay in step.
-func (t *trial) conduct(ctx context.Context, n int) (int, error) {
+// control runs the workload, with the faults and the replay in step.
+func (t *trial) control(ctx context.Context, n int) (int, error) {
 	loading, stop := context.WithCancel(ctx)
 	defer stop()
 	done := make(chan int, 1)
 	go func() { done <- t.load(loading, n, t.start) }()
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	var nextLook time.Duration
+	var nextPoll time.Duration
 	for {
 		var err error
 		select {
 		case requests := <-done:
 			return requests, ctx.Err()
 		case s := <-t.faults.started:
-			err, nextLook = t.welcome(ctx, s), 0
+			err, nextPoll = t.rejoin(ctx, s), 0
 		case <-t.router.lost:
 			t.led = time.Since(t.start)
-			nextLook = min(nextLook, t.led+searchStep)
+			nextPoll = min(nextPoll, t.led+searchStep)
 		case <-timer.C:
-			nextLook, err = t.step(ctx, nextLook)
+			nextPoll, err = t.step(ctx, nextPoll)
 		}
 		if err != nil {
 			stop()
 			return <-done, err
 		}
-		timer.Reset(min(nextLook, t.nextChange()) - time.Since(t.start))
+		timer.Reset(min(nextPoll, t.nextChange()) - time.Since(t.start))
 	}
 }
 
@@ -100,31 +100,31 @@ func (t *trial) nextChange() time.Duration {
 	return at
 }
 
-// step does what is due, and returns when to look next.
-func (t *trial) step(ctx context.Context, nextLook time.Duration) (time.Duration, error) {
+// step does what is due, and returns when to poll next.
+func (t *trial) step(ctx context.Context, nextPoll time.Duration) (time.Duration, error) {
 	now := time.Since(t.start)
 	if len(t.steps) > 0 && t.steps[0].At <= now {
 		if err := t.advanceLinks(ctx, now); err != nil {
 			return 0, err
 		}
 	}
-	if at, _ := t.faults.due(); at > now && now < nextLook {
-		return nextLook, nil
+	if at, _ := t.faults.due(); at > now && now < nextPoll {
+		return nextPoll, nil
 	}
 	if err := t.advanceFaults(ctx, now); err != nil {
 		return 0, err
 	}
-	led := t.look(ctx) != nil
+	led := t.poll(ctx) != nil
 	if err := errors.Join(t.refresh(ctx), t.log.flush()); err != nil {
 		return 0, err
 	}
 	now = time.Since(t.start)
 	if !led {
-		return now + min(max(searchStep, (now-t.led)/50), t.pollStep()), t.stillHopeful(now - t.led)
+		return now + min(max(searchStep, (now-t.led)/50), t.pollStep()), t.checkLeaderless(now - t.led)
 	}
 	t.led = now
 	if !t.repeats() {
-		t.judgePrecision()
+		t.checkPrecision()
 	}
 	return now + t.pollStep(), nil
 }
@@ -139,15 +139,15 @@ func (t *trial) advanceLinks(ctx context.Context, now time.Duration) error {
 }
 
 // pollStep is short enough to see every term, to keep the lease, and to cut
-// even a short run into many tallies.
+// even a short run into many batches.
 func (d *driver) pollStep() time.Duration {
-	const tally = 60 // requests
-	step := min(d.point.Tuning.HeartbeatTimeout.Seconds(), tally/float64(d.point.Workload.Rate), (lease / 4).Seconds())
+	const batch = 60 // requests
+	step := min(d.point.Tuning.HeartbeatTimeout.Seconds(), batch/float64(d.point.Workload.Rate), (lease / 4).Seconds())
 	return max(time.Duration(step*float64(time.Second)), 250*time.Millisecond)
 }
 
-// awaitTallies waits until every entry's first attempt is decided.
-func (d *driver) awaitTallies(ctx context.Context) error {
+// awaitAttempts waits until every entry's first attempt is decided.
+func (d *driver) awaitAttempts(ctx context.Context) error {
 	open := func(m *member) bool { return m.answer.ok && m.status.Attempts.Open > 0 }
 	_, err := d.await(ctx, node.AttemptTimeout+time.Second, func(*member) bool { return !slices.ContainsFunc(d.members, open) })
 	return err

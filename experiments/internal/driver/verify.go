@@ -30,14 +30,14 @@ func (d *driver) verify(ctx context.Context) error {
 		if slices.ContainsFunc(finals, func(f check.Final) bool { return f.State != finals[0].State }) {
 			finals = d.readAll(ctx, &b, repeatedSnapshots)
 		}
-		d.look(ctx)
+		d.poll(ctx)
 		return !slices.ContainsFunc(finals, func(f check.Final) bool {
 			return f.Checkpoint.Commands != finals[0].Checkpoint.Commands || f.Checkpoint != checkpoint(d.member(f.Node).status)
 		})
 	}); err != nil {
 		return err
 	}
-	if err := d.log.conclude(d.point.Nodes, finals); err != nil {
+	if err := d.log.recordChecks(d.point.Nodes, finals); err != nil {
 		return fmt.Errorf("keeping the evidence of a violation: %w", err)
 	}
 	if why := predict.WhyLeaderless(d.point); d.log.committed == 0 && why != "" {

@@ -13,7 +13,7 @@ import (
 
 const statusTimeout = 5 * time.Second
 
-// member is a node and what the conductor knows of it.
+// member is a node and what the control loop knows of it.
 type member struct {
 	cluster.Member
 	name string
@@ -21,8 +21,8 @@ type member struct {
 	process process
 	// stale is set when the node has missed a change, or lost its assignment.
 	stale bool
-	// lapsed is set when its lease ran out.
-	lapsed bool
+	// leaseExpired is set when its lease ran out.
+	leaseExpired bool
 
 	answer   answer
 	status   node.Status // the last that it gave
@@ -32,14 +32,14 @@ type member struct {
 	earlier  counters    // of its earlier processes
 }
 
-// answer is what a node said at the last look.
+// answer is what a node said at the last poll.
 type answer struct {
 	status node.Status
 	at     time.Time
 	ok     bool
 }
 
-// counters are the evidence of what faults did.
+// counters measure the effect of faults.
 type counters struct {
 	links        []transport.LinkStats
 	slow, failed uint64
@@ -53,7 +53,7 @@ func (m *member) counters() counters {
 	return m.earlier.plus(counters{m.status.Links, m.status.Counts.SlowWrites, m.status.Counts.FailedWrites})
 }
 
-// counters adds up those of all nodes, as of the last look.
+// counters adds up those of all nodes, as of the last poll.
 func (d *driver) counters() counters {
 	var all counters
 	for _, m := range d.members {
@@ -62,12 +62,12 @@ func (d *driver) counters() counters {
 	return all
 }
 
-// look asks every node for its status, records what has changed, and returns
+// poll asks every node for its status, records what has changed, and returns
 // the leader, or nil.
-func (d *driver) look(ctx context.Context) *member {
+func (d *driver) poll(ctx context.Context) *member {
 	ask, cancel := context.WithTimeout(ctx, statusTimeout)
 	defer cancel()
-	_ = each(d.members, func(m *member) error {
+	_ = forEach(d.members, func(m *member) error {
 		m.answer = answer{at: time.Now()}
 		if m.process == running {
 			status, err := m.Status(ask, d.name())
@@ -81,9 +81,9 @@ func (d *driver) look(ctx context.Context) *member {
 	var leader *member
 	for _, m := range d.members {
 		if m.answer.ok {
-			d.notice(m, m.answer.status)
+			d.recordStatus(m, m.answer.status)
 		}
-		d.noticePresence(m)
+		d.recordPresence(m)
 		if m.answer.ok && m.status.Role == node.Leader && (leader == nil || m.status.Term > leader.status.Term) {
 			leader = m
 		}
@@ -94,17 +94,17 @@ func (d *driver) look(ctx context.Context) *member {
 	return leader
 }
 
-func (d *driver) notice(m *member, now node.Status) {
+func (d *driver) recordStatus(m *member, now node.Status) {
 	if now.Boot != m.status.Boot {
-		// Only a node that the run killed, or has just met, is ready.
+		// A process that restarted by itself has lost its assignment.
 		m.stale = m.stale || m.status.Boot != 0
-		d.retire(m)
+		d.closeProcess(m)
 	}
 	before := m.status
-	m.status, m.lapsed = now, m.lapsed || before.Assigned && !now.Assigned
+	m.status, m.leaseExpired = now, m.leaseExpired || before.Assigned && !now.Assigned
 	d.log.observe(&now, m.answer.at)
 	if entries := now.Attempts.Entries - before.Attempts.Entries; entries > 0 {
-		d.record(m.answer.at, result.Event{Kind: result.Tally, Node: m.name, Entries: entries, Missed: now.Attempts.Missed - before.Attempts.Missed})
+		d.record(m.answer.at, result.Event{Kind: result.Attempts, Node: m.name, Entries: entries, Missed: now.Attempts.Missed - before.Attempts.Missed})
 	}
 	if now.Counts.Restores > before.Counts.Restores {
 		d.record(m.answer.at, result.Event{Kind: result.Restored, Node: m.name})
@@ -124,15 +124,15 @@ func (d *driver) notice(m *member, now node.Status) {
 	}
 }
 
-// defect records one from the first request on, between trials too.
+// defect records a Raft defect, from the first request on, between trials too.
 func (d *driver) defect(m *member, defect result.Defect, count uint64) {
 	if count > 0 && !d.log.origin.IsZero() {
-		d.log.event(result.Event{Kind: result.DefectMet, Node: m.name, Defect: defect, Count: count})
+		d.log.event(result.Event{Kind: result.RaftDefect, Node: m.name, Defect: defect, Count: count})
 	}
 }
 
-// retire closes the books on a node's process.
-func (d *driver) retire(m *member) {
+// closeProcess keeps the counters of a process that has ended, and ends its term.
+func (d *driver) closeProcess(m *member) {
 	m.earlier, m.status = m.counters(), node.Status{}
 	d.endTerm(m, time.Now())
 }
@@ -144,7 +144,7 @@ func (d *driver) endTerm(m *member, at time.Time) {
 	}
 }
 
-func (d *driver) noticePresence(m *member) {
+func (d *driver) recordPresence(m *member) {
 	presence := result.NodeUp
 	if !m.answer.ok || m.status.Role == node.Down {
 		presence = result.NodeDown

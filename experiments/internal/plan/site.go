@@ -93,7 +93,7 @@ func (s *site) withRadio(c radio.Channel, from, to string) (radio.Channel, error
 
 func (s *site) gainFor(loss radio.Probability) (radio.DB, error) {
 	b := s.measured
-	if loss == 0 && b.Fading.Model == radio.NoFading && b.Power > 0 {
+	if loss == 0 && !b.Fading.Model.Fades() && b.Power > 0 {
 		const margin = 1e-6 // keeps rounding from putting the link under its threshold
 		return b.Threshold + radio.FromRatio(float64(b.Noise/b.Power)) + margin, nil
 	}

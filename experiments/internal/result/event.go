@@ -21,15 +21,15 @@ const (
 	NodePaused  Kind = "paused"       // Node
 	NodeUp      Kind = "up"           // Node
 	Restored    Kind = "snapshot"     // Node: it loaded a snapshot, its own or the leader's
-	DefectMet   Kind = "raft_defect"  // Node, Defect, Count
+	RaftDefect  Kind = "raft_defect"  // Node, Defect, Count
 
 	FaultBegan Kind = "fault"     // ID, Fault, with names for its targets, and Took
 	FaultEnded Kind = "fault_end" // ID, Links, SlowWrites, FailedWrites: what it touched, while it held
 
-	Tally   Kind = "attempts" // Node, Entries, Missed: first attempts decided since the last tally
-	Traffic Kind = "traffic"  // Links: all frames of the trials
-	Checked Kind = "checks"   // Checks
-	Ended   Kind = "end"      // the point ran to its end, and its records are whole
+	Attempts Kind = "attempts" // Node, Entries, Missed: first attempts decided since the last such event
+	Traffic  Kind = "traffic"  // Links: all frames of the trials
+	Checked  Kind = "checks"   // Checks
+	Ended    Kind = "end"      // the point ran to its end, and its records are whole
 )
 
 // Event is one line of events.jsonl. Lines are in the order in which the run

@@ -12,11 +12,11 @@ import (
 // Failures measures the failure rate from a point's events, in their order.
 type Failures struct {
 	// ByTrial is set where nodes fail by chance at the start of each trial. A
-	// trial is then one sample, and a request that no leader took in, for want
-	// of a quorum, is a miss too.
+	// trial is then one sample, and a request that no leader took in, because
+	// there was no quorum, is a miss too.
 	ByTrial bool
 
-	sharing         float64 // how many entries count as one independent attempt, at the least
+	correlation     float64 // how many entries count as one independent attempt, at the least
 	entries, missed uint64  // of the present trial
 	batches         analysis.BatchMeans
 }
@@ -24,20 +24,20 @@ type Failures struct {
 // NewFailures starts the measurement for a point.
 func NewFailures(p *scenario.Point) *Failures {
 	f := &Failures{
-		ByTrial: slices.ContainsFunc(p.Faults, func(s injector.Spec) bool { return s.Kind == injector.NodeFailure }),
-		sharing: sharing(p, p.Network.Default),
+		ByTrial:     slices.ContainsFunc(p.Faults, func(s injector.Spec) bool { return s.Kind == injector.NodeFailure }),
+		correlation: correlation(p, p.Network.Default),
 	}
 	for _, l := range p.Network.Links {
-		f.sharing = max(f.sharing, sharing(p, l.Link))
+		f.correlation = max(f.correlation, correlation(p, l.Link))
 	}
 	return f
 }
 
-// sharing returns about how many entries in a row meet one fate on a link,
+// correlation returns about how many entries in a row are lost or delivered together,
 // because they travel in one frame or during one fade. Batches show that only
 // once there are many failures; without it, a run that met few or none would
 // get too narrow an interval. Followers' rounds and fades overlap by half.
-func sharing(p *scenario.Point, l transport.Link) float64 {
+func correlation(p *scenario.Point, l transport.Link) float64 {
 	var seconds float64
 	if p.Tuning.Replication == transport.StopAndWait {
 		seconds = 2 * l.Delay.Seconds()
@@ -55,9 +55,9 @@ func sharing(p *scenario.Point, l transport.Link) float64 {
 // Add takes the next event, of any kind.
 func (f *Failures) Add(e *Event) {
 	switch {
-	case e.Kind == Tally && !f.ByTrial:
-		f.batches.Add(float64(e.Missed)/f.sharing, float64(e.Entries)/f.sharing)
-	case e.Kind == Tally:
+	case e.Kind == Attempts && !f.ByTrial:
+		f.batches.Add(float64(e.Missed)/f.correlation, float64(e.Entries)/f.correlation)
+	case e.Kind == Attempts:
 		f.entries, f.missed = f.entries+e.Entries, f.missed+e.Missed
 	case e.Kind == TrialEnded && f.ByTrial:
 		if all := max(uint64(e.Requests), f.entries); all > 0 {

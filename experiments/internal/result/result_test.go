@@ -160,7 +160,7 @@ func TestEntriesThatShareAFrameAreNotIndependentTrials(t *testing.T) {
 		s := must[*scenario.Scenario](t)(scenario.Parse("test", []byte("nodes: 5\nlink: {delay: 100ms}\nraft: {replication: "+mode+"}"), nil))
 		f := NewFailures(&s.Points[0])
 		for range 100 {
-			f.Add(&Event{Kind: Tally, Entries: 100})
+			f.Add(&Event{Kind: Attempts, Entries: 100})
 		}
 		return f.Estimate().Interval.High
 	}

@@ -30,8 +30,8 @@ func (d *pointDecoder) readFaults() error {
 				return at.errorf("these links lose nothing, so they have no signal level to weaken; give them a loss, gain or snr, or use the fault `loss`")
 			}
 		}
-		if n := f.ExpectedEvents(trial, len(d.Nodes)); n > maxOnsets {
-			return at.errorf("this would draw about %.0f faults in a trial, and the limit is %d; write longer times", n, maxOnsets)
+		if n := f.ExpectedEvents(trial, len(d.Nodes)); n > maxFaultEvents {
+			return at.errorf("this would draw about %.0f faults in a trial, and the limit is %d; write longer times", n, maxFaultEvents)
 		}
 		if f.At >= trial && f.At > 0 {
 			d.notef("faults.%d (%s) starts at %v, but %s expected to end by %v, so it may never happen.",

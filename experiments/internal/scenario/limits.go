@@ -35,7 +35,7 @@ const (
 	maxTime        = 365 * 24 * time.Hour // of a workload, a fault or a timer
 	maxDelay       = time.Hour            // of a link or a disk
 	minFaultPeriod = 10 * time.Millisecond
-	maxOnsets      = 1_000_000 // that churn or random faults are expected to draw in a trial
+	maxFaultEvents = 1_000_000 // that churn or random faults are expected to draw in a trial
 )
 
 const maxErrorRunes = 2000

@@ -50,13 +50,13 @@ func (h *history) add(e *result.Event) {
 	case result.Checked:
 		h.checks = e.Checks
 		return
-	case result.DefectMet:
+	case result.RaftDefect:
 		h.defects[e.Defect] += e.Count
 		return
 	case result.Ended:
 		h.finished = true
 		return
-	case result.Tally:
+	case result.Attempts:
 		h.leader(e.Node).entries += e.Entries
 	case result.Restored:
 		h.restores++

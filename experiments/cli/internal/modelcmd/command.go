@@ -28,7 +28,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/analysis"
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 )
 
 const (
@@ -55,12 +55,12 @@ func New() *cobra.Command {
 			if len(args) == 0 {
 				return cmd.Help()
 			}
-			return exit.BadInput(fmt.Errorf("there is no model %q; `raftwave model --help` lists them", args[0]))
+			return errclass.BadInput(fmt.Errorf("there is no model %q; `raftwave model --help` lists them", args[0]))
 		},
 		Args:         cobra.ArbitraryArgs,
 		SilenceUsage: true,
 	}
-	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return exit.BadInput(err) })
+	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return errclass.BadInput(err) })
 	var examples []string
 	for _, build := range subcommands {
 		sub := build()
@@ -105,7 +105,7 @@ func (m *model) command(evaluate func(*row) error) *cobra.Command {
 	m.cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		size, err := m.check(args)
 		if err != nil {
-			return exit.BadInput(err)
+			return errclass.BadInput(err)
 		}
 		rows, err := m.sweep(size, evaluate)
 		if err != nil {
@@ -172,12 +172,12 @@ func (m *model) explain(err error) error {
 	}
 	name := strings.NewReplacer(" ", "-", "_", "-").Replace(bad.Name)
 	if m.cmd.Flags().Lookup(name) == nil {
-		return exit.BadInput(err)
+		return errclass.BadInput(err)
 	}
 	return badFlag(name, "%s", bad.Reason)
 }
 
 // badFlag is the error for a flag whose value the user must correct.
 func badFlag(name, format string, args ...any) error {
-	return exit.BadInput(fmt.Errorf("--%s: %s", name, fmt.Sprintf(format, args...)))
+	return errclass.BadInput(fmt.Errorf("--%s: %s", name, fmt.Sprintf(format, args...)))
 }

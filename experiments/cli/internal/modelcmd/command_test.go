@@ -2,6 +2,7 @@ package modelcmd
 
 import (
 	"context"
+	"errors"
 	"math"
 	"reflect"
 	"strings"
@@ -10,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/analysis"
-	"github.com/raftwave/raftwave/experiments/internal/exit"
 )
 
 // withCoin registers, for one test, a model that uses every kind of flag and result.
@@ -122,7 +122,7 @@ func TestInterruptPrintsNothing(t *testing.T) {
 	withCoin(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if out, err := executeModel(ctx, New(), "coin --tosses 1..9"); out != "" || exit.CodeOf(err) != exit.Interrupted {
+	if out, err := executeModel(ctx, New(), "coin --tosses 1..9"); out != "" || !errors.Is(err, context.Canceled) {
 		t.Errorf("got %q, %v", out, err)
 	}
 }

@@ -3,13 +3,14 @@ package modelcmd
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"math"
 	"strings"
 	"testing"
 
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/experiments/internal/exit"
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 )
 
 func executeModel(ctx context.Context, cmd *cobra.Command, args string) (string, error) {
@@ -35,7 +36,7 @@ func runModel(t *testing.T, args string) string {
 func wantRefusal(t *testing.T, args, want string) {
 	t.Helper()
 	_, err := executeModel(t.Context(), New(), args)
-	if exit.CodeOf(err) != exit.Input || !strings.Contains(err.Error(), want) {
+	if !errors.Is(err, errclass.ErrBadInput) || !strings.Contains(err.Error(), want) {
 		t.Errorf("model %s: got %v, want bad input that says %q", args, err, want)
 	}
 }
