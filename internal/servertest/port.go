@@ -11,11 +11,11 @@ import (
 // take the address and be called in the node's place.
 type port struct {
 	net.Listener
-	tenant atomic.Pointer[tenant]
+	nodeListener atomic.Pointer[nodeListener]
 }
 
-// tenant is the listener of one run of a node.
-type tenant struct {
+// nodeListener is the listener of one run of a node.
+type nodeListener struct {
 	*port
 	conns   chan net.Conn
 	closed  chan struct{}
@@ -30,19 +30,19 @@ func newPort(t testing.TB) *port {
 	t.Cleanup(func() { _ = l.Close() })
 	p := &port{Listener: l}
 	_ = p.open().Close()
-	go p.handOver()
+	go p.forward()
 	return p
 }
 
 func (p *port) open() net.Listener {
-	t := &tenant{port: p, conns: make(chan net.Conn), closed: make(chan struct{})}
-	p.tenant.Store(t)
+	t := &nodeListener{port: p, conns: make(chan net.Conn), closed: make(chan struct{})}
+	p.nodeListener.Store(t)
 	return t
 }
 
-func (p *port) handOver() {
+func (p *port) forward() {
 	for conn, err := p.Accept(); err == nil; conn, err = p.Accept() {
-		t := p.tenant.Load()
+		t := p.nodeListener.Load()
 		select {
 		case t.conns <- conn:
 		case <-t.closed:
@@ -51,7 +51,7 @@ func (p *port) handOver() {
 	}
 }
 
-func (t *tenant) Accept() (net.Conn, error) {
+func (t *nodeListener) Accept() (net.Conn, error) {
 	select {
 	case conn := <-t.conns:
 		return conn, nil
@@ -60,7 +60,7 @@ func (t *tenant) Accept() (net.Conn, error) {
 	}
 }
 
-func (t *tenant) Close() error {
+func (t *nodeListener) Close() error {
 	t.closing.Do(func() { close(t.closed) })
 	return nil
 }

@@ -71,7 +71,7 @@ func New(cfg Config) (*Server, error) {
 		Settings: cfg.Settings, Logger: cfg.Logger, OnCommit: cfg.OnCommit,
 	})
 	if err != nil {
-		return nil, errors.Join(err, s.hangUp())
+		return nil, errors.Join(err, s.closeConns())
 	}
 	for name, conn := range s.relays {
 		s.members[name] = conn.Node("")
@@ -102,10 +102,10 @@ func (s *Server) Close() error {
 	stopped := make(chan error)
 	go func() { stopped <- s.node.Close() }()
 	s.grpc.Stop()
-	return errors.Join(<-stopped, s.hangUp())
+	return errors.Join(<-stopped, s.closeConns())
 }
 
-func (s *Server) hangUp() error {
+func (s *Server) closeConns() error {
 	err := s.peers.Close()
 	for _, conn := range s.relays {
 		err = errors.Join(err, conn.Close())

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"reflect"
 	"slices"
 	"strings"
@@ -18,6 +19,7 @@ import (
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
 	"github.com/raftwave/raftwave/node/kv"
+	"github.com/raftwave/raftwave/node/server"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -223,4 +225,22 @@ func TestACallEndsWithItsContext(t *testing.T) {
 	defer cancel()
 	_, err := c.Dial("n0").Node("").Submit(ctx, put("k", "v").Encode())
 	wantError(t, err, context.DeadlineExceeded)
+}
+
+func TestStoreIsRefusedByAnotherApplication(t *testing.T) {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	app := kv.App()
+	app.Name = "other"
+	s, err := server.New(server.Config{Name: "n0", Peers: map[string]string{"n0": l.Addr().String()}, App: app, Storage: node.MemoryStorage()})
+	must(t, err)
+	defer s.Close()
+	go func() { _ = s.Serve(l) }()
+	conn, err := client.Dial(l.Addr().String(), client.Options{})
+	must(t, err)
+	defer conn.Close()
+	_, err = conn.Commit(t.Context(), put("k", "v"))
+	if wantError(t, err, node.ErrInvalid); !strings.Contains(err.Error(), `"other"`) {
+		t.Errorf("the error does not name the application: %v", err)
+	}
 }

@@ -74,19 +74,18 @@ type span struct {
 }
 
 func spanOf(head *step) span {
-	sp := span{head, longAgo, forever}
+	sp := span{head, beforeRun, forever}
 	for s := head; s != nil; s = s.next {
 		sp.lastArrival, sp.firstReturn = max(sp.lastArrival, s.arrived), min(sp.firstReturn, s.returned)
 	}
 	return sp
 }
 
-// begun sorts the chains of a linearizable window that have begun before every
-// request to come. One of the live ones is the last of them, and only that one
-// can grow. The others are over.
+// begun returns the chains of a linearizable window that began before any future
+// request. The live ones can still come last, and so can grow; the others are over.
 func (c *chains) begun(now watermark) (live, over []*step) {
 	var spans []span
-	latest, runnerUp := longAgo, longAgo // among their last arrivals
+	latest, runnerUp := beforeRun, beforeRun // among their last arrivals
 	for i := range c.steps {
 		if !c.steps[i].blind() {
 			continue
@@ -114,11 +113,10 @@ func (c *chains) begun(now watermark) (live, over []*step) {
 	return live, over
 }
 
-// cut marks as done the chains that are over and, if one of the rest surely
-// comes next, that one up to its last closed step. It returns the value to go
-// on from. If none surely does, they overlap and so are few. They are then kept
-// whole, and the value is of no use to anybody, since a live chain replaces it
-// before all to come.
+// cut marks as done the chains that are over and, if exactly one other must come
+// next, that one up to its last closed step. It returns the key's value at the
+// cut. Otherwise the live chains overlap, so they are few, and are kept whole.
+// One of them then overwrites the returned value before any future request.
 func (c *chains) cut(now watermark) result.ID {
 	live, over := c.begun(now)
 	for _, head := range over {
@@ -142,7 +140,7 @@ func (c *chains) cut(now watermark) result.ID {
 }
 
 // contested reports whether a chain that is not done can precede the one from
-// head. It has to, should that one grow after it has returned.
+// head. It must, if head's chain grows after the other has returned.
 func (c *chains) contested(head *step) bool {
 	if head == &c.start {
 		return false

@@ -102,7 +102,7 @@ func (c *Checker) Add(r result.Request) {
 }
 
 // checkKey reports whether a key's window is linearizable, and leaves its chains
-// in c.scratch. If it is not, or cannot be told, the key is given up.
+// in c.scratch. If it is not, or the search cannot decide, the key is no longer checked.
 func (c *Checker) checkKey(key int, reg *register) bool {
 	reg.settle(c.now)
 	c.scratch.link(reg.window)

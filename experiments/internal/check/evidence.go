@@ -110,7 +110,7 @@ func rows(w window) []evidenceRow {
 }
 
 func seconds(t time.Duration) *float64 {
-	if t == longAgo || t == forever {
+	if t == beforeRun || t == forever {
 		return nil
 	}
 	return new(t.Seconds())

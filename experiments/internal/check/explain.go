@@ -6,7 +6,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/result"
 )
 
-// explain names the plainest fault of a window that is not linearizable.
+// explain names the simplest anomaly in a window that is not linearizable.
 func explain(w window) string {
 	replacedBy := map[result.ID]op{}
 	for _, o := range w.ops {

@@ -7,7 +7,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/result"
 )
 
-// checkKept holds a node's copy of a key against the history, which can end
+// checkKept compares a node's copy of a key with the history, which can end
 // in any of ends.
 func (c *Checker) checkKept(key int, reg *register, ends []result.ID, f Final) {
 	held := f.Keys[key]

@@ -14,7 +14,7 @@ import (
 // pictureBudget is small, since a search cut short still draws every request.
 const pictureBudget = searchBudget / 16
 
-// picture is porcupine's page for an evidence. It searches without the chains,
+// picture returns porcupine's visualization of the evidence. It searches without the chains,
 // so that the order drawn runs up to the request that breaks it.
 func picture(e evidence) ([]byte, error) {
 	ops := timeline(e)
@@ -29,7 +29,7 @@ func picture(e evidence) ([]byte, error) {
 		history[i] = porcupine.Operation{ClientId: lane, Input: &step{op: o}, Call: int64(o.arrived), Return: int64(o.returned)}
 	}
 	start := &step{op: op{saw: e.window.start}}
-	_, info := porcupine.CheckOperationsVerbose(registerModel(start, newMeter(pictureBudget, len(ops)).limit(legal)), history, 0)
+	_, info := porcupine.CheckOperationsVerbose(registerModel(start, newStepBudget(pictureBudget, len(ops)).limit(legal)), history, 0)
 
 	model := registerModel(start, legal)
 	model.DescribeOperation = func(input, _ any) string { return label(input.(*step).op) }
@@ -46,7 +46,7 @@ func timeline(e evidence) []op {
 	for _, o := range e.window.ops {
 		if !o.blind() {
 			first, last = min(first, o.arrived), max(last, o.returned)
-		} else if o.arrived != longAgo {
+		} else if o.arrived != beforeRun {
 			first, last = min(first, o.arrived), max(last, o.arrived)
 		}
 	}

@@ -10,11 +10,11 @@ import (
 )
 
 const (
-	longAgo time.Duration = math.MinInt64
-	forever time.Duration = math.MaxInt64
+	beforeRun time.Duration = math.MinInt64
+	forever   time.Duration = math.MaxInt64
 )
 
-// watermark is the newest request so far. Those to come have greater IDs and
+// watermark is the newest request so far. Future ones have greater IDs and
 // arrive no earlier.
 type watermark struct {
 	id result.ID
@@ -48,7 +48,7 @@ func (o op) leaves() result.ID {
 	return o.id
 }
 
-// closed reports whether o precedes every request to come.
+// closed reports whether o precedes every future request.
 func (o op) closed(now watermark) bool { return o.returned < now.at }
 
 // window is the part of one key's history whose order may still matter.
@@ -123,7 +123,7 @@ func (reg *register) settle(now watermark) {
 		if i, ok := slices.BinarySearch(reg.unseen, o.saw); ok {
 			// It arrived before any request that sees it, so when no longer matters.
 			reg.unseen = slices.Delete(reg.unseen, i, i+1)
-			found = append(found, op{id: o.saw, arrived: longAgo, returned: forever, kind: unknownPut})
+			found = append(found, op{id: o.saw, arrived: beforeRun, returned: forever, kind: unknownPut})
 		} else if o.saw > now.id && o.saw != result.Foreign && !o.closed(now) {
 			found = append(found, op{id: o.saw, arrived: now.at, returned: forever, kind: expectedPut})
 		}

@@ -31,14 +31,14 @@ func legal(from, to *step) bool { return to.blind() || to.saw == from.leaves() }
 // overlapping reads. It only narrows legal, so it cannot hide a violation.
 func chained(from, to *step) bool { return (from.next == nil || from.next == to) && legal(from, to) }
 
-// meter refuses every step once its budget is spent, which ends a search.
-type meter struct {
+// stepBudget refuses every step once its budget is spent, which ends a search.
+type stepBudget struct {
 	left, perStep int
 }
 
-func newMeter(budget, ops int) *meter { return &meter{budget, bytesPerStep + ops/8} }
+func newStepBudget(budget, ops int) *stepBudget { return &stepBudget{budget, bytesPerStep + ops/8} }
 
-func (m *meter) limit(allowed func(from, to *step) bool) func(from, to *step) bool {
+func (m *stepBudget) limit(allowed func(from, to *step) bool) func(from, to *step) bool {
 	return func(from, to *step) bool {
 		if m.left--; m.left < 0 || !allowed(from, to) {
 			return false
@@ -58,7 +58,7 @@ func (c *chains) search(budget int) result.Status {
 		s := &c.steps[i]
 		c.history = append(c.history, porcupine.Operation{Input: s, Call: int64(s.arrived), Return: int64(s.returned)})
 	}
-	m := newMeter(budget, len(c.steps))
+	m := newStepBudget(budget, len(c.steps))
 	switch {
 	case porcupine.CheckOperations(registerModel(&c.start, m.limit(chained)), c.history):
 		return result.OK

@@ -78,7 +78,7 @@ func (p *process) Start(ctx context.Context) error {
 	}
 	defer log.Close()
 	cmd := exec.Command(p.args[0], p.args[1:]...)
-	// Settings meant for the user's own nodes must not reach these.
+	// Environment variables meant for the user's own nodes must not reach these.
 	env := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "RAFTWAVE_") })
 	cmd.Env, cmd.Stdout, cmd.Stderr = append(env, "RAFTWAVE_TOKEN="+p.token), log, log
 	// The pipe stays open until Wait, or until this process dies.

@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	// startTimeout is for a slow board under load: a node that fails says so sooner.
+	// startTimeout allows for a slow board under load. A node that fails exits sooner.
 	startTimeout = 2 * time.Minute
 	startPoll    = 20 * time.Millisecond
 )
@@ -62,7 +62,7 @@ func (n *ownedNode) start(ctx context.Context) error {
 	if n.conn.Load() != nil {
 		return nil
 	}
-	// One whose last start was cancelled is running already.
+	// A node whose last start was cancelled is already running.
 	if n.host.Stopped(ctx) != nil {
 		if err := n.host.Start(ctx); err != nil {
 			return fmt.Errorf("starting %s: %w", n.name, err)
@@ -71,7 +71,7 @@ func (n *ownedNode) start(ctx context.Context) error {
 	return n.connect(ctx)
 }
 
-// release ends the node's use, and returns why it is not running if it should be.
+// release disconnects from the node. It returns an error if the node stopped without being killed.
 func (n *ownedNode) release() error {
 	n.mu.Lock()
 	defer n.mu.Unlock()

@@ -7,7 +7,7 @@ import (
 	"github.com/raftwave/raftwave/transport"
 )
 
-// Kind is a sort of event. A reader passes over kinds that it does not know.
+// Kind is the type of an event. A reader skips kinds that it does not know.
 type Kind string
 
 // The kinds of event, each with the fields that it sets.
@@ -61,7 +61,7 @@ type Event struct {
 // Defect is a known defect of hashicorp/raft. docs/faults.md describes each.
 type Defect string
 
-// The defects that a run can tell.
+// The defects that a run can detect.
 const (
 	RejectedAppend   Defect = "rejected_append"
 	FailedTruncation Defect = "failed_truncation"
@@ -83,10 +83,10 @@ const (
 // CheckNames lists the checks in the order in which they are shown.
 var CheckNames = []CheckName{Linearizable, LogsAgree, AcknowledgedWritesKept}
 
-// Status is how a check came out.
+// Status is the result of a check.
 type Status string
 
-// The ways a check can come out.
+// The statuses.
 const (
 	OK        Status = "ok"
 	Violated  Status = "violated"

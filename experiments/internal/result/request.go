@@ -2,7 +2,7 @@ package result
 
 import "time"
 
-// Outcome is what became of a request.
+// Outcome is how a request ended.
 type Outcome string
 
 // The outcomes.

@@ -56,7 +56,7 @@ func (w *Writer) Request(r *Request) {
 
 // Event appends a line to events.jsonl.
 func (w *Writer) Event(e *Event) {
-	// The last event says that the records are whole, so they must be.
+	// The last event marks the records as complete, so they must be written first.
 	if e.Kind == Ended && w.Flush() == nil {
 		w.keep(w.files[0].Sync())
 	}

@@ -63,7 +63,7 @@ func Finish(ctx context.Context, folder *result.Folder, opts Options) (*summary.
 	return s, cmp.Or(running, Publish(folder.Path, s), Outcome(s))
 }
 
-// Outcome returns the error that runs call for. A violation in any of them
+// Outcome returns the error with which these runs end, if any. A violation in any of them
 // comes before a point that could not be carried out.
 func Outcome(runs ...*summary.Summary) error {
 	all := &summary.Summary{}

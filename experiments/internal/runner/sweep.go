@@ -144,7 +144,7 @@ func (s *Sweep) run(ctx context.Context, j *job) (err error) {
 		return err
 	}
 	defer func() {
-		// What could not be removed matters more than why the point ended.
+		// A failed clean-up is reported ahead of the point's own error.
 		if closing := c.Close(); closing != nil && ctx.Err() != nil {
 			err = closing
 		} else {

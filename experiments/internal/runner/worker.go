@@ -56,14 +56,14 @@ type workOrder struct {
 }
 
 // runWorker runs a point in virtual time, in a process of its own: each has
-// its own clock, its own core, and a panic that spares the others.
+// its own clock and its own core, and a panic in one does not stop the others.
 func runWorker(ctx context.Context, j *job, precision result.Precision) error {
 	self, err := os.Executable()
 	if err != nil {
 		return err
 	}
 	cmd := exec.CommandContext(ctx, self, WorkerCommand)
-	// With one thread, goroutines hand over without waking a second.
+	// With one thread, a switch between goroutines wakes no other thread.
 	cmd.Env = append(os.Environ(), "GOMAXPROCS=1", workerVariable+"=1")
 	var stderr bytes.Buffer
 	cmd.Stderr, cmd.WaitDelay = &stderr, 5*time.Second

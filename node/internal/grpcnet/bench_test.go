@@ -92,7 +92,7 @@ func overGRPC(b *testing.B, window int) []raft.Transport {
 	access := Access{Token: "0123456789abcdef0123456789abcdef"}
 	var transports []raft.Transport
 	for _, name := range benchNodes {
-		endpoint := raftrpc.NewEndpoint(name, newWire(b, addresses, access), new(raftrpc.Gate))
+		endpoint := raftrpc.NewEndpoint(name, newPeers(b, addresses, access), new(raftrpc.Gate))
 		serve(b, listeners[name], access, Identity{name, benchNodes}, endpoint)
 		wrapped, err := transport.Wrap(endpoint, transport.Config{ID: raft.ServerID(name), Links: transport.Uniform(transport.Link{}), Window: window})
 		must(b, err)

@@ -39,7 +39,7 @@ var redial = grpc.ConnectParams{
 	MinConnectTimeout: 3 * time.Second,
 }
 
-// Access is what one end of a connection shows or demands. The zero value is
+// Access holds the credentials that a client sends and a server requires. The zero value is
 // plain text with no token.
 type Access struct {
 	Token string

@@ -33,7 +33,7 @@ func serve(t testing.TB, l net.Listener, access Access, self Identity, node raft
 	t.Cleanup(s.Stop)
 }
 
-func newWire(t testing.TB, members map[string]string, access Access) *Peers {
+func newPeers(t testing.TB, members map[string]string, access Access) *Peers {
 	w, err := NewPeers(members, access)
 	must(t, err)
 	t.Cleanup(func() { must(t, w.Close()) })
@@ -49,9 +49,9 @@ func (r receiver) Receive(ctx context.Context, req raftrpc.Message, body io.Read
 // peerName is not ASCII, which a plain gRPC header would refuse.
 const peerName = "relais ü"
 
-// wireTo returns a wire to one peer, peerName.
-func wireTo(t *testing.T, peer receiver) *Peers {
+// peersWith returns a connection to one peer, peerName.
+func peersWith(t *testing.T, peer receiver) *Peers {
 	l := listen(t)
 	serve(t, l, Access{}, Identity{peerName, []string{peerName}}, peer)
-	return newWire(t, map[string]string{peerName: l.Addr().String()}, Access{})
+	return newPeers(t, map[string]string{peerName: l.Addr().String()}, Access{})
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
 )
 
-// ServePeers hands what other nodes' wires send to node.
+// ServePeers passes other nodes' RPCs to node.
 func ServePeers(server *grpc.Server, node raftrpc.Receiver) {
 	pb.RegisterPeerServer(server, peerService{node: node})
 }

@@ -70,7 +70,7 @@ func TestEveryKindOfCallArrivesWhole(t *testing.T) {
 				for _, m := range kind {
 					fill(reflect.ValueOf(m).Elem(), new(start))
 				}
-				w := wireTo(t, func(_ context.Context, got raftrpc.Message, _ io.Reader) (raftrpc.Message, error) {
+				w := peersWith(t, func(_ context.Context, got raftrpc.Message, _ io.Reader) (raftrpc.Message, error) {
 					if !reflect.DeepEqual(got, req) {
 						t.Errorf("sent %+v, received %+v", req, got)
 					}
@@ -90,7 +90,7 @@ func TestSnapshotLargerThanAMessage(t *testing.T) {
 	period := make([]byte, 4099)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(period)
 	data := bytes.Repeat(period, MaxMessageBytes/len(period)+1)
-	w := wireTo(t, func(_ context.Context, _ raftrpc.Message, body io.Reader) (raftrpc.Message, error) {
+	w := peersWith(t, func(_ context.Context, _ raftrpc.Message, body io.Reader) (raftrpc.Message, error) {
 		sum := crc32.NewIEEE()
 		_, err := io.Copy(sum, body)
 		return &raft.InstallSnapshotResponse{Success: sum.Sum32() == crc32.ChecksumIEEE(data)}, err
@@ -103,7 +103,7 @@ func TestSnapshotLargerThanAMessage(t *testing.T) {
 }
 
 func TestSnapshotRefusedUnreadGivesTheReason(t *testing.T) {
-	w := wireTo(t, func(context.Context, raftrpc.Message, io.Reader) (raftrpc.Message, error) {
+	w := peersWith(t, func(context.Context, raftrpc.Message, io.Reader) (raftrpc.Message, error) {
 		return nil, raftrpc.ErrDown
 	})
 	const size = 3 * streamWindow
@@ -115,7 +115,7 @@ func TestSnapshotRefusedUnreadGivesTheReason(t *testing.T) {
 
 func TestSnapshotCutShortDoesNotLookComplete(t *testing.T) {
 	reading, ended := make(chan struct{}), make(chan error, 1)
-	w := wireTo(t, func(_ context.Context, _ raftrpc.Message, body io.Reader) (raftrpc.Message, error) {
+	w := peersWith(t, func(_ context.Context, _ raftrpc.Message, body io.Reader) (raftrpc.Message, error) {
 		close(reading)
 		_, err := io.ReadAll(body)
 		ended <- err
@@ -143,7 +143,7 @@ func accept(context.Context, raftrpc.Message, io.Reader) (raftrpc.Message, error
 }
 
 func TestMessageLimit(t *testing.T) {
-	w := wireTo(t, accept)
+	w := peersWith(t, accept)
 	sized := func(n int) *raft.AppendEntriesRequest {
 		return &raft.AppendEntriesRequest{Entries: []*raft.Log{{Data: make([]byte, n)}}}
 	}
@@ -171,9 +171,21 @@ func TestMisaddressedPeerIsRefused(t *testing.T) {
 		{map[string]string{"a": at, "c": at}, "a", "other members"},
 		{map[string]string{"a": at, "b": at}, "c", "no peer"},
 	} {
-		_, err := newWire(t, c.members, Access{}).Call(t.Context(), c.to, &raft.AppendEntriesRequest{}, nil)
+		_, err := newPeers(t, c.members, Access{}).Call(t.Context(), c.to, &raft.AppendEntriesRequest{}, nil)
 		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
 			t.Errorf("calling %s of %v: got %v, want %q", c.to, c.members, err, c.want)
+		}
+	}
+}
+
+func TestPeerOfAnotherApplicationIsRefused(t *testing.T) {
+	l := listen(t)
+	serve(t, l, Access{App: "zähler"}, Identity{"a", []string{"a"}}, receiver(accept))
+	for app, refused := range map[string]bool{"zähler": false, "other": true, "": true} {
+		peers := newPeers(t, map[string]string{"a": l.Addr().String()}, Access{App: app})
+		_, err := peers.Call(t.Context(), "a", &raft.AppendEntriesRequest{}, nil)
+		if refused != (err != nil) || refused && !strings.Contains(err.Error(), "another application") {
+			t.Errorf("a peer that runs %q got %v", app, err)
 		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 )
 
 func pipelineTo(t *testing.T, peer receiver) raft.AppendPipeline {
-	p, err := wireTo(t, peer).Pipeline(t.Context(), peerName)
+	p, err := peersWith(t, peer).Pipeline(t.Context(), peerName)
 	must(t, err)
 	t.Cleanup(func() { must(t, p.Close()) })
 	return p

@@ -28,7 +28,7 @@ func sendSnapshot(ctx context.Context, peer pb.PeerClient, req *raft.InstallSnap
 	}
 	err = stream.Send(&pb.SnapshotPiece{Request: packSnapshot(req)})
 	if err == nil {
-		_, err = io.CopyBuffer(pieceWriter{stream}, io.LimitReader(body, req.Size), make([]byte, pieceBytes))
+		_, err = io.CopyBuffer(chunkWriter{stream}, io.LimitReader(body, req.Size), make([]byte, pieceBytes))
 	}
 	// io.EOF means that the peer has ended the call; its reason follows.
 	if err != nil && !errors.Is(err, io.EOF) {
@@ -38,11 +38,11 @@ func sendSnapshot(ctx context.Context, peer pb.PeerClient, req *raft.InstallSnap
 	return &raft.InstallSnapshotResponse{RPCHeader: unpackHeader(r.GetHeader()), Term: r.GetTerm(), Success: r.GetSuccess()}, err
 }
 
-type pieceWriter struct {
+type chunkWriter struct {
 	stream pb.Peer_InstallSnapshotClient
 }
 
-func (w pieceWriter) Write(p []byte) (int, error) {
+func (w chunkWriter) Write(p []byte) (int, error) {
 	// gRPC may look at a message after Send, and p is about to be reused.
 	if err := w.stream.Send(&pb.SnapshotPiece{Data: bytes.Clone(p)}); err != nil {
 		return 0, err
@@ -58,7 +58,7 @@ func (s peerService) InstallSnapshot(stream pb.Peer_InstallSnapshotServer) error
 	if head.Request == nil {
 		return status.Error(codes.InvalidArgument, "the first piece of a snapshot must hold its request")
 	}
-	body := &pieceReader{stream: stream, left: head.Data}
+	body := &chunkReader{stream: stream, left: head.Data}
 	r, err := receive[*raft.InstallSnapshotResponse](stream.Context(), s.node, unpackSnapshot(head.Request), body)
 	if err != nil {
 		return err
@@ -66,13 +66,13 @@ func (s peerService) InstallSnapshot(stream pb.Peer_InstallSnapshotServer) error
 	return stream.SendAndClose(&pb.SnapshotReply{Header: packHeader(r.RPCHeader), Term: r.Term, Success: r.Success})
 }
 
-type pieceReader struct {
+type chunkReader struct {
 	stream pb.Peer_InstallSnapshotServer
 	left   []byte
 	err    error // Raft reads on after a failure, and gRPC must not be asked again
 }
 
-func (r *pieceReader) Read(p []byte) (int, error) {
+func (r *chunkReader) Read(p []byte) (int, error) {
 	for len(r.left) == 0 {
 		if r.err != nil {
 			return 0, r.err

@@ -31,7 +31,7 @@ var timerBuckets = prometheus.ExponentialBuckets(1e-4, 4, 10)
 
 // sink is a go-metrics sink that follows Prometheus's conventions: snake case,
 // seconds, _total, and histograms that can be added up across nodes. The stock
-// one does none of these, and forgets a series that rests for a minute.
+// one does none of these, and forgets a series that is idle for a minute.
 type sink struct {
 	registry prometheus.Registerer
 	families sync.Map // family -> recorder

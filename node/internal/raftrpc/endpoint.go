@@ -1,7 +1,7 @@
-// Package raftrpc is the unshaped end of a node's network: a raft.Transport
+// Package raftrpc is a node's transport below the lossy wrapper: a raft.Transport
 // that hands each message to a [Peers] and each received one to Raft.
 //
-// A node's Raft address is its name; the wire knows where that is. Stored
+// A node's Raft address is its name, which [Peers] resolves. Stored
 // state therefore does not depend on hosts or ports.
 package raftrpc
 

@@ -30,7 +30,8 @@ const (
 	lockTimeout   = time.Second
 )
 
-// firstApp is the application of a folder whose node.json names none.
+// firstApp is the application of a folder whose node.json names none: the
+// key-value store, which was all that the first release ran.
 const firstApp = "raftwave-kv"
 
 // Owner is the content of node.json.
