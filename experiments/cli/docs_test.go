@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -80,6 +81,33 @@ func TestDocsConsoleCommandsParse(t *testing.T) {
 	}
 	if calls == 0 {
 		t.Error("no console block calls raftwave")
+	}
+}
+
+func TestArchitectureNamesEveryPackage(t *testing.T) {
+	list, err := exec.Command("go", "list", "../../...").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	page := pages(t)["docs/architecture.md"]
+	for pkg := range strings.FieldsSeq(string(list)) {
+		if !regexp.MustCompile("[`/]" + path.Base(pkg) + "`").MatchString(page) {
+			t.Errorf("docs/architecture.md leaves out %s", pkg)
+		}
+	}
+}
+
+func TestApplicationsPageShowsTheExample(t *testing.T) {
+	var source []byte
+	files, _ := filepath.Glob("../../examples/counter/*.go")
+	for _, file := range files {
+		text, _ := os.ReadFile(file)
+		source = append(source, text...)
+	}
+	for _, block := range fencedBlock.FindAllStringSubmatch(pages(t)["docs/applications.md"], -1) {
+		if language, body := block[1], block[3]; language == "go" && !strings.Contains(string(source), body) {
+			t.Errorf("examples/counter does not have this:\n%s", body)
+		}
 	}
 }
 
