@@ -166,8 +166,8 @@ func (m *model) sweep(size int, evaluate func(*row) error) ([]*row, error) {
 
 // explain turns a model's error about a parameter into one about its flag.
 func (m *model) explain(err error) error {
-	var bad *analysis.ParameterError
-	if !errors.As(err, &bad) {
+	bad, ok := errors.AsType[*analysis.ParameterError](err)
+	if !ok {
 		return err
 	}
 	name := strings.NewReplacer(" ", "-", "_", "-").Replace(bad.Name)

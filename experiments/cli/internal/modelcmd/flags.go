@@ -189,11 +189,7 @@ func (p *param[T]) describe(r *row) {
 	}
 	value := p.show(p.at(r))
 	if p.whole {
-		list := make(listValue, len(p.values))
-		for i, each := range p.values {
-			list[i] = p.show(each)
-		}
-		value = list
+		value = showList(p.values, p.show)
 	}
 	r.params = append(r.params, outputField{name: p.field, value: value, swept: p.size() > 1})
 }

@@ -105,11 +105,7 @@ func (f *happyPathFlags) evaluate(r *row) error {
 	happyPathCounts(predicted, func(name string, d happypath.Distribution) { r.number(name+"_mean", d.Mean()) })
 	if f.distributions || f.model.json {
 		happyPathCounts(predicted, func(name string, d happypath.Distribution) {
-			chances := make([]float64, len(d))
-			for k, p := range d {
-				chances[k] = float64(p)
-			}
-			r.vector(name, chances)
+			r.result(name).value = showList(d, showNumber)
 		})
 	}
 	return simulateHappyPath(r, m)

@@ -1,6 +1,7 @@
 package modelcmd
 
 import (
+	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
@@ -111,9 +112,7 @@ func (g *cellGrid) lines(absent string) [][]string {
 	for _, cells := range g.rows {
 		line := make([]string, len(g.header))
 		for i, name := range g.header {
-			if line[i] = cells[name]; line[i] == "" {
-				line[i] = absent
-			}
+			line[i] = cmp.Or(cells[name], absent)
 		}
 		lines = append(lines, line)
 	}

@@ -1,6 +1,7 @@
 package modelcmd
 
 import (
+	"cmp"
 	"math/rand/v2"
 
 	"github.com/raftwave/raftwave/analysis"
@@ -44,9 +45,13 @@ func addFailureRates(r *row, cluster consensusCluster, instances, messages int) 
 	}
 	r.number("failure_rate", float64(cluster.FailureRate()))
 	if instances > 0 {
-		if err := addConsecutive(r, cluster, instances); err != nil {
+		exact, errExact := cluster.Consecutive(instances)
+		approx, errApprox := cluster.ConsecutiveApprox(instances)
+		if err := cmp.Or(errExact, errApprox); err != nil {
 			return err
 		}
+		r.number("consecutive_failure_rate", float64(exact))
+		r.number("consecutive_approx", approx)
 	}
 	if r.trials > 0 {
 		simulate("failure_rate", 1)
@@ -54,20 +59,6 @@ func addFailureRates(r *row, cluster consensusCluster, instances, messages int) 
 			simulate("consecutive_failure_rate", instances)
 		}
 	}
-	return nil
-}
-
-func addConsecutive(r *row, cluster consensusCluster, instances int) error {
-	exact, err := cluster.Consecutive(instances)
-	if err != nil {
-		return err
-	}
-	approx, err := cluster.ConsecutiveApprox(instances)
-	if err != nil {
-		return err
-	}
-	r.number("consecutive_failure_rate", float64(exact))
-	r.number("consecutive_approx", approx)
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package modelcmd
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"sort"
@@ -42,10 +43,7 @@ func (f spreadFlags) add(r *row, cluster reliability.Cluster, target radio.Proba
 		}
 		return nil
 	}
-	samples := min(defaultSpreadSamples, cluster.MaxSamples())
-	if f.samples.given() {
-		samples = f.samples.at(r)
-	}
+	samples := cmp.Or(f.samples.at(r), min(defaultSpreadSamples, cluster.MaxSamples()))
 	// A stream of its own, so that --spread and --simulate leave each other's results alone.
 	distribution, err := cluster.LogRates(spread, samples, rand.New(rand.NewPCG(r.seed, 1)))
 	if err != nil {

@@ -52,13 +52,7 @@ func (r *row) missing(name, reason string) { r.result(name).reason = reason }
 
 // vector adds a list such as a distribution. A terminal table of several rows
 // leaves it out.
-func (r *row) vector(name string, xs []float64) {
-	list := make(listValue, len(xs))
-	for i, x := range xs {
-		list[i] = numberValue(x)
-	}
-	r.result(name).value = list
-}
+func (r *row) vector(name string, xs []float64) { r.result(name).value = showList(xs, showNumber) }
 
 // simulated sets a simulation's estimate beside the result of that name.
 func (r *row) simulated(name string, e analysis.Estimate) { r.result(name).simulated = &e }
@@ -87,6 +81,14 @@ type (
 	boolValue   bool
 	listValue   []outputValue
 )
+
+func showList[T any](items []T, show func(T) outputValue) listValue {
+	list := make(listValue, len(items))
+	for i, item := range items {
+		list[i] = show(item)
+	}
+	return list
+}
 
 // readable keeps seven digits, and more for a probability so near 1 that seven
 // would hide its distance from it.

@@ -1,6 +1,7 @@
 package modelcmd
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -11,12 +12,7 @@ import (
 // valuesPerLine is where a long vector wraps.
 const valuesPerLine = 6
 
-func (f outputField) absence() string {
-	if f.reason == "" {
-		return f.name + ": only simulated"
-	}
-	return f.name + ": " + f.reason
-}
+func (f outputField) absence() string { return f.name + ": " + cmp.Or(f.reason, "only simulated") }
 
 func (f outputField) readable() string {
 	if f.value == nil {

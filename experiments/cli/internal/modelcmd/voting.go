@@ -182,7 +182,11 @@ func (f votingFlags) addPool(r *row) error {
 	r.number("blocks_per_s", float64(flow.Blocks))
 	r.number("orphans_per_s", float64(flow.Orphans))
 	r.number("idle_probability", flow.Idle)
-	addBacklog(r, pool)
+	// Flow accepted the pool, so an error from Backlog or RateMatrix is only the
+	// reason why there is no result.
+	backlog, why := pool.Backlog()
+	addOrExplain(r, "pool_mean", backlog.Transactions, why)
+	addOrExplain(r, "confirm_mean_s", backlog.ConfirmSeconds, why)
 	if *f.rateMatrix {
 		addRateMatrix(r, pool)
 	}
@@ -195,19 +199,6 @@ func (f votingFlags) addPool(r *row) error {
 	addEstimate(r, "pool_mean", seen.Transactions)
 	addEstimate(r, "confirm_mean_s", seen.ConfirmSeconds)
 	return err
-}
-
-// addBacklog takes a pool that Flow accepted, so an error is only the reason
-// why there is no backlog to give. The same goes for addRateMatrix.
-func addBacklog(r *row, pool voting.Pool) {
-	backlog, err := pool.Backlog()
-	if err != nil {
-		r.missing("pool_mean", err.Error())
-		r.missing("confirm_mean_s", err.Error())
-		return
-	}
-	r.number("pool_mean", backlog.Transactions)
-	r.number("confirm_mean_s", backlog.ConfirmSeconds)
 }
 
 func addRateMatrix(r *row, pool voting.Pool) {
