@@ -173,6 +173,6 @@ func oneOfWords[T ~string](into *T, choices ...T) reader {
 		if *into = T(normalizeWord(v.text)); slices.Contains(choices, *into) {
 			return nil
 		}
-		return cmp.Or(checkScalar(v), v.errorf("%q is not known; %s", v.text, suggest(v.text, asStrings(choices))))
+		return cmp.Or(checkScalar(v), v.errorf("%q is not known; %s", v.text, suggest(v.text, choices)))
 	}
 }

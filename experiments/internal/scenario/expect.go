@@ -66,11 +66,3 @@ func metricNames() (names []string) {
 	}
 	return names
 }
-
-func asStrings[T ~string](words []T) []string {
-	out := make([]string, len(words))
-	for i, w := range words {
-		out[i] = string(w)
-	}
-	return out
-}

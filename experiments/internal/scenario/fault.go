@@ -50,7 +50,7 @@ func readFault(line *value, nodes []string) (injector.Spec, error) {
 	}
 	switch {
 	case f.Kind == "":
-		return injector.Spec{}, line.errorf("this line has no fault with a value; write one such as `crash: leader`, with %s", oneOf(asStrings(injector.Kinds())))
+		return injector.Spec{}, line.errorf("this line has no fault with a value; write one such as `crash: leader`, with %s", oneOf(injector.Kinds()))
 	case f.Kind == injector.Restart && f.For > 0:
 		return injector.Spec{}, line.get("for").errorf("a restart takes no time; remove `for`, or use crash to keep a node down that long")
 	}
@@ -201,7 +201,7 @@ func (f *faultLine) readKinds(v *value) error {
 	}
 	for _, item := range v.elements() {
 		if kinds := injector.ConcreteKinds(); !slices.Contains(kinds, injector.Kind(item.text)) {
-			return item.errorf("%s is not a fault that can be drawn; %s", item.describe(), suggest(item.text, asStrings(kinds)))
+			return item.errorf("%s is not a fault that can be drawn; %s", item.describe(), suggest(item.text, kinds))
 		}
 		f.Kinds = append(f.Kinds, injector.Kind(item.text))
 	}

@@ -32,13 +32,14 @@ func needsSpace(v *value, name, rest string) error {
 }
 
 // suggest offers the known word that is nearest to a wrong one, or lists them.
-func suggest(wrong string, known []string) string {
-	var best []string
+func suggest[T ~string](wrong string, known []T) string {
+	var best []T
 	folded := []rune(normalizeWord(wrong))
 	least := max(1, len(folded)/3)
 	for _, k := range known {
-		d := distance(folded, normalizeWord(k))
-		if d > 1 && len(folded) > 3 && len(k) > 3 && (strings.Contains(normalizeWord(k), string(folded)) || strings.HasPrefix(string(folded), normalizeWord(k))) {
+		word := normalizeWord(string(k))
+		d := distance(folded, word)
+		if d > 1 && len(folded) > 3 && len(k) > 3 && (strings.Contains(word, string(folded)) || strings.HasPrefix(string(folded), word)) {
 			d = least
 		}
 		if d < least {
@@ -64,4 +65,4 @@ func distance(a []rune, b string) int {
 }
 
 // oneOf lists choices in a sentence.
-func oneOf(words []string) string { return table.Or(words, 20) }
+func oneOf[T ~string](words []T) string { return table.Or(words, 20) }
