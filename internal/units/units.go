@@ -102,12 +102,10 @@ func (d *dimension) parse(text string) (float64, error) {
 	case q.unit == "" && d.suggested != "" && (v != 0 || d == &watts): // 0 dBm is not 0 W
 		return 0, fmt.Errorf("%q has no unit; write %s%s", text, normalise(text), d.suggested)
 	case v < 0 && !d.signed:
-		return 0, negative(text)
+		return 0, fmt.Errorf("%q is negative; write 0 or more", text)
 	}
 	return v, nil
 }
-
-func negative(text string) error { return fmt.Errorf("%q is negative; write 0 or more", text) }
 
 func parseAs[T ~float64](d *dimension, text string) (T, error) {
 	v, err := d.parse(text)

@@ -1,6 +1,7 @@
 package radio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -18,12 +19,7 @@ type Burst struct {
 	BadLoss Probability `json:"bad_loss,omitzero"`
 }
 
-func (b Burst) badLoss() Probability {
-	if b.BadLoss == 0 {
-		return 1
-	}
-	return b.BadLoss
-}
+func (b Burst) badLoss() Probability { return cmp.Or(b.BadLoss, 1) }
 
 func (b Burst) validate(loss Probability) error {
 	good, bad := b.GoodLoss, b.badLoss()

@@ -10,20 +10,17 @@ import (
 // plainText is what YAML reads back unchanged without quotes, in any context.
 var plainText = regexp.MustCompile(`^(-?[0-9]|[A-Za-z_/])[A-Za-z0-9_./%+-]*$`)
 
+// curlyQuote is what must be escaped, or normalizeText would turn it into a
+// straight quote. U+FFFD would be taken for a byte that could not be decoded.
+var curlyQuote = regexp.MustCompile("[“”„«»‘’‚\ufffd]")
+
 func quote(s string) string {
 	if plainText.MatchString(s) && !strings.EqualFold(s, "null") {
 		return s
 	}
-	// Curly quotes are escaped, or normalizeText would turn them into straight ones.
-	var b strings.Builder
-	for _, r := range strconv.Quote(s) {
-		if strings.ContainsRune("“”„«»‘’‚\ufffd", r) {
-			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		} else {
-			b.WriteRune(r)
-		}
-	}
-	return b.String()
+	return curlyQuote.ReplaceAllStringFunc(strconv.Quote(s), func(mark string) string {
+		return strings.Trim(strconv.QuoteToASCII(mark), `"`)
+	})
 }
 
 // flow writes the value as YAML on one line.

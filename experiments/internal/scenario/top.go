@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -70,10 +71,7 @@ func (d *pointDecoder) resolve() error {
 		return v.errorf("this raftwave reads version %s, not %s; write `version: %[1]s`, or use a newer raftwave", formatVersion, v.describe())
 	}
 	topKeys.reset(d)
-	if err := readKeys(d.top, topKeys.keys(d)...); err != nil {
-		return err
-	}
-	if err := requireKey(d.top, "nodes", "5"); err != nil {
+	if err := cmp.Or(readKeys(d.top, topKeys.keys(d)...), requireKey(d.top, "nodes", "5")); err != nil {
 		return err
 	}
 	// Each of these uses what the ones before it have read.

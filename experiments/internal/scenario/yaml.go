@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"regexp"
 	"strings"
@@ -35,9 +36,7 @@ func parseYAML(source string, inFile bool, text, path string) (*value, error) {
 		if err == nil {
 			return v.cloneAt(path), nil
 		}
-		if first == nil {
-			first = err
-		}
+		first = cmp.Or(first, err)
 		if !strings.Contains(text, "\t") {
 			break
 		}
