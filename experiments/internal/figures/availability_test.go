@@ -29,11 +29,17 @@ func TestAvailabilityClaims(t *testing.T) {
 	}
 }
 
-func TestCountedPlotKeepsAnError(t *testing.T) {
-	var p countedPlot
+func TestACurveKeepsAnError(t *testing.T) {
 	errs := []error{nil, errors.ErrUnsupported, nil}
-	p.add("", chart.Line, 0, 2, 1, func(x int) (float64, error) { return 0, errs[x] })
-	if !errors.Is(p.err, errs[1]) {
-		t.Errorf("got %v, want %v", p.err, errs[1])
+	register("test-error", func(s *study) (c chart.Chart) {
+		addCurve(&c, "", chart.Line, 0, 2, func(x int) float64 {
+			s.keep(errs[x])
+			return 0
+		})
+		return c
+	})
+	t.Cleanup(func() { delete(registry, "test-error") })
+	if _, err := registry["test-error"](); !errors.Is(err, errs[1]) {
+		t.Errorf("got %v, want %v", err, errs[1])
 	}
 }

@@ -1,9 +1,9 @@
 // Package figures redraws the papers' result figures from our models and
 // runs. Each paper is one file that registers its figures:
 //
-//	func init() { register("reliability-gain", reliabilityGain) }
+//	func init() { register("reliability-gain", (*study).gain) }
 //
-//	func reliabilityGain() (chart.Chart, error) { ... }
+//	func (s *study) gain() chart.Chart { ... }
 package figures
 
 import (
@@ -21,11 +21,15 @@ type picture interface{ SVG() []byte }
 var registry = map[string]func() (picture, error){}
 
 // register adds the figure that is drawn to name.svg. Call it from init.
-func register[P picture](name string, build func() (P, error)) {
+func register[P picture](name string, build func(*study) P) {
 	if registry[name] != nil {
 		panic("figures: two are named " + name)
 	}
-	registry[name] = func() (picture, error) { return build() }
+	registry[name] = func() (picture, error) {
+		s := newStudy()
+		figure := build(s)
+		return figure, s.err
+	}
 }
 
 // Draw writes each figure whose name starts with prefix into dir, and returns

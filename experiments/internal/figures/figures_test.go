@@ -11,7 +11,7 @@ import (
 
 func TestDrawWritesOnlyThePrefix(t *testing.T) {
 	for _, name := range []string{"test-a", "test-b"} {
-		register(name, func() (chart.Chart, error) { return chart.Chart{Title: name}, nil })
+		register(name, func(*study) chart.Chart { return chart.Chart{Title: name} })
 		t.Cleanup(func() { delete(registry, name) })
 	}
 	dir := filepath.Join(t.TempDir(), "new")

@@ -5,9 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/raftwave/raftwave/analysis"
 	"github.com/raftwave/raftwave/analysis/happypath"
 	"github.com/raftwave/raftwave/experiments/internal/chart"
 	"github.com/raftwave/raftwave/transport/radio"
@@ -28,7 +25,7 @@ func init() {
 		"sbft-c0":         func(s *study) chart.Chart { return s.sbftPaths(0, "5c") },
 		"sbft-c2":         func(s *study) chart.Chart { return s.sbftPaths(2, "5d") },
 	} {
-		registerStudy("happy-path-"+name, build)
+		register("happy-path-"+name, build)
 	}
 }
 
@@ -81,10 +78,6 @@ var (
 
 func bftChance(label string) chart.Axis { return chart.Axis{Label: label, Min: 0, Max: 1} }
 
-func bftSteps(from, to float64, points int) []float64 {
-	return floats.Span(make([]float64, points), from, to)
-}
-
 func (s *study) curve(name string, m happypath.Model, v bftVariable, xs []float64, figure bftFigure) chart.Series {
 	return chart.Series{Name: name, Points: chart.Curve(xs, func(x float64) float64 {
 		v.set(&m, x)
@@ -106,8 +99,7 @@ func (s *study) checked(c *chart.Chart, m happypath.Model, v bftVariable, xs []f
 }
 
 func bftSimulatedPoint(x, share float64) chart.Point {
-	e := analysis.Binomial(int(math.Round(share*bftRequests)), bftRequests)
-	return chart.Point{X: x, Y: e.Mean, Low: e.Interval.Low, High: e.Interval.High}
+	return simulatedPoint(x, int(math.Round(share*bftRequests)), bftRequests)
 }
 
 var bftAllToAll = []happypath.Protocol{happypath.PBFT, happypath.BFTSMaRt}
@@ -115,7 +107,7 @@ var bftAllToAll = []happypath.Protocol{happypath.PBFT, happypath.BFTSMaRt}
 func (s *study) checkNodes() chart.Chart {
 	c := chart.Chart{Title: "Model and simulation at 10% loss and 1% crashes (figure 2a)", X: bftNodes.axis, Y: chart.Axis{Label: "A given replica finishes"}}
 	for _, protocol := range bftAllToAll {
-		s.checked(&c, happypath.Model{Protocol: protocol, LinkLoss: 0.1, Crash: 0.01}, bftNodes, bftSteps(4, 40, 13), 2, bftReplica)
+		s.checked(&c, happypath.Model{Protocol: protocol, LinkLoss: 0.1, Crash: 0.01}, bftNodes, linearSteps(4, 40, 13), 2, bftReplica)
 	}
 	return c
 }
@@ -123,7 +115,7 @@ func (s *study) checkNodes() chart.Chart {
 func (s *study) checkRate(v bftVariable, figure string) chart.Chart {
 	c := chart.Chart{Title: "Model and simulation with 10 nodes (figures " + figure + ")", X: v.axis, Y: bftChance("A given replica finishes")}
 	for _, protocol := range bftAllToAll {
-		s.checked(&c, happypath.Model{Protocol: protocol, Nodes: 10}, v, bftSteps(0, 0.3, 31), 3, bftReplica)
+		s.checked(&c, happypath.Model{Protocol: protocol, Nodes: 10}, v, linearSteps(0, 0.3, 31), 3, bftReplica)
 	}
 	return c
 }
@@ -149,7 +141,7 @@ func (s *study) stability(v bftVariable, figure string) chart.Chart {
 	m := happypath.Model{Protocol: happypath.PBFT, Nodes: 25}
 	boundary, err := v.boundary(m)
 	s.keep(err)
-	xs := bftSteps(0, 0.3, 61)
+	xs := linearSteps(0, 0.3, 61)
 	return chart.Chart{
 		Title: "PBFT with 25 nodes, and its stability boundary (figure " + figure + ")",
 		X:     v.axis, Y: bftChance("Probability"),
@@ -162,7 +154,7 @@ func (s *study) nodes() chart.Chart {
 	c := chart.Chart{Title: "PBFT as the cluster grows (figure 5a)", X: bftNodes.axis, Y: bftChance("A given replica finishes")}
 	for _, percent := range []radio.Probability{5, 9, 12, 15, 17, 20} {
 		m := happypath.Model{Protocol: happypath.PBFT, LinkLoss: percent / 100}
-		c.Series = append(c.Series, s.curve(fmt.Sprintf("%g%% loss", percent), m, bftNodes, bftSteps(4, 148, 49), bftReplica))
+		c.Series = append(c.Series, s.curve(fmt.Sprintf("%g%% loss", percent), m, bftNodes, linearSteps(4, 148, 49), bftReplica))
 	}
 	return c
 }
@@ -170,14 +162,14 @@ func (s *study) nodes() chart.Chart {
 func (s *study) protocols() chart.Chart {
 	c := chart.Chart{Title: "Four protocols with 10 nodes and no loss (figure 5b)", X: bftCrash.axis, Y: bftChance("Success")}
 	for _, protocol := range happypath.Protocols() {
-		s.checked(&c, happypath.Model{Protocol: protocol, Nodes: 10}, bftCrash, bftSteps(0, 0.4, 41), 5, bftSuccess)
+		s.checked(&c, happypath.Model{Protocol: protocol, Nodes: 10}, bftCrash, linearSteps(0, 0.4, 41), 5, bftSuccess)
 	}
 	return c
 }
 
 func (s *study) sbftPaths(spares int, figure string) chart.Chart {
 	m := happypath.Model{Protocol: happypath.SBFT, Nodes: 10 + 2*spares, Spares: spares}
-	xs := bftSteps(0, 0.4, 81)
+	xs := linearSteps(0, 0.4, 81)
 	return chart.Chart{
 		Title: fmt.Sprintf("SBFT with f = 3 and c = %d, no crashes (figure %s)", spares, figure),
 		X:     bftLoss.axis, Y: bftChance("Success"),

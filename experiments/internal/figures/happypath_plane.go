@@ -11,7 +11,7 @@ import (
 // Figure 4 of "Bernoulli Meets PBFT" lays a gradient over contours. Here the
 // contours are one figure, and the gradient's direction is another.
 func init() {
-	registerStudy("happy-path-gradient", (*study).gradient)
+	register("happy-path-gradient", (*study).gradient)
 }
 
 // plane is the chance that a given one of 40 PBFT replicas finishes.
@@ -24,7 +24,7 @@ func (s *study) contours() chart.Chart {
 	c := chart.Chart{Title: "Chance that a given one of 40 PBFT replicas finishes (figure 4)", X: bftCrash.axis, Y: bftLoss.axis}
 	for _, level := range []float64{0.95, 0.9, 0.8, 0.6, 0.3, 0.1} {
 		contour := chart.Series{Name: fmt.Sprint(level)}
-		for _, lossShare := range bftSteps(0, 1, 21) {
+		for _, lossShare := range linearSteps(0, 1, 21) {
 			contour.Points = append(contour.Points, s.crossing(level, lossShare))
 		}
 		c.Series = append(c.Series, contour)
@@ -53,7 +53,7 @@ func (s *study) gradient() chart.HeatMap {
 		X:     chart.Axis{Label: bftCrash.axis.Label}, Y: chart.Axis{Label: bftLoss.axis.Label},
 		Scale: chart.Axis{Label: "Link loss's share of the gradient", Percent: true},
 	}
-	crashes := bftSteps(0, 0.16, 9)
+	crashes := linearSteps(0, 0.16, 9)
 	for _, crash := range crashes {
 		h.X.Categories = append(h.X.Categories, fmt.Sprintf("%.0f%%", 100*crash))
 	}

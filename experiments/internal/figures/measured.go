@@ -32,12 +32,12 @@ func init() {
 	for name, charts := range measuredFigures {
 		run := sync.OnceValues(func() ([]measuredPoint, error) { return measure(name) })
 		for file, draw := range charts {
-			register(file, func() (chart.Chart, error) {
+			register(file, func(s *study) chart.Chart {
 				points, err := run()
-				if err != nil {
-					return chart.Chart{}, err
+				if s.keep(err); err != nil {
+					return chart.Chart{}
 				}
-				return draw(points), nil
+				return draw(points)
 			})
 		}
 	}

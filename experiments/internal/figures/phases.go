@@ -10,9 +10,9 @@ import (
 
 // Figures 6, 7 and 8 of the modular framework (arXiv 2502.12069).
 func init() {
-	registerStudy("phases-approximation", (*study).phasesApproximation)
-	registerStudy("phases-reliability-gain", (*study).phasesReliabilityGain)
-	registerStudy("phases-tolerance-gain", (*study).phasesToleranceGain)
+	register("phases-approximation", (*study).phasesApproximation)
+	register("phases-reliability-gain", (*study).phasesReliabilityGain)
+	register("phases-tolerance-gain", (*study).phasesToleranceGain)
 }
 
 // plottedProtocols are the paper's four, with the backups that each needs for a fault.

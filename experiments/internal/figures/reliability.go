@@ -5,9 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/raftwave/raftwave/analysis"
 	"github.com/raftwave/raftwave/analysis/reliability"
 	"github.com/raftwave/raftwave/experiments/internal/chart"
 	"github.com/raftwave/raftwave/transport/radio"
@@ -16,13 +13,13 @@ import (
 // Figures 1, 3, 4 and 6 of Li, Fan, Zhang and Crowcroft, "RAFT Consensus
 // Reliability in Wireless Networks".
 func init() {
-	registerStudy("reliability-sizing", (*study).sizing)
-	registerStudy("reliability-gain", (*study).gain)
-	registerStudy("reliability-gain-links", (*study).gainOverLinks)
-	registerStudy("reliability-tolerance", func(s *study) chart.Chart { return s.tolerance(0, "figures 4a to 4c") })
-	registerStudy("reliability-tolerance-down", func(s *study) chart.Chart { return s.tolerance(3, "figure 4d") })
-	registerStudy("reliability-down", (*study).down)
-	registerStudy("reliability-no-spare", (*study).noSpare)
+	register("reliability-sizing", (*study).sizing)
+	register("reliability-gain", (*study).gain)
+	register("reliability-gain-links", (*study).gainOverLinks)
+	register("reliability-tolerance", func(s *study) chart.Chart { return s.tolerance(0, "figures 4a to 4c") })
+	register("reliability-tolerance-down", func(s *study) chart.Chart { return s.tolerance(3, "figure 4d") })
+	register("reliability-down", (*study).down)
+	register("reliability-no-spare", (*study).noSpare)
 }
 
 func (s *study) raft(followers, down int, nodeFailure, loss float64) reliability.Cluster {
@@ -56,8 +53,7 @@ func simulatedRates[M quorumModel](s *study, name string, style int, xs []float6
 	series := chart.Series{Name: name, Kind: chart.Markers, Style: style}
 	for _, x := range xs {
 		if cluster := at(x); cluster.FailureRate()*quorumTrials >= 10 {
-			e := analysis.Binomial(cluster.Simulate(quorumTrials, 1, s.rng), quorumTrials)
-			series.Points = append(series.Points, chart.Point{X: x, Y: e.Mean, Low: e.Interval.Low, High: e.Interval.High})
+			series.Points = append(series.Points, simulatedPoint(x, cluster.Simulate(quorumTrials, 1, s.rng), quorumTrials))
 		}
 	}
 	return series
@@ -77,17 +73,6 @@ var (
 	failureAxis      = chart.Axis{Label: "Failure rate", Log: true}
 	quorumFaultsAxis = chart.Axis{Label: "Faults tolerated, f"}
 )
-
-func logSteps(from, to float64, points int) []float64 {
-	return floats.LogSpan(make([]float64, points), from, to)
-}
-
-func wholeSteps(from, to, step int) (xs []float64) {
-	for x := from; x <= to; x += step {
-		xs = append(xs, float64(x))
-	}
-	return xs
-}
 
 func (s *study) sizing() chart.Chart {
 	c := chart.Chart{

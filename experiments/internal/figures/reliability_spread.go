@@ -3,7 +3,6 @@ package figures
 import (
 	"fmt"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -14,12 +13,12 @@ import (
 // Figures 2 and 5 of "RAFT Consensus Reliability in Wireless Networks".
 func init() {
 	for shape, figure := range map[reliability.Shape]string{reliability.Uniform: "2d", reliability.Gaussian: "2e", reliability.Exponential: "2f"} {
-		registerStudy("reliability-spread-"+string(shape), func(s *study) chart.Chart { return s.spread(shape, figure) })
+		register("reliability-spread-"+string(shape), func(s *study) chart.Chart { return s.spread(shape, figure) })
 	}
-	registerStudy("reliability-ignore-links", func(s *study) chart.HeatMap {
+	register("reliability-ignore-links", func(s *study) chart.HeatMap {
 		return s.ignoring("link loss", "5a", func(d reliability.Dominance) float64 { return d.LinksError })
 	})
-	registerStudy("reliability-ignore-nodes", func(s *study) chart.HeatMap {
+	register("reliability-ignore-nodes", func(s *study) chart.HeatMap {
 		return s.ignoring("node failure", "5b", func(d reliability.Dominance) float64 { return d.NodesError })
 	})
 }
@@ -30,7 +29,7 @@ func (s *study) spread(shape reliability.Shape, figure string) chart.Chart {
 	if s.keep(err); err != nil {
 		return chart.Chart{}
 	}
-	edges := floats.Span(make([]float64, 51), d.Exact[0], d.FirstTerm[len(d.FirstTerm)-1]+1e-9)
+	edges := linearSteps(d.Exact[0], d.FirstTerm[len(d.FirstTerm)-1]+1e-9, 51)
 	var normal distuv.Normal
 	normal.Fit(d.Exact, nil)
 	return chart.Chart{

@@ -12,14 +12,14 @@ import (
 // Figures 13 to 17 of arXiv 2306.10960. Our copy has lost their parameters, so
 // each varies the same two quantities around usualPool.
 func init() {
-	register("voting-batch", throughputByBatch)
-	register("voting-approval", capacityByApproval)
-	register("voting-size", capacityBySize)
-	register("voting-inherent-repair", func() (chart.Chart, error) { return availabilityBySize(inherent, repairRates, "16a") })
-	register("voting-inherent-failure", func() (chart.Chart, error) { return availabilityBySize(inherent, failRates, "16b") })
-	register("voting-operational-repair", func() (chart.Chart, error) { return availabilityBySize(operational, repairRates, "17a") })
-	register("voting-operational-failure", func() (chart.Chart, error) { return availabilityBySize(operational, failRates, "17b") })
-	register("voting-reliability", votingReliability)
+	register("voting-batch", (*study).throughputByBatch)
+	register("voting-approval", (*study).capacityByApproval)
+	register("voting-size", (*study).capacityBySize)
+	register("voting-inherent-repair", func(s *study) chart.Chart { return s.availabilityBySize(inherent, repairRates, "16a") })
+	register("voting-inherent-failure", func(s *study) chart.Chart { return s.availabilityBySize(inherent, failRates, "16b") })
+	register("voting-operational-repair", func(s *study) chart.Chart { return s.availabilityBySize(operational, repairRates, "17a") })
+	register("voting-operational-failure", func(s *study) chart.Chart { return s.availabilityBySize(operational, failRates, "17b") })
+	register("voting-reliability", (*study).votingReliability)
 }
 
 func usualPool() voting.Pool {
@@ -33,42 +33,44 @@ var (
 	capacityAxis = chart.Axis{Label: "Capacity", Unit: "transactions/s"}
 )
 
-func throughputByBatch() (chart.Chart, error) {
-	p := countedPlot{Chart: chart.Chart{
+func (s *study) flow(pool voting.Pool) voting.Flow {
+	flow, err := pool.Flow()
+	s.keep(err)
+	return flow
+}
+
+func (s *study) capacity(pool voting.Pool) float64 { return float64(s.flow(pool).Capacity) }
+
+func (s *study) throughputByBatch() chart.Chart {
+	c := chart.Chart{
 		Title: "Throughput by batch size and arrival rate (figure 13)",
 		X:     chart.Axis{Label: "Transactions in a block, b"}, Y: chart.Axis{Label: "Throughput", Unit: "transactions/s", Zero: true},
-	}}
+	}
 	pool := usualPool()
 	for _, pool.ArrivalRate = range []voting.Rate{300, 200, 100} {
-		p.add(fmt.Sprintf("λ = %g/s", pool.ArrivalRate), chart.Line, 1, 200, 1, func(batch int) (float64, error) {
+		addCurve(&c, fmt.Sprintf("λ = %g/s", pool.ArrivalRate), chart.Line, 1, 200, func(batch int) float64 {
 			pool.Batch = batch
-			flow, err := pool.Flow()
-			return float64(flow.Throughput), err
+			return float64(s.flow(pool).Throughput)
 		})
 	}
-	return p.Chart, p.err
+	return c
 }
 
-func poolCapacity(pool voting.Pool) (float64, error) {
-	flow, err := pool.Flow()
-	return float64(flow.Capacity), err
-}
-
-func capacityByApproval() (chart.Chart, error) {
-	p := countedPlot{Chart: chart.Chart{
+func (s *study) capacityByApproval() chart.Chart {
+	c := chart.Chart{
 		Title: "Capacity by approval and repair rate, at θ = 2/s (figure 14)",
 		X:     chart.Axis{Label: "Votes that approve, p", Unit: "%"}, Y: capacityAxis,
-	}}
+	}
 	pool := usualPool()
 	round := &pool.Ledger.Round
 	round.Voters.FailRate = 2
 	for _, round.Voters.RepairRate = range []voting.Rate{50, 10, 2} {
-		p.add(fmt.Sprintf("μ = %g/s", round.Voters.RepairRate), chart.Line, 40, 100, 1, func(percent int) (float64, error) {
+		addCurve(&c, fmt.Sprintf("μ = %g/s", round.Voters.RepairRate), chart.Line, 40, 100, func(percent int) float64 {
 			round.Approve = radio.Probability(percent) / 100
-			return poolCapacity(pool)
+			return s.capacity(pool)
 		})
 	}
-	return p.Chart, p.err
+	return c
 }
 
 // A voterSweep is the curves of a figure: one rate of the voters, at some values.
@@ -84,22 +86,22 @@ var (
 )
 
 // bySize draws y against f, a curve for each value of the sweep.
-func (s voterSweep) bySize(title string, axis chart.Axis, y func(voting.Pool) (float64, error)) (chart.Chart, error) {
-	p := countedPlot{Chart: chart.Chart{Title: title, X: votersAxis, Y: axis}}
+func (s voterSweep) bySize(title string, axis chart.Axis, y func(voting.Pool) float64) chart.Chart {
+	c := chart.Chart{Title: title, X: votersAxis, Y: axis}
 	pool := usualPool()
 	voters := &pool.Ledger.Round.Voters
 	for _, rate := range s.values {
 		*s.field(voters) = rate
-		p.add(fmt.Sprintf("%s = %g/s", s.symbol, rate), chart.LineMarkers, 1, 20, 1, func(f int) (float64, error) {
+		addCurve(&c, fmt.Sprintf("%s = %g/s", s.symbol, rate), chart.LineMarkers, 1, 20, func(f int) float64 {
 			voters.Tolerated = f
 			return y(pool)
 		})
 	}
-	return p.Chart, p.err
+	return c
 }
 
-func capacityBySize() (chart.Chart, error) {
-	return failRates.bySize("Capacity by size and failure rate (figure 15)", capacityAxis, poolCapacity)
+func (s *study) capacityBySize() chart.Chart {
+	return failRates.bySize("Capacity by size and failure rate (figure 15)", capacityAxis, s.capacity)
 }
 
 // A dependabilityKind is one of the paper's two meanings of failure.
@@ -113,28 +115,32 @@ var (
 	operational = dependabilityKind{"Operational", voting.Ledger.Operational}
 )
 
-func availabilityBySize(kind dependabilityKind, sweep voterSweep, figure string) (chart.Chart, error) {
+func (s *study) availabilityBySize(kind dependabilityKind, sweep voterSweep, figure string) chart.Chart {
 	title := fmt.Sprintf("%s availability by size and %s rate (figure %s)", kind.name, sweep.name, figure)
-	return sweep.bySize(title, availabilityAxis, func(pool voting.Pool) (float64, error) {
+	return sweep.bySize(title, availabilityAxis, func(pool voting.Pool) float64 {
 		d, err := kind.solve(pool.Ledger)
-		return d.Availability, err
+		s.keep(err)
+		return d.Availability
 	})
 }
 
-func votingReliability() (chart.Chart, error) {
-	p := countedPlot{Chart: chart.Chart{
-		Title: "Chance of no failure so far (theorems 6 and 8)",
-		X:     chart.Axis{Label: "Time", Unit: "s"}, Y: chart.Axis{Label: "Reliability, R(t)", Zero: true},
-	}}
-	curve := func(name string, reliability func(time.Duration) (float64, error)) {
-		p.add(name, chart.Line, 0, 10_000, 50, func(ms int) (float64, error) { return reliability(time.Duration(ms) * time.Millisecond) })
-		points := p.Series[len(p.Series)-1].Points
-		for i := range points {
-			points[i].X /= 1000
+func (s *study) votingReliability() chart.Chart {
+	curve := func(name string, reliability func(time.Duration) (float64, error)) chart.Series {
+		series := chart.Series{Name: name}
+		for t := time.Duration(0); t <= 10*time.Second; t += 50 * time.Millisecond {
+			r, err := reliability(t)
+			s.keep(err)
+			series.Points = append(series.Points, chart.Point{X: t.Seconds(), Y: r})
 		}
+		return series
 	}
 	ledger := usualPool().Ledger
-	curve("inherent: at most f nodes failed", ledger.Round.Voters.Reliability)
-	curve("operational: no orphan", ledger.Reliability)
-	return p.Chart, p.err
+	return chart.Chart{
+		Title: "Chance of no failure so far (theorems 6 and 8)",
+		X:     chart.Axis{Label: "Time", Unit: "s"}, Y: chart.Axis{Label: "Reliability, R(t)", Zero: true},
+		Series: []chart.Series{
+			curve("inherent: at most f nodes failed", ledger.Round.Voters.Reliability),
+			curve("operational: no orphan", ledger.Reliability),
+		},
+	}
 }
