@@ -92,6 +92,15 @@ func Printable(s string) string {
 	return out.String()
 }
 
+// Shorten makes s one printable line of at most limit characters.
+func Shorten(s string, limit int) string {
+	runes := []rune(Printable(s))
+	if len(runes) > limit {
+		return string(runes[:limit-1]) + "…"
+	}
+	return string(runes)
+}
+
 func steersTerminal(r rune) bool {
 	return unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }

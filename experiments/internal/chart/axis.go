@@ -62,12 +62,13 @@ type extent struct {
 	whole     bool // no value has a fraction, so no tick should
 }
 
-func newExtent(a Axis) *extent {
+func newExtent(a Axis, values ...float64) *extent {
 	a.Log = a.Log && len(a.Categories) == 0
 	e := &extent{Axis: a, low: math.Inf(1), high: math.Inf(-1), whole: !a.Percent}
 	if a.Zero {
 		e.add(0)
 	}
+	e.add(values...)
 	return e
 }
 
@@ -206,7 +207,7 @@ const maxCategoryLabels = 26
 func categoryTicks(names []string) (ticks []plot.Tick) {
 	stride := (len(names) + maxCategoryLabels - 1) / maxCategoryLabels
 	for i := 0; i < len(names); i += stride {
-		ticks = append(ticks, plot.Tick{Value: (float64(i) + 0.5) / float64(len(names)), Label: shorten(names[i], 28)})
+		ticks = append(ticks, plot.Tick{Value: (float64(i) + 0.5) / float64(len(names)), Label: table.Shorten(names[i], 28)})
 	}
 	return ticks
 }

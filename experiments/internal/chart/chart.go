@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/raftwave/raftwave/internal/table"
 )
 
 // Chart is series over two axes. Its legend goes below it, clear of the data.
@@ -95,6 +97,7 @@ func Curve(xs []float64, f func(x float64) float64) []Point {
 // SVG draws the chart as one svg element.
 func (c Chart) SVG() []byte {
 	width, height := vg.Length(cmp.Or(max(c.Width, 0), 640)), vg.Length(cmp.Or(max(c.Height, 0), 340))
+	c.Series = styled(c.Series)
 	x, y := c.scales()
 	p := newPlot(c.X.title(), c.Y.title(), x.ticks, y.ticks)
 	height += fitTickLabels(&p.X, x.ticks, width-axisWidth)
@@ -127,7 +130,7 @@ func newPlot(xTitle, yTitle string, xTicks, yTicks []plot.Tick) *plot.Plot {
 	p.BackgroundColor = nil
 	setUp := func(a *plot.Axis, title string, ticks []plot.Tick) {
 		a.Min, a.Max, a.Padding = 0, 1, 0
-		a.Label.Text, a.Label.Padding = shorten(title, 100), 6
+		a.Label.Text, a.Label.Padding = table.Shorten(title, 100), 6
 		a.Label.TextStyle.Font, a.Tick.Label.Font = sans(13), sans(12)
 		a.Tick.Marker, a.Tick.Length = plot.ConstantTicks(ticks), 5
 	}

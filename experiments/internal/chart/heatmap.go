@@ -50,7 +50,7 @@ func (h HeatMap) SVG() []byte {
 	svg, body := newSVGCanvas(h.Title, width, foot+turned+min(max(vg.Length(60+40*rows), 240), width-40))
 	drawNote(body, note)
 	body = draw.Crop(body, margin, -colourBarWidth, margin+foot, 0)
-	area, colours := p.DataCanvas(body), h.colours()
+	area, colours := p.DataCanvas(body), newExtent(h.Scale, slices.Concat(h.Values...)...).scale()
 	size := vg.Point{X: area.Size().X / vg.Length(columns), Y: area.Size().Y / vg.Length(rows)}
 	var cells [shades][]heatCell
 	for r, values := range h.Values[:min(rows, len(h.Values))] {
@@ -99,14 +99,6 @@ func (p *svgCanvas) fillGrid(topLeft, size vg.Point, cells *[shades][]heatCell) 
 	}
 }
 
-func (h HeatMap) colours() scale {
-	e := newExtent(h.Scale)
-	for _, values := range h.Values {
-		e.add(values...)
-	}
-	return e.scale()
-}
-
 func (h HeatMap) labelCells(c draw.Canvas, cells []heatCell, shade int) {
 	st := textStyle(11, draw.XCenter)
 	if shade > shades*45/100 {
@@ -137,7 +129,7 @@ func drawColourBar(area draw.Canvas, colours scale) {
 	}
 	st := textStyle(13, draw.XCenter)
 	st.Rotation = math.Pi / 2
-	area.FillText(st, vg.Point{X: left + 72, Y: area.Center().Y}, shorten(colours.title(), 60))
+	area.FillText(st, vg.Point{X: left + 72, Y: area.Center().Y}, table.Shorten(colours.title(), 60))
 }
 
 // heatColour runs from pale yellow through teal to navy. It darkens all the

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/raftwave/raftwave/internal/table"
 )
 
 const (
@@ -17,24 +19,23 @@ const (
 
 type legendEntry struct {
 	Series
-	style style
-	at    vg.Point // Y counts down from the top of the legend
+	at vg.Point // Y counts down from the top of the legend
 }
 
 // layOutLegend flows the named series into lines, and returns their height.
 func (c Chart) layOutLegend(width vg.Length) (entries []legendEntry, height vg.Length) {
 	const indent, gap = 3 * margin, 22
 	x := width
-	for i, s := range c.Series {
+	for _, s := range c.Series {
 		if s.Name == "" {
 			continue
 		}
-		s.Name = shorten(s.Name, int(width/8))
+		s.Name = table.Shorten(s.Name, int(width/8))
 		length := swatchWidth + gap + textStyle(12, draw.XLeft).Width(s.Name)
 		if x+length > width {
 			x, height = indent, height+lineHeight
 		}
-		entries = append(entries, legendEntry{s, s.style(i), vg.Point{X: x, Y: height}})
+		entries = append(entries, legendEntry{s, vg.Point{X: x, Y: height}})
 		x += length
 	}
 	return entries, height + margin/2
@@ -45,16 +46,14 @@ func (e legendEntry) draw(c draw.Canvas, top vg.Length) {
 	from, to := at.Add(vg.Point{X: 4, Y: -5}), at.Add(vg.Point{X: swatchWidth - 4, Y: 5})
 	switch {
 	case e.Kind == Band:
-		fillBox(c, e.style.shade(), from, to)
+		fillBox(c, e.shade(), from, to)
 	case e.Kind == Bars || e.Kind.isRug():
-		fillBox(c, e.style.colour(), from, to)
-	case e.Kind == Levels || e.Kind == Bounds:
-		e.drawSymbol(c, e.style, at.Add(vg.Point{X: swatchWidth / 2}))
+		fillBox(c, e.colour(), from, to)
 	case e.Kind.hasLine():
-		c.StrokeLine2(e.line(e.style), at.X, at.Y, at.X+swatchWidth, at.Y)
+		c.StrokeLine2(e.line(), at.X, at.Y, at.X+swatchWidth, at.Y)
 	}
-	if e.Kind.hasMarkers() {
-		c.DrawGlyphNoClip(e.style.glyph(), at.Add(vg.Point{X: swatchWidth / 2}))
+	if e.Kind.hasSymbols() {
+		e.drawSymbol(c, at.Add(vg.Point{X: swatchWidth / 2}))
 	}
 	c.FillText(textStyle(12, draw.XLeft), at.Add(vg.Point{X: swatchWidth + 5}), e.Name)
 }
@@ -66,7 +65,7 @@ func noteStyle() draw.TextStyle {
 }
 
 func layOutNote(note string, width vg.Length) (lines []string, height vg.Length) {
-	lines = wrap(shorten(note, 400), noteStyle(), width-6*margin)
+	lines = wrap(table.Shorten(note, 400), noteStyle(), width-6*margin)
 	return lines, vg.Length(len(lines)) * noteHeight
 }
 
@@ -89,7 +88,7 @@ func (c Chart) layOutLabels(x scale, area draw.Canvas, width vg.Length) (placed 
 	var labels []eventLabel
 	add := func(text string, position float64) {
 		if text != "" && onAxis(position) {
-			labels = append(labels, eventLabel{text: shorten(text, 40), anchor: area.X(position)})
+			labels = append(labels, eventLabel{text: table.Shorten(text, 40), anchor: area.X(position)})
 		}
 	}
 	for _, s := range c.Spans {

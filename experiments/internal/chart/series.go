@@ -17,6 +17,12 @@ type plotArea struct {
 
 func (a *plotArea) point(x, y float64) vg.Point { return vg.Point{X: a.X(x), Y: a.Y(y)} }
 
+// locate returns where a pair of values lies, and whether that is within the axes.
+func (a *plotArea) locate(x, y float64) (at vg.Point, shown bool) {
+	x, y = a.x.at(x), a.y.at(y)
+	return a.point(x, y), onAxis(x) && onAxis(y)
+}
+
 func (a *plotArea) drawGrid() {
 	for _, t := range a.y.ticks {
 		if !t.IsMinor() {
@@ -34,60 +40,57 @@ func (c Chart) drawSeries(a plotArea) {
 		}
 	}
 	width, slot := 0.8*c.barSpacing()/float64(bars), -float64(bars)/2
-	for i, s := range c.Series {
+	for _, s := range c.Series {
 		switch s.Kind {
 		case Band:
-			a.drawBand(s.Points, s.style(i))
+			a.drawBand(s)
 		case Bars:
-			a.drawBars(s.Points, s.style(i), slot*width, width)
+			a.drawBars(s, slot*width, width)
 			slot++
 		}
 	}
-	for i, s := range c.Series {
+	for _, s := range c.Series {
 		if s.Kind.hasLine() {
-			a.drawLine(s, s.style(i))
+			a.drawLine(s)
 		}
-		shifted := a
-		shifted.Min.X, shifted.Max.X = a.Min.X+vg.Length(s.Shift), a.Max.X+vg.Length(s.Shift)
-		switch s.Kind {
-		case Markers, LineMarkers:
-			shifted.drawMarkers(s.Points, s.style(i))
-		case Levels, Bounds:
-			shifted.drawSymbols(s, s.style(i))
-		case Rug, TopRug:
-			a.drawRug(s, s.style(i))
+		if s.Kind.hasSymbols() {
+			a.drawSymbols(s)
+		}
+		if s.Kind.isRug() {
+			a.drawRug(s)
 		}
 	}
 }
 
-func (s Series) line(st style) draw.LineStyle {
-	if s.Thin {
-		return draw.LineStyle{Color: st.colour(), Width: 1}
-	}
-	return st.line()
-}
-
-func (a *plotArea) drawSymbols(s Series, st style) {
+// drawSymbols shifts its own copy of the area.
+func (a plotArea) drawSymbols(s Series) {
+	a.Min.X, a.Max.X = a.Min.X+vg.Length(s.Shift), a.Max.X+vg.Length(s.Shift)
 	for _, p := range s.Points {
-		if x, y := a.x.at(p.X), a.y.at(p.Y); onAxis(x) && onAxis(y) {
-			s.drawSymbol(a.Canvas, st, a.point(x, y))
+		if s.Kind.hasMarkers() {
+			a.drawErrorBar(p, s.colour())
+		}
+		if at, shown := a.locate(p.X, p.Y); shown {
+			s.drawSymbol(a.Canvas, at)
 		}
 	}
 }
 
-// drawSymbol draws one level or bound.
-func (s Series) drawSymbol(c draw.Canvas, st style, at vg.Point) {
+// drawSymbol draws one level, bound or marker.
+func (s Series) drawSymbol(c draw.Canvas, at vg.Point) {
 	off := func(x, y vg.Length) vg.Point { return at.Add(vg.Point{X: x, Y: y}) }
-	line := s.line(st)
+	line := s.line()
 	line.Dashes = nil
-	if s.Kind == Levels {
+	switch s.Kind {
+	case Levels:
 		c.StrokeLines(line, []vg.Point{off(-10, 0), off(10, 0)})
-		return
+	case Bounds:
+		c.StrokeLines(line, []vg.Point{off(-4, 0), off(4, 0), at, off(0, -10), off(-3, -6), off(0, -10), off(3, -6)})
+	default:
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: s.colour(), Radius: 3.6, Shape: cycle(shapes, s.Style)}, at)
 	}
-	c.StrokeLines(line, []vg.Point{off(-4, 0), off(4, 0), at, off(0, -10), off(-3, -6), off(0, -10), off(3, -6)})
 }
 
-func (a *plotArea) drawRug(s Series, st style) {
+func (a *plotArea) drawRug(s Series) {
 	const length = 8
 	foot := a.Min.Y
 	if s.Kind == TopRug {
@@ -103,13 +106,14 @@ func (a *plotArea) drawRug(s Series, st style) {
 	if len(ticks) == 0 {
 		return
 	}
-	a.SetLineStyle(draw.LineStyle{Color: st.colour(), Width: 2})
+	a.SetLineStyle(draw.LineStyle{Color: s.colour(), Width: 2})
 	a.Stroke(ticks)
 }
 
 func (k Kind) hasLine() bool    { return k == Line || k == Step || k == LineMarkers }
 func (k Kind) isRug() bool      { return k == Rug || k == TopRug }
 func (k Kind) hasMarkers() bool { return k == Markers || k == LineMarkers }
+func (k Kind) hasSymbols() bool { return k.hasMarkers() || k == Levels || k == Bounds }
 
 // barSpacing is the least distance between two groups of bars.
 func (c Chart) barSpacing() float64 {
@@ -148,7 +152,7 @@ func segments(points []Point, shown func(Point) bool) (all [][]Point) {
 	return all
 }
 
-func (a *plotArea) drawLine(s Series, st style) {
+func (a *plotArea) drawLine(s Series) {
 	for _, run := range segments(s.Points, func(p Point) bool { return finite(a.x.at(p.X) + a.y.at(p.Y)) }) {
 		var line []vg.Point
 		for i, p := range run {
@@ -159,19 +163,10 @@ func (a *plotArea) drawLine(s Series, st style) {
 			line = append(line, next)
 		}
 		if len(line) == 1 { // alone between gaps, it would otherwise vanish
-			a.DrawGlyph(draw.GlyphStyle{Color: st.colour(), Radius: 1.5, Shape: draw.CircleGlyph{}}, line[0])
+			a.DrawGlyph(draw.GlyphStyle{Color: s.colour(), Radius: 1.5, Shape: draw.CircleGlyph{}}, line[0])
 			continue
 		}
-		a.StrokeLines(s.line(st), a.ClipLinesXY(line)...)
-	}
-}
-
-func (a *plotArea) drawMarkers(points []Point, st style) {
-	for _, p := range points {
-		a.drawErrorBar(p, st.colour())
-		if x, y := a.x.at(p.X), a.y.at(p.Y); onAxis(x) && onAxis(y) {
-			a.DrawGlyphNoClip(st.glyph(), a.point(x, y))
-		}
+		a.StrokeLines(s.line(), a.ClipLinesXY(line)...)
 	}
 }
 
@@ -190,22 +185,22 @@ func (a *plotArea) drawErrorBar(p Point, colour color.Color) {
 	a.StrokeLines(draw.LineStyle{Color: colour, Width: 1}, lines...)
 }
 
-func (a *plotArea) drawBand(points []Point, st style) {
-	for _, run := range segments(points, func(p Point) bool { return finite(a.x.at(p.X)) && p.Low <= p.High }) {
+func (a *plotArea) drawBand(s Series) {
+	for _, run := range segments(s.Points, func(p Point) bool { return finite(a.x.at(p.X)) && p.Low <= p.High }) {
 		outline := make([]vg.Point, 2*len(run))
 		for i, p := range run {
 			outline[i] = a.point(a.x.at(p.X), a.y.within(p.Low))
 			outline[len(outline)-1-i] = a.point(a.x.at(p.X), a.y.within(p.High))
 		}
-		a.FillPolygon(st.shade(), a.ClipPolygonX(outline))
+		a.FillPolygon(s.shade(), a.ClipPolygonX(outline))
 	}
 }
 
-func (a *plotArea) drawBars(points []Point, st style, offset, width float64) {
-	for _, p := range points {
+func (a *plotArea) drawBars(s Series, offset, width float64) {
+	for _, p := range s.Points {
 		left, right := a.x.within(p.X+offset), a.x.within(p.X+offset+width)
 		if finite(left + right + a.y.at(p.Y)) {
-			fillBox(a.Canvas, st.colour(), a.point(left, a.y.within(0)), a.point(right, a.y.within(p.Y)))
+			fillBox(a.Canvas, s.colour(), a.point(left, a.y.within(0)), a.point(right, a.y.within(p.Y)))
 		}
 		p.X += offset + width/2
 		a.drawErrorBar(p, color.Gray{0x33})

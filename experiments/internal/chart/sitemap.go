@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/raftwave/raftwave/internal/table"
 )
 
 // Map draws nodes on a plane, to scale, with coloured edges between them.
@@ -79,15 +81,10 @@ func (m Map) scales(size vg.Point) (x, y scale) {
 	return fit(xs, size.X), fit(ys, size.Y)
 }
 
-func (a *plotArea) locate(p Node) (at vg.Point, shown bool) {
-	x, y := a.x.at(p.X), a.y.at(p.Y)
-	return a.point(x, y), onAxis(x) && onAxis(y)
-}
-
 func (m Map) drawEdges(a plotArea, colours scale) {
 	for _, e := range m.Edges {
-		from, fromShown := a.locate(m.Nodes[e.From])
-		to, toShown := a.locate(m.Nodes[e.To])
+		from, fromShown := a.locate(m.Nodes[e.From].X, m.Nodes[e.From].Y)
+		to, toShown := a.locate(m.Nodes[e.To].X, m.Nodes[e.To].Y)
 		if fromShown && toShown && finite(colours.at(e.Value)) {
 			// A grey outline keeps the palest shades from vanishing on white.
 			a.StrokeLines(draw.LineStyle{Color: color.Gray{0x99}, Width: 3.6}, []vg.Point{from, to})
@@ -98,7 +95,7 @@ func (m Map) drawEdges(a plotArea, colours scale) {
 
 func (p Node) glyph() draw.GlyphStyle {
 	if p.Main {
-		return draw.GlyphStyle{Color: style(1).colour(), Radius: 7, Shape: draw.BoxGlyph{}}
+		return draw.GlyphStyle{Color: okabeIto[1], Radius: 7, Shape: draw.BoxGlyph{}}
 	}
 	return draw.GlyphStyle{Color: color.Black, Radius: 3.5, Shape: draw.CircleGlyph{}}
 }
@@ -111,16 +108,16 @@ func boxAround(centre vg.Point, halfWidth, halfHeight vg.Length) vg.Rectangle {
 // drawNodes puts each name above its node, or else below.
 func (m Map) drawNodes(a plotArea) {
 	var taken []vg.Rectangle
-	nodes := slices.DeleteFunc(slices.Clone(m.Nodes), func(p Node) bool { _, shown := a.locate(p); return !shown })
+	nodes := slices.DeleteFunc(slices.Clone(m.Nodes), func(p Node) bool { _, shown := a.locate(p.X, p.Y); return !shown })
 	for _, p := range nodes {
-		at, _ := a.locate(p)
+		at, _ := a.locate(p.X, p.Y)
 		a.DrawGlyphNoClip(p.glyph(), at)
 		taken = append(taken, boxAround(at, p.glyph().Radius, p.glyph().Radius))
 	}
 	st := textStyle(11, draw.XCenter)
 	for _, p := range nodes {
-		at, _ := a.locate(p)
-		name := shorten(p.Name, 16)
+		at, _ := a.locate(p.X, p.Y)
+		name := table.Shorten(p.Name, 16)
 		for _, side := range []vg.Length{1, -1} {
 			centre := at.Add(vg.Point{Y: side * (p.glyph().Radius + 8)})
 			box := boxAround(centre, st.Width(name)/2+2, 6.5)

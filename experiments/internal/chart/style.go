@@ -2,14 +2,13 @@ package chart
 
 import (
 	"image/color"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-
-	"github.com/raftwave/raftwave/internal/table"
 )
 
 const (
@@ -40,30 +39,33 @@ var (
 	spanFill = color.NRGBA{0x70, 0x70, 0x70, 0x2c}
 )
 
-// style is a position in the cycles of colours, dashes and shapes.
-type style int
-
-func (s Series) style(place int) style {
-	if s.Style > 0 {
-		return style(s.Style - 1)
+// styled returns a copy of the series in which each has a Style.
+func styled(series []Series) []Series {
+	series = slices.Clone(series)
+	for i, s := range series {
+		if s.Style <= 0 {
+			series[i].Style = i + 1
+		}
 	}
-	return style(place)
+	return series
 }
 
-func (s style) colour() color.NRGBA { return okabeIto[int(s)%len(okabeIto)] }
+// cycle returns the choice for a Style, which counts from 1.
+func cycle[T any](choices []T, style int) T { return choices[(style-1)%len(choices)] }
 
-func (s style) shade() color.NRGBA {
+func (s Series) colour() color.NRGBA { return cycle(okabeIto, s.Style) }
+
+func (s Series) shade() color.NRGBA {
 	c := s.colour()
 	c.A = 0x38
 	return c
 }
 
-func (s style) line() draw.LineStyle {
-	return draw.LineStyle{Color: s.colour(), Width: 1.8, Dashes: dashes[int(s)%len(dashes)]}
-}
-
-func (s style) glyph() draw.GlyphStyle {
-	return draw.GlyphStyle{Color: s.colour(), Radius: 3.6, Shape: shapes[int(s)%len(shapes)]}
+func (s Series) line() draw.LineStyle {
+	if s.Thin {
+		return draw.LineStyle{Color: s.colour(), Width: 1}
+	}
+	return draw.LineStyle{Color: s.colour(), Width: 1.8, Dashes: cycle(dashes, s.Style)}
 }
 
 // sans has the metrics of Arial and Helvetica, one of which a viewer will have.
@@ -73,15 +75,6 @@ func sans(size vg.Length) font.Font {
 
 func textStyle(size vg.Length, align text.XAlignment) text.Style {
 	return text.Style{Color: color.Black, Font: sans(size), XAlign: align, YAlign: draw.YCenter, Handler: plot.DefaultTextHandler}
-}
-
-// shorten makes s one printable line of at most limit characters.
-func shorten(s string, limit int) string {
-	runes := []rune(table.Printable(s))
-	if len(runes) > limit {
-		return string(runes[:limit-1]) + "…"
-	}
-	return string(runes)
 }
 
 func fillBox(c draw.Canvas, fill color.Color, from, to vg.Point) {

@@ -13,6 +13,8 @@ import (
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/raftwave/raftwave/internal/table"
 )
 
 // svgCanvas is a vg.Canvas that writes SVG. gonum's own writes an XML prologue and a
@@ -35,7 +37,7 @@ type pen struct {
 // newSVGCanvas starts a picture with a title above a body of the given size.
 func newSVGCanvas(title string, width, height vg.Length) (*svgCanvas, draw.Canvas) {
 	st := textStyle(15, draw.XCenter)
-	title = shorten(title, 300)
+	title = table.Shorten(title, 300)
 	lines := wrap(title, st, width-2*margin)
 	p := &svgCanvas{height: height + 2*margin + vg.Length(len(lines))*(lineHeight+2), pen: pen{colour: color.Black}}
 	fmt.Fprintf(&p.out, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %[1]s %[2]s" width="%[1]s" height="%[2]s" role="img"`+
