@@ -35,7 +35,7 @@ func (r run) subtitle() string {
 	h := r.Folders[0].Header
 	text := "hashicorp/raft " + cmp.Or(backendPhrases[r.On], string(r.On))
 	if r.App != "" {
-		text = "application " + shorten(r.App, 100) + " · " + text
+		text = "application " + table.Shorten(r.App, 100) + " · " + text
 	}
 	if len(r.Points) > 0 {
 		bySize := func(a, b summary.Point) int { return len(a.Setup.Nodes) - len(b.Setup.Nodes) }
@@ -69,10 +69,10 @@ func (r run) answer() answer {
 // status returns the summary's status lines, then the expect lines that fail.
 func (r run) status() []string {
 	lines := r.Status()
-	for i := range r.Points {
-		for _, e := range r.Points[i].Expect {
+	for _, p := range r.Points {
+		for _, e := range p.Expect {
 			if !e.Holds {
-				lines = append(lines, fmt.Sprintf("Expected %s, but %s measured %s.", e.Text, r.Points[i].Label(), e.Value()))
+				lines = append(lines, fmt.Sprintf("Expected %s, but %s measured %s.", e.Text, p.Label(), e.Value()))
 			}
 		}
 	}

@@ -40,7 +40,7 @@ func between(least, most fmt.Stringer) string {
 
 // shortLabel names a point by its number and values alone.
 func shortLabel(p *summary.Point) string {
-	return fmt.Sprintf("#%d (%s)", p.Number, shorten(values(p), 60))
+	return fmt.Sprintf("#%d (%s)", p.Number, table.Shorten(values(p), 60))
 }
 
 func values(p *summary.Point) string {

@@ -20,8 +20,7 @@ func (r run) checks() []block {
 	details := summary.Table{Title: "Checks that are not ok", Header: []string{"point", "check", "result", "why"}}
 	for _, name := range result.CheckNames {
 		count := map[result.Status]int{}
-		for i := range r.Points {
-			p := &r.Points[i]
+		for _, p := range r.Points {
 			if count[p.Checks[name]]++; p.CheckDetails[name] != "" {
 				if p.Checks[name] == result.OK || p.Checks[name] == result.NotChecked {
 					details.Title = "Details of the checks"
@@ -47,16 +46,15 @@ func (r run) numbers() (blocks []block) {
 
 func (r run) faults() []block {
 	var slowest *summary.Fault
-	var where *summary.Point
+	var where string
 	all, never := 0, 0
-	for i := range r.Points {
-		p := &r.Points[i]
+	for _, p := range r.Points {
 		all += len(p.Faults)
-		for j := range p.Faults {
-			if f := &p.Faults[j]; f.Resumed() == "never" {
+		for _, f := range p.Faults {
+			if f.Resumed() == "never" {
 				never++
 			} else if summary.Exists(f.Recovery) && (slowest == nil || f.Recovery > slowest.Recovery) {
-				slowest, where = f, p
+				slowest, where = &f, p.Label()
 			}
 		}
 	}
@@ -66,7 +64,7 @@ func (r run) faults() []block {
 	text := "The effect of a fault is counted on the links and disks that it touched, while it held. " +
 		"Commits have resumed when a request that arrived after its start commits."
 	if slowest != nil {
-		text += fmt.Sprintf(" Where they resumed, it took longest after %q at %v of %s: %v.", shorten(slowest.Text, 100), slowest.At, where.Label(), slowest.Recovery)
+		text += fmt.Sprintf(" Where they resumed, it took longest after %q at %v of %s: %v.", table.Shorten(slowest.Text, 100), slowest.At, where, slowest.Recovery)
 	}
 	if never > 0 {
 		text += " After " + table.Plural(never, "fault") + " they never did."

@@ -21,7 +21,7 @@ type comparison struct {
 // name identifies a run by its letter and its folder, which the user chose.
 func (c comparison) name(i int) string {
 	path, _ := filepath.Abs(c.all[i].Folders[0].Path) // gives "." a name; on an error the name is only less useful
-	return Letter(i) + ": " + shorten(filepath.Base(path), 40)
+	return Letter(i) + ": " + table.Shorten(filepath.Base(path), 40)
 }
 
 func (c comparison) page() page {

@@ -79,8 +79,8 @@ func (k key) axis() (chart.Axis, func(scenario.Param) float64) {
 		}
 		return a, func(v scenario.Param) float64 { return place[v.Text] }
 	}
-	byNumber := func(a, b scenario.Param) int { return cmp.Compare(*a.Number, *b.Number) }
-	least, most := *slices.MinFunc(k.values, byNumber).Number, *slices.MaxFunc(k.values, byNumber).Number
+	sorted := slices.SortedFunc(slices.Values(k.values), func(a, b scenario.Param) int { return cmp.Compare(*a.Number, *b.Number) })
+	least, median, most := *sorted[0].Number, *sorted[(len(sorted)-1)/2].Number, *sorted[len(sorted)-1].Number
 	factor := 1.0
 	switch a.Unit = k.values[0].Unit; {
 	case a.Unit == "W" && least > 0 && strings.HasSuffix(k.values[0].Text, "dBm"):
@@ -92,8 +92,7 @@ func (k key) axis() (chart.Axis, func(scenario.Param) float64) {
 		a.Unit, factor = "m"+a.Unit, 1000
 	}
 	// Values that grow by ratios would crowd one end of a linear axis.
-	sorted := slices.SortedFunc(slices.Values(k.values), byNumber)
-	a.Log = a.Unit != "dB" && least > 0 && most >= 50*least && *sorted[(len(sorted)-1)/2].Number < most/4
+	a.Log = a.Unit != "dB" && least > 0 && most >= 50*least && median < most/4
 	if room := (most - least) / 16; !a.Log { // for markers that are set apart at either end
 		a.Min, a.Max = factor*(least-room), factor*(most+room)
 	}

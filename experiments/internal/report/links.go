@@ -34,20 +34,11 @@ func newLosses(nodes []string, of func(from, to string) float64) losses {
 	return l
 }
 
-func (l losses) worst() (most float64) {
-	for _, row := range l {
-		for _, loss := range row {
-			if loss > most {
-				most = loss
-			}
-		}
-	}
-	return most
-}
+func (l losses) known() []float64 { return slices.DeleteFunc(slices.Concat(l...), math.IsNaN) }
 
-func (l losses) uniform() bool {
-	return !slices.ContainsFunc(slices.Concat(l...), func(loss float64) bool { return !math.IsNaN(loss) && loss != l[0][1] })
-}
+func (l losses) worst() float64 { return slices.Max(append(l.known(), 0)) }
+
+func (l losses) uniform() bool { return len(slices.Compact(l.known())) <= 1 }
 
 func measuredLosses(p *summary.Point) losses {
 	seen := map[[2]string]float64{}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/raftwave/raftwave/analysis"
+	"github.com/raftwave/raftwave/experiments/internal/chart"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
 )
@@ -68,7 +69,8 @@ type figure struct {
 }
 
 func draw(name string, picture interface{ SVG() []byte }) figure {
-	return figure{Name: name, SVG: template.HTML(picture.SVG())}
+	c, _ := picture.(chart.Chart)
+	return figure{Name: name, SVG: template.HTML(picture.SVG()), Wide: c.Width == fullWidth}
 }
 
 // grid is a table as the page shows it.

@@ -13,6 +13,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
+	"github.com/raftwave/raftwave/internal/table"
 )
 
 // planKey is swept by plan --verify, from the equal split to the plan.
@@ -78,7 +79,7 @@ func planChart(p *plan.Plan, title string, y chart.Axis, of func(plan.Link) (equ
 	before, after := chart.Series{Name: "equal split", Kind: chart.Bars, Style: 5}, chart.Series{Name: "planned", Kind: chart.Bars, Style: 1}
 	for i, l := range p.Links {
 		equal, planned := of(l)
-		c.X.Categories = append(c.X.Categories, shorten(l.From, 12)+" → "+shorten(l.To, 12))
+		c.X.Categories = append(c.X.Categories, table.Shorten(l.From, 12)+" → "+table.Shorten(l.To, 12))
 		before.Points, after.Points = append(before.Points, chart.Point{X: float64(i), Y: equal}), append(after.Points, chart.Point{X: float64(i), Y: planned})
 	}
 	c.Series = []chart.Series{before, after}

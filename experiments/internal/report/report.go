@@ -117,12 +117,4 @@ func prose(text string) template.HTML {
 }
 
 // clip makes a text one printable line of bounded length.
-func clip(text string) string { return shorten(text, 1000) }
-
-func shorten(text string, most int) string {
-	runes := []rune(table.Printable(text))
-	if len(runes) > most {
-		return string(runes[:most-1]) + "…"
-	}
-	return string(runes)
-}
+func clip(text string) string { return table.Shorten(text, 1000) }

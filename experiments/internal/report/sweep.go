@@ -185,10 +185,8 @@ func slowest(samples []sample) figure {
 		}
 		worst.Points, mean.Points = append(worst.Points, chart.Point{X: float64(i + 1), Y: top}), append(mean.Points, chart.Point{X: float64(i + 1), Y: middle})
 	}
-	f := draw("latency-slowest-all", chart.Chart{
+	return draw("latency-slowest-all", chart.Chart{
 		Title: "The slowest commit of every point", X: chart.Axis{Label: "Points, in order"}, Y: latencyAxis,
 		Series: []chart.Series{worst, mean}, Width: fullWidth, Height: plotHeight - 60,
 	})
-	f.Wide = true
-	return f
 }

@@ -39,9 +39,7 @@ func tails(samples []sample) []block {
 	}
 	c := tailChart("Measured distributions of latency", points)
 	c.Series, c.Width = series, fullWidth
-	f := draw("latency-distributions", c)
-	f.Wide = true
-	return []block{{Figures: []figure{f}}}
+	return []block{{Figures: []figure{draw("latency-distributions", c)}}}
 }
 
 func tailChart(title string, points []*summary.Point) chart.Chart {

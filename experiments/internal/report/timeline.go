@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/chart"
@@ -61,14 +60,13 @@ func timeline(p *summary.Point) figure {
 		Title: titled("Commit latency over time", p), X: chart.Axis{Label: "Time of arrival", Unit: unit.name, Zero: true},
 		Y: latencyRange(least, milliseconds(p.Measured.LatencyMax)), Series: []chart.Series{band, worst, mean, lost}, Width: fullWidth, Height: plotHeight,
 	}
-	notes := []string{fmt.Sprintf("In slices of %v.", summary.Seconds(t.Slice.Seconds())), markFaults(&c, p, unit), markElections(&c, t, unit)}
+	c.Note = fmt.Sprintf("In slices of %v.", summary.Seconds(t.Slice.Seconds()))
+	markFaults(&c, p, unit)
+	markElections(&c, t, unit)
 	if p.Measured.Trials > 1 {
-		notes = append(notes, fmt.Sprintf("The %d trials follow one another.", p.Measured.Trials))
+		c.Note += fmt.Sprintf(" The %d trials follow one another.", p.Measured.Trials)
 	}
-	c.Note = strings.Join(slices.DeleteFunc(notes, func(s string) bool { return s == "" }), " ")
-	f := draw("latency-over-time", c)
-	f.Wide = true
-	return f
+	return draw("latency-over-time", c)
 }
 
 func inMilliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
@@ -82,9 +80,9 @@ func latencyRange(least, most float64) chart.Axis {
 	return a
 }
 
-// markFaults shades each fault, and returns the chart's note about them. If there
+// markFaults shades each fault, and adds to the chart's note. If there
 // are too many to label, those less than a slice apart are merged.
-func markFaults(c *chart.Chart, p *summary.Point, unit timeUnit) string {
+func markFaults(c *chart.Chart, p *summary.Point, unit timeUnit) {
 	many := len(p.Faults) > maxLabelled
 	for _, f := range p.Faults {
 		span := chart.Span{From: unit.atSeconds(f.At), To: math.Inf(1)}
@@ -102,24 +100,24 @@ func markFaults(c *chart.Chart, p *summary.Point, unit timeUnit) string {
 	}
 	switch {
 	case many:
-		return fmt.Sprintf("Grey: %d faults, too many to name, merged where they are close.", len(p.Faults))
+		c.Note += fmt.Sprintf(" Grey: %d faults, too many to name, merged where they are close.", len(p.Faults))
 	case len(p.Faults) > 0:
-		return "Grey: a fault holds."
+		c.Note += " Grey: a fault holds."
 	}
-	return ""
 }
 
 // markElections draws a line for each new leader, or ticks along the top if
-// there are too many to label. It returns the chart's note about them.
-func markElections(c *chart.Chart, t summary.Timeline, unit timeUnit) string {
+// there are too many to label. The chart's note explains the lines.
+func markElections(c *chart.Chart, t summary.Timeline, unit timeUnit) {
 	if len(t.Changes) == 0 {
-		return ""
+		return
 	}
 	if len(t.Changes) <= maxLabelled {
 		for _, change := range t.Changes {
 			c.VLines = append(c.VLines, chart.VLine{X: unit.at(change.At), Label: change.Node + " elected"})
 		}
-		return "Dashed: a leader is elected."
+		c.Note += " Dashed: a leader is elected."
+		return
 	}
 	rug := chart.Series{Name: table.Plural(len(t.Changes), "election"), Kind: chart.TopRug, Style: chart.Black}
 	for _, change := range t.Changes {
@@ -127,5 +125,4 @@ func markElections(c *chart.Chart, t summary.Timeline, unit timeUnit) string {
 	}
 	rug.Points = slices.Compact(rug.Points)
 	c.Series = append(c.Series, rug)
-	return ""
 }

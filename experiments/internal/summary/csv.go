@@ -2,6 +2,7 @@ package summary
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"slices"
 	"strconv"
@@ -66,10 +67,7 @@ func (p *Point) row() (names, cells []string) {
 	for _, name := range fixedColumns {
 		add(name, p.cell(name))
 	}
-	var a Agreement
-	if p.Agreement != nil {
-		a = *p.Agreement
-	}
+	a := cmp.Or(p.Agreement, &Agreement{})
 	add("failure_rate_verdict", string(a.FailureRate))
 	add("latency_mean_verdict", string(a.LatencyMean))
 	add("pk_latency_verdict", string(a.PK))

@@ -82,7 +82,7 @@ func (h *history) addChange(e *result.Event) {
 	case result.TrialEnded:
 		h.requests += e.Requests
 	case result.Elected:
-		h.elected = append(h.elected, LeaderChange{e.At, e.Node, e.Term})
+		h.elected = append(h.elected, LeaderChange{e.At, e.Node})
 	}
 }
 
@@ -104,12 +104,13 @@ type uptime struct {
 }
 
 func (h *history) uptime(end time.Duration) *uptime {
-	const slices = 1000
-	u := &uptime{slice: max(end/slices, 1)}
+	const sliceCount = 1000
+	u := &uptime{slice: max(end/sliceCount, 1)}
 	down, leading := map[string]bool{}, map[string]bool{}
 	var since time.Duration
 	inTrial, hadQuorum := false, true
-	for _, c := range append(h.sortedChanges(), change{at: end, kind: result.TrialEnded}) {
+	slices.SortStableFunc(h.changes, func(a, b change) int { return cmp.Compare(a.at, b.at) })
+	for _, c := range append(h.changes, change{at: end, kind: result.TrialEnded}) {
 		if inTrial && c.at > since {
 			quorum := h.nodes-len(down) > h.nodes/2
 			if hadQuorum && !quorum {
@@ -136,11 +137,6 @@ func (h *history) uptime(end time.Duration) *uptime {
 	}
 	u.quorum.Add(u.up.Seconds(), u.filled.Seconds())
 	return u
-}
-
-func (h *history) sortedChanges() []change {
-	slices.SortStableFunc(h.changes, func(a, b change) int { return cmp.Compare(a.at, b.at) })
-	return h.changes
 }
 
 func anyUp(nodes, down map[string]bool) bool {

@@ -20,27 +20,26 @@ type Table struct {
 // column is a heading and how to fill it.
 type column struct {
 	heading string
-	cell    func(*Point) string
+	cell    func(Point) string
 }
 
 // table has a row for each point that passes the test. It drops empty
 // columns, except the first and p99, which give the next column its meaning.
-func (s *Summary) table(title string, include func(*Point) bool, columns ...column) Table {
+func (s *Summary) table(title string, include func(Point) bool, columns ...column) Table {
+	points := slices.DeleteFunc(slices.Clone(s.Points), func(p Point) bool { return !include(p) })
 	columns = append(columns[:1], slices.DeleteFunc(columns[1:], func(c column) bool {
-		return c.heading != "p99" && !s.some(func(p *Point) bool { return include(p) && c.cell(p) != table.None })
+		return c.heading != "p99" && !slices.ContainsFunc(points, func(p Point) bool { return c.cell(p) != table.None })
 	})...)
 	t := Table{Title: title, Header: s.keys()}
 	for _, c := range columns {
 		t.Header = append(t.Header, c.heading)
 	}
-	for i := range s.Points {
-		if p := &s.Points[i]; include(p) {
-			row := p.values()
-			for _, c := range columns {
-				row = append(row, c.cell(p))
-			}
-			t.Rows = append(t.Rows, row)
+	for _, p := range points {
+		row := p.values()
+		for _, c := range columns {
+			row = append(row, c.cell(p))
 		}
+		t.Rows = append(t.Rows, row)
 	}
 	return t
 }
@@ -70,16 +69,7 @@ func (p *Point) values() []string {
 	return values
 }
 
-func (s *Summary) some(test func(*Point) bool) bool {
-	for i := range s.Points {
-		if test(&s.Points[i]) {
-			return true
-		}
-	}
-	return false
-}
-
-func measured(p *Point) bool { return p.Measured != nil }
+func measured(p Point) bool { return p.Measured != nil }
 
 // Tables returns the tables of metrics that have rows. With cost
 // set, one gives bytes and energy.
@@ -91,7 +81,7 @@ func (s *Summary) Tables(cost bool) []Table {
 	if cost {
 		all = append(all, s.metricTable(metric.Costs))
 	}
-	if s.some(func(p *Point) bool {
+	if slices.ContainsFunc(s.Points, func(p Point) bool {
 		return measured(p) && (len(p.Faults) > 0 || p.Measured.Elections > 0 || p.Measured.Availability < 1)
 	}) {
 		all = append(all, s.metricTable(metric.Outcomes))
@@ -101,43 +91,43 @@ func (s *Summary) Tables(cost bool) []Table {
 }
 
 func (s *Summary) predictions() Table {
-	return s.table("Predicted failure rate and commit latency", func(*Point) bool { return true }, []column{
-		{"failure rate", func(p *Point) string { return p.Predicted.FailureRate.String() }},
-		{"mean", func(p *Point) string { return p.Predicted.LatencyMean.String() }},
-		{"p99", func(p *Point) string { return p.Predicted.LatencyP99.String() }},
-		{"P-K mean", func(p *Point) string { return p.Predicted.PK.String() }},
-		{"paper's leader", func(p *Point) string { return p.Predicted.PaperLeader.String() }},
-		{"bytes a commit", func(p *Point) string { return p.Predicted.BytesPerCommit.String() }},
+	return s.table("Predicted failure rate and commit latency", func(Point) bool { return true }, []column{
+		{"failure rate", func(p Point) string { return p.Predicted.FailureRate.String() }},
+		{"mean", func(p Point) string { return p.Predicted.LatencyMean.String() }},
+		{"p99", func(p Point) string { return p.Predicted.LatencyP99.String() }},
+		{"P-K mean", func(p Point) string { return p.Predicted.PK.String() }},
+		{"paper's leader", func(p Point) string { return p.Predicted.PaperLeader.String() }},
+		{"bytes a commit", func(p Point) string { return p.Predicted.BytesPerCommit.String() }},
 		{"quorum up", predictedQuorum},
 	}...)
 }
 
-func predictedQuorum(p *Point) string { return Share(p.Predicted.Value("quorum_up")).String() }
+func predictedQuorum(p Point) string { return Share(p.Predicted.Value("quorum_up")).String() }
 
 func (s *Summary) failureRates() Table {
 	return s.table("Failure rate: the share of entries whose first attempt missed a quorum", measured,
-		column{"measured", func(p *Point) string { return p.Measured.FailureRate.String() }},
-		column{"95% interval", func(p *Point) string { return shareInterval(p.Measured.FailureRateCI) }},
-		column{"predicted", func(p *Point) string { return p.Predicted.FailureRate.String() }},
-		column{"verdict", func(p *Point) string { return verdictCell(p.Predicted.FailureRate, p.Agreement.FailureRate) }},
+		column{"measured", func(p Point) string { return p.Measured.FailureRate.String() }},
+		column{"95% interval", func(p Point) string { return shareInterval(p.Measured.FailureRateCI) }},
+		column{"predicted", func(p Point) string { return p.Predicted.FailureRate.String() }},
+		column{"verdict", func(p Point) string { return verdictCell(p.Predicted.FailureRate, p.Agreement.FailureRate) }},
 	)
 }
 
 func (s *Summary) latencies() Table {
 	ms := func(s Seconds) string { return metric.Time.Cell(float64(s)) }
 	return s.table("Commit latency, in ms", measured,
-		column{"mean", func(p *Point) string {
+		column{"mean", func(p Point) string {
 			if half := (p.Measured.LatencyMeanCI.High - p.Measured.LatencyMeanCI.Low) / 2; Exists(half) {
 				return ms(p.Measured.LatencyMean) + " ±" + table.Number(1000*half, 2)
 			}
 			return ms(p.Measured.LatencyMean)
 		}},
-		column{"predicted", func(p *Point) string { return ms(p.Predicted.LatencyMean) }},
-		column{"verdict", func(p *Point) string { return verdictCell(p.Predicted.LatencyMean, p.Agreement.LatencyMean) }},
-		column{"p99", func(p *Point) string { return ms(p.Measured.LatencyP99) }},
-		column{"predicted", func(p *Point) string { return ms(p.Predicted.LatencyP99) }},
-		column{"P-K mean", func(p *Point) string { return ms(p.Predicted.PK) }},
-		column{"verdict", func(p *Point) string { return verdictCell(p.Predicted.PK, p.Agreement.PK) }},
+		column{"predicted", func(p Point) string { return ms(p.Predicted.LatencyMean) }},
+		column{"verdict", func(p Point) string { return verdictCell(p.Predicted.LatencyMean, p.Agreement.LatencyMean) }},
+		column{"p99", func(p Point) string { return ms(p.Measured.LatencyP99) }},
+		column{"predicted", func(p Point) string { return ms(p.Predicted.LatencyP99) }},
+		column{"P-K mean", func(p Point) string { return ms(p.Predicted.PK) }},
+		column{"verdict", func(p Point) string { return verdictCell(p.Predicted.PK, p.Agreement.PK) }},
 	)
 }
 
@@ -155,35 +145,35 @@ func (s *Summary) metricTable(t metric.Table) Table {
 			}
 			return m.Unit.Cell(v)
 		}
-		columns = append(columns, column{m.Label, func(p *Point) string { return cell(p.Measured.Value(m.JSONName())) }})
+		columns = append(columns, column{m.Label, func(p Point) string { return cell(p.Measured.Value(m.JSONName())) }})
 		if t == metric.Costs {
-			columns = append(columns, column{"predicted", func(p *Point) string { return cell(p.Predicted.Value(m.JSONName())) }})
+			columns = append(columns, column{"predicted", func(p Point) string { return cell(p.Predicted.Value(m.JSONName())) }})
 		}
 	}
 	return s.table(string(t), measured, columns...)
 }
 
 func (s *Summary) quorums() Table {
-	return s.table("Share of time with a quorum up", func(p *Point) bool { return measured(p) && p.Predicted.QuorumUp != nil },
-		column{"measured", func(p *Point) string { return p.Measured.QuorumUp.String() }},
-		column{"95% interval", func(p *Point) string { return shareInterval(p.Measured.QuorumUpCI) }},
+	return s.table("Share of time with a quorum up", func(p Point) bool { return measured(p) && p.Predicted.QuorumUp != nil },
+		column{"measured", func(p Point) string { return p.Measured.QuorumUp.String() }},
+		column{"95% interval", func(p Point) string { return shareInterval(p.Measured.QuorumUpCI) }},
 		column{"predicted", predictedQuorum},
-		column{"verdict", func(p *Point) string { return string(p.Agreement.QuorumUp) }},
-		column{"outages", func(p *Point) string { return strconv.Itoa(p.Measured.QuorumLosses) }},
-		column{"also lost to elections", func(p *Point) string { return p.Measured.LostToElections.String() }},
+		column{"verdict", func(p Point) string { return string(p.Agreement.QuorumUp) }},
+		column{"outages", func(p Point) string { return strconv.Itoa(p.Measured.QuorumLosses) }},
+		column{"also lost to elections", func(p Point) string { return p.Measured.LostToElections.String() }},
 	)
 }
 
 // ExpectTable says of each expect line whether it holds.
 func (s *Summary) ExpectTable() Table {
 	t := Table{Title: "Expect lines", Header: append(s.keys(), "line", "measured", "result")}
-	for i := range s.Points {
-		for _, e := range s.Points[i].Expect {
+	for _, p := range s.Points {
+		for _, e := range p.Expect {
 			outcome := "holds"
 			if !e.Holds {
 				outcome = "FAILS"
 			}
-			t.Rows = append(t.Rows, append(s.Points[i].values(), e.Text, e.Value(), outcome))
+			t.Rows = append(t.Rows, append(p.values(), e.Text, e.Value(), outcome))
 		}
 	}
 	return t
@@ -193,8 +183,7 @@ func (s *Summary) ExpectTable() Table {
 func (s *Summary) FaultTable(most int) Table {
 	t := Table{Title: "Faults", Header: append(s.keys(), "at", "for", "fault", "commits resumed", "effect")}
 	all := 0
-	for i := range s.Points {
-		p := &s.Points[i]
+	for _, p := range s.Points {
 		all += len(p.Faults)
 		for _, f := range p.Faults[:min(len(p.Faults), max(most/len(s.Points), 1), most-len(t.Rows))] {
 			at, lasted := tenths(f.At), tenths(f.Ended-f.At)

@@ -54,9 +54,9 @@ func (s *Summary) Heading() string {
 	}
 	if len(s.Folders) > 0 {
 		requests := 0
-		for i := range s.Points {
-			if m := s.Points[i].Measured; m != nil {
-				requests += m.Requests
+		for _, p := range s.Points {
+			if measured(p) {
+				requests += p.Measured.Requests
 			}
 		}
 		parts = append(parts, table.Plural(requests, "request"), "on "+string(s.On), fmt.Sprint("seed ", s.Seed))
@@ -70,8 +70,7 @@ func (s *Summary) Heading() string {
 func (s *Summary) Remarks() []string {
 	var order []string
 	about := map[string][]int{}
-	for i := range s.Points {
-		p := &s.Points[i]
+	for _, p := range s.Points {
 		if p.State == NotRun || p.State == Failed {
 			continue
 		}
@@ -90,7 +89,7 @@ func (s *Summary) Remarks() []string {
 			order[i] = pointNumbers(about[text]) + ": " + text
 		}
 	}
-	if s.some(func(p *Point) bool {
+	if slices.ContainsFunc(s.Points, func(p Point) bool {
 		return p.State == Complete && measured(p) && Exists(p.Predicted.FailureRate) && p.Agreement.FailureRate == analysis.Inconclusive
 	}) && s.Folders[0].Header.Precision.MaxRequests == 0 {
 		order = append(order, "An inconclusive failure rate is not known well enough to judge; --precision 10% runs until it is.")
@@ -144,8 +143,7 @@ func (p *Point) Label() string {
 func (s *Summary) Status() []string {
 	var violations, lines []string
 	passed := 0
-	for i := range s.Points {
-		p := &s.Points[i]
+	for _, p := range s.Points {
 		if p.State == Failed {
 			lines = append(lines, fmt.Sprintf("FAILED: %s: %s.", p.Label(), p.Error))
 		}
@@ -180,8 +178,8 @@ func (s *Summary) Status() []string {
 
 // LinearizabilityNotChecked reports whether any point went without that check, and why.
 func (s *Summary) LinearizabilityNotChecked() (why string, skipped bool) {
-	for i := range s.Points {
-		if p := &s.Points[i]; p.Checks[result.Linearizable] == result.NotChecked {
+	for _, p := range s.Points {
+		if p.Checks[result.Linearizable] == result.NotChecked {
 			return p.CheckDetails[result.Linearizable], true
 		}
 	}
@@ -203,13 +201,13 @@ func (p *Point) problems() (violated, undecided []string) {
 // Broken counts the safety checks that were violated, and the expect lines
 // that do not hold.
 func (s *Summary) Broken() (checks, lines int) {
-	for i := range s.Points {
-		for _, status := range s.Points[i].Checks {
+	for _, p := range s.Points {
+		for _, status := range p.Checks {
 			if status == result.Violated {
 				checks++
 			}
 		}
-		for _, e := range s.Points[i].Expect {
+		for _, e := range p.Expect {
 			if !e.Holds {
 				lines++
 			}

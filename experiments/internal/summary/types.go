@@ -164,7 +164,6 @@ type Slice struct {
 type LeaderChange struct {
 	At   time.Duration
 	Node string
-	Term uint64
 }
 
 // TailPoint is a point of the measured distribution of latency.
