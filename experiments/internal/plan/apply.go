@@ -91,7 +91,7 @@ func without(names, others []string) []string {
 // caveats returns what the reader of a run under the plan should know.
 func (p *Plan) caveats(before, after *site, pick split) []string {
 	var notes []string
-	if before.countLinks(p, func(c radio.Channel) bool { return c.Radio == nil && !dead(c) }) > 0 {
+	if before.countLinks(p, lossOnly) > 0 {
 		notes = append(notes, fmt.Sprintf("The leader's links are an extrapolation from their loss at %s. A run tests Raft on them, and cannot test that.",
 			dBm(before.measured.Power)))
 	}

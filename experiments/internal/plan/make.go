@@ -126,10 +126,9 @@ func (s *site) planFor(ctx context.Context, leader string, req Request) (*Plan, 
 }
 
 func (s *site) newLink(from, to string, planned, equal power.Link) Link {
-	c := s.link(from, to).Channel
 	return Link{
 		From: from, To: to, Power: planned.Power, Loss: planned.Loss,
-		PowerEqual: equal.Power, LossEqual: equal.Loss, Inferred: c.Radio == nil && !dead(c),
+		PowerEqual: equal.Power, LossEqual: equal.Loss, Inferred: lossOnly(s.link(from, to).Channel),
 	}
 }
 

@@ -37,7 +37,7 @@ func (s *site) slowFading(c radio.Channel) bool {
 
 // inferences says how links that are known only by their loss were planned.
 func (s *site) inferences(p *Plan) []string {
-	inferred := s.countLinks(p, func(c radio.Channel) bool { return c.Radio == nil && !dead(c) })
+	inferred := s.countLinks(p, lossOnly)
 	if inferred == 0 {
 		return nil
 	}

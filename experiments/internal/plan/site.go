@@ -70,6 +70,9 @@ func (s *site) check() error {
 // dead reports a link that delivered nothing, of whose gain nothing is known.
 func dead(c radio.Channel) bool { return c.Radio == nil && c.Loss == 1 }
 
+// lossOnly reports a link whose gain has to be inferred from its loss.
+func lossOnly(c radio.Channel) bool { return c.Radio == nil && !dead(c) }
+
 // withRadio returns c with a radio of its own, whose power the caller may set.
 // A dead link has none.
 func (s *site) withRadio(c radio.Channel, from, to string) (radio.Channel, error) {

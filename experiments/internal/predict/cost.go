@@ -61,15 +61,13 @@ func (s *site) traffic(f follower) (out, back float64) {
 
 // utilization returns the utilization of the busiest link in the least busy quorum.
 func (s *site) utilization(v view) float64 {
-	var shares []float64
-	for _, f := range v.followers {
-		if out, _ := s.traffic(f); f.Failure < 1 && f.out.Channel.BitRate > 0 {
-			shares = append(shares, 8*out/float64(f.out.Channel.BitRate))
-		} else if f.Failure < 1 {
-			shares = append(shares, 0)
+	return ofQuorum(v, func(f follower) float64 {
+		if f.out.Channel.BitRate <= 0 {
+			return 0
 		}
-	}
-	return ofQuorum(v, shares)
+		out, _ := s.traffic(f)
+		return 8 * out / float64(f.out.Channel.BitRate)
+	})
 }
 
 // appends returns the rates at which frames, and entries in them, are sent to

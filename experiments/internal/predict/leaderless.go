@@ -30,7 +30,7 @@ func Impossible(p *scenario.Point) string {
 		v := s.from(name)
 		// Raft checks the lease at most this often.
 		const leaseStep = 10 * time.Millisecond
-		n := min(v.reachable()+1, quorum)
+		n := min(len(v.reachable())+1, quorum)
 		if n == quorum && v.quorumTrip() <= p.Tuning.LeaderLease+leaseStep {
 			return ""
 		}

@@ -100,7 +100,7 @@ func (s *site) candidates() []string {
 }
 
 func (s *site) canLead(name string) bool {
-	return !s.down(name) && s.from(name).reachable() >= len(s.Nodes)/2
+	return !s.down(name) && len(s.from(name).reachable()) >= len(s.Nodes)/2
 }
 
 func (s *site) likelyLeaders() []Leader {

@@ -25,14 +25,8 @@ type follower struct {
 	unheard   radio.Probability // the chance that an append does not reach it
 }
 
-func (v view) reachable() int {
-	n := 0
-	for _, f := range v.followers {
-		if f.Failure < 1 {
-			n++
-		}
-	}
-	return n
+func (v view) reachable() []follower {
+	return slices.DeleteFunc(slices.Clone(v.followers), func(f follower) bool { return f.Failure >= 1 })
 }
 
 // from returns the view from a leader. With a replay, it is the time average
@@ -129,18 +123,18 @@ func loss(l transport.Link, bytes int) radio.Probability {
 
 // quorumTrip returns the least time in which the leader can hear from a quorum.
 func (v view) quorumTrip() time.Duration {
-	var trips []time.Duration
-	for _, f := range v.followers {
-		if f.Failure < 1 {
-			trips = append(trips, roundTrip(f.out, f.back, transport.FrameOverhead)-f.Jitter[0]-f.Jitter[1])
-		}
-	}
-	return ofQuorum(v, trips)
+	return ofQuorum(v, func(f follower) time.Duration {
+		return roundTrip(f.out, f.back, transport.FrameOverhead) - f.Jitter[0] - f.Jitter[1]
+	})
 }
 
-// ofQuorum returns the k-th smallest value, where k followers and the leader
-// make a quorum, or zero if there are fewer than k values.
-func ofQuorum[T cmp.Ordered](v view, values []T) (largest T) {
+// ofQuorum returns the k-th smallest value of the reachable followers, where k
+// followers and the leader make a quorum, or zero if there are fewer than k.
+func ofQuorum[T cmp.Ordered](v view, value func(follower) T) (largest T) {
+	var values []T
+	for _, f := range v.reachable() {
+		values = append(values, value(f))
+	}
 	slices.Sort(values)
 	if needed := (len(v.followers) + 1) / 2; needed > 0 && needed <= len(values) {
 		return values[needed-1]
