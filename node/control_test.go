@@ -7,9 +7,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	. "github.com/raftwave/raftwave/node"
-
 	"github.com/raftwave/raftwave/injector"
+	. "github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
 	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/transport"

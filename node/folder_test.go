@@ -14,10 +14,9 @@ import (
 	"testing"
 	"testing/synctest"
 
-	. "github.com/raftwave/raftwave/node"
-
 	"github.com/hashicorp/raft"
 
+	. "github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
 	"github.com/raftwave/raftwave/node/kv"
 	"github.com/raftwave/raftwave/transport"

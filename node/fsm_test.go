@@ -9,14 +9,13 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/raftwave/raftwave/node"
-	"github.com/raftwave/raftwave/node/internal/storage"
-	"github.com/raftwave/raftwave/node/kv"
-
 	"github.com/hashicorp/raft"
 	"google.golang.org/protobuf/proto"
 
+	. "github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/internal/pb"
+	"github.com/raftwave/raftwave/node/internal/storage"
+	"github.com/raftwave/raftwave/node/kv"
 )
 
 func applied(commands ...kv.Command) *FSM {

@@ -11,10 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/raftwave/raftwave/injector"
 	. "github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/kv"
-
-	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/transport"
 )
 

@@ -5,13 +5,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/raftwave/raftwave/node"
-
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/workload"
+	"github.com/raftwave/raftwave/internal/table"
+	"github.com/raftwave/raftwave/node"
 )
 
 // scenarioInput is the SCENARIO argument and the flags that change it.
@@ -66,7 +66,7 @@ func onlyPoint(s *scenario.Scenario, what string) (*scenario.Point, error) {
 	}
 	var pins []string
 	for _, p := range s.Points[0].Params {
-		pins = append(pins, fmt.Sprintf("--set %s=%s", p.Key, p.Text))
+		pins = append(pins, "--set "+table.ShellWord(p.Key+"="+p.Text))
 	}
 	return nil, fmt.Errorf("%s sweeps %d points, and %s runs one; pin it, as with %s", s.Name, len(s.Points), what, strings.Join(pins, " "))
 }

@@ -7,13 +7,12 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/raftwave/raftwave/node"
-
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/plan"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/node"
 )
 
 type planCommand struct {

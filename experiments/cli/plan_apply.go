@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -31,11 +30,5 @@ func (in *scenarioInput) applyPlan(s *scenario.Scenario, path string) ([]byte, e
 	if err != nil {
 		return nil, errclass.BadInput(fmt.Errorf("--plan: %w", err))
 	}
-	return marshalPlan(p)
-}
-
-func marshalPlan(p *plan.Plan) ([]byte, error) {
-	var b bytes.Buffer
-	err := printJSON(&b, p)
-	return b.Bytes(), err
+	return p.Encode()
 }

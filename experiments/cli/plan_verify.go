@@ -60,7 +60,7 @@ func (v *verifier) run(cmd *cobra.Command, s *scenario.Scenario, p *plan.Plan, a
 	if s.Points, err = p.BeforeAndAfter(s.Points); err != nil {
 		return errclass.BadInput(err)
 	}
-	if r.Plan, err = marshalPlan(p); err != nil {
+	if r.Plan, err = p.Encode(); err != nil {
 		return err
 	}
 	folder, err := newFolder(r, "--results")

@@ -3,11 +3,10 @@ package cli
 import (
 	"io"
 
-	"github.com/raftwave/raftwave/node"
-
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/summary"
+	"github.com/raftwave/raftwave/node"
 )
 
 func newPredictCommand(app node.App) *cobra.Command {

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/spf13/cobra"
+
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/kv"
-
-	"github.com/spf13/cobra"
 )
 
 // The groups of the help text.

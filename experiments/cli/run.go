@@ -5,13 +5,12 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/raftwave/raftwave/node"
-
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
+	"github.com/raftwave/raftwave/node"
 )
 
 type runCommand struct {

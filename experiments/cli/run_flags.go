@@ -11,8 +11,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/raftwave/raftwave/node"
-
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/cluster"
@@ -22,6 +20,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/summary"
 	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/internal/units"
+	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
 )
 

@@ -3,9 +3,8 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/raftwave/raftwave/node"
-
 	"github.com/raftwave/raftwave/experiments/internal/runner"
+	"github.com/raftwave/raftwave/node"
 )
 
 func newWorkerCommand(app node.App) *cobra.Command {

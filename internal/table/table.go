@@ -4,6 +4,7 @@ package table
 
 import (
 	"io"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -103,4 +104,15 @@ func Shorten(s string, limit int) string {
 
 func steersTerminal(r rune) bool {
 	return unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+}
+
+// plainWord needs no quotes as an argument. zsh expands a leading equals sign.
+var plainWord = regexp.MustCompile(`^[\w.,%/+-][\w.,=%/+-]*$`)
+
+// ShellWord quotes text so that it can be pasted into a command as one word.
+func ShellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }

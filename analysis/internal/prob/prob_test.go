@@ -7,8 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	. "github.com/raftwave/raftwave/analysis/internal/modeltest"
 	"gonum.org/v1/gonum/floats/scalar"
+
+	. "github.com/raftwave/raftwave/analysis/internal/modeltest"
 )
 
 func TestUnequalEventsMatchEnumeration(t *testing.T) {

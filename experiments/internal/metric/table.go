@@ -18,7 +18,7 @@ var All = []Metric{
 	{Name: "energy_per_commit", Unit: Energy, Table: Costs, Label: "radiated mJ",
 		Chart: Chart{File: "energy", Title: "Radiated energy", Axis: "Energy per commit", When: VerifyingPlan}},
 	{Name: "requests", Unit: Count, Table: Outcomes, Label: "requests"},
-	{Name: "committed", Unit: Count, HigherIsBetter: true},
+	{Name: "committed", Unit: Count},
 	{Name: "failed", Unit: Count, Table: Outcomes, Label: "failed"},
 	{Name: "unknown", Unit: Count, Table: Outcomes, Label: "unknown"},
 	{Name: "availability", Unit: Share, HigherIsBetter: true, Table: Outcomes, Label: "availability",

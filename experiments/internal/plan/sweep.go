@@ -3,11 +3,11 @@ package plan
 import (
 	"fmt"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/transport/radio"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -23,7 +23,7 @@ func PointOf(s *scenario.Scenario, req Request) (scenario.Point, error) {
 	var keys, pins []string
 	for axis, param := range s.Points[0].Params {
 		if affectsPlan(s.Points, inputs, axis) {
-			keys, pins = append(keys, param.Key), append(pins, "--set "+shellWord(param.Key+"="+param.Text))
+			keys, pins = append(keys, param.Key), append(pins, "--set "+table.ShellWord(param.Key+"="+param.Text))
 		}
 	}
 	if len(keys) > 0 {
@@ -79,14 +79,4 @@ func affectsPlan(points []scenario.Point, inputs []planInput, axis int) bool {
 		}
 	}
 	return false
-}
-
-var plainWord = regexp.MustCompile(`^[\w.=%/+-]+$`)
-
-// shellWord quotes text so that it can be pasted into a command.
-func shellWord(text string) string {
-	if plainWord.MatchString(text) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }

@@ -22,16 +22,23 @@ import (
 
 var csvHeader = []string{"from", "to", "power_dbm", "power_mw", "loss"}
 
-// Write stores the plan in the file that Load reads, whole or not at all.
-func (p *Plan) Write(path string) error {
+// Encode returns the text of the file that Load reads.
+func (p *Plan) Encode() ([]byte, error) {
 	var b bytes.Buffer
 	e := json.NewEncoder(&b)
 	e.SetIndent("", "  ")
 	e.SetEscapeHTML(false)
-	if err := e.Encode(p); err != nil {
+	err := e.Encode(p)
+	return b.Bytes(), err
+}
+
+// Write stores the plan, whole or not at all.
+func (p *Plan) Write(path string) error {
+	text, err := p.Encode()
+	if err != nil {
 		return err
 	}
-	return atomicfile.Write(path, b.Bytes())
+	return atomicfile.Write(path, text)
 }
 
 // WriteCSV stores the table to take to the field. A link that is off has no dBm.

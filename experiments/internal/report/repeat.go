@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"os"
-	"regexp"
 	"strings"
 
 	"github.com/raftwave/raftwave/experiments/internal/plan"
@@ -60,7 +59,7 @@ func (r run) command() (command string, files []string) {
 		words = append(words, "--shard", shard(h.Shard))
 	}
 	for i, word := range words {
-		words[i] = quote(word)
+		words[i] = table.ShellWord(word)
 	}
 	return strings.Join(words, " "), files
 }
@@ -95,14 +94,4 @@ func levels(powers []radio.Watts) string {
 		texts = append(texts, table.Exact(float64(w))+"W")
 	}
 	return strings.Join(texts, ",")
-}
-
-var plainWord = regexp.MustCompile(`^[\w.,/+-]+$`)
-
-// quote keeps a word one word in a POSIX shell.
-func quote(word string) string {
-	if plainWord.MatchString(word) {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
+	"github.com/raftwave/raftwave/internal/table"
 )
 
 const twoPoints = "nodes: 3\nlink: {delay: 100ms}\nsweep: {link.loss: [2%, 5%]}\n"
@@ -150,7 +151,7 @@ func TestAComparisonListsOnlyTheSettingsThatDiffer(t *testing.T) {
 func TestTheCommandToRepeatAPlanQuotesItsLeader(t *testing.T) {
 	var words []string
 	for _, word := range planFlags(plan.Request{Target: 1e-3, Leader: "it's $HOME"}) {
-		words = append(words, quote(word))
+		words = append(words, table.ShellWord(word))
 	}
 	if got, want := strings.Join(words, " "), `--target 0.001 --leader 'it'\''s $HOME'`; got != want {
 		t.Errorf("got %s, want %s", got, want)

@@ -7,12 +7,11 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
+	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
 	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/node"
-
-	"github.com/raftwave/raftwave/experiments/internal/errclass"
-	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/node/client"
 	"github.com/raftwave/raftwave/node/kv"
 )

@@ -16,11 +16,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/raftwave/raftwave/node"
-
 	"github.com/raftwave/raftwave/experiments/internal/driver"
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/node"
 )
 
 // WorkerCommand is the one argument of a worker, which must call [Work].
