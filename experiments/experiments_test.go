@@ -203,6 +203,11 @@ var failing = map[string]struct {
 		t.counts[key] = time.Now().Nanosecond()
 		return nil
 	}}.app(), "have different snapshots"},
+	"time of the last write": {"nodes: 3\nlink: {delay: 10ms}\nworkload: {requests: 20, rate: 1/s}", tally{apply: func(t *tally, _ string) any {
+		t.counts["modified"] = int(time.Now().UnixMilli() % 1e9)
+		return nil
+	}}.app(), "have different snapshots"},
+	"no state machine": {small, node.App{Name: "nil", NewFSM: func() raft.FSM { return nil }, Command: tally{}.app().Command}, "NewFSM returned nil"},
 	"map order in the state": {small, tally{apply: func(t *tally, key string) any {
 		t.count(key)
 		for i, key := range slices.Collect(maps.Keys(t.counts)) {

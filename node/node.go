@@ -183,7 +183,11 @@ func (n *Node) start() error {
 	if n.run != nil {
 		t = n.run.trace
 	}
-	in.fsm = newFSM(n.cfg.App.NewFSM(), &n.counts, t)
+	app := n.cfg.App.NewFSM()
+	if app == nil {
+		return errors.Join(errors.New("node.App: NewFSM returned nil; return a new state machine"), in.links.Close())
+	}
+	in.fsm = newFSM(app, &n.counts, t)
 	in.alive, in.kill = context.WithCancel(context.Background())
 	conf := s.Tuning.config(n.cfg.Name)
 	conf.Logger = n.cfg.Logger

@@ -5,12 +5,14 @@ package driver
 
 import (
 	"context"
+	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/check"
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/workload"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/kv"
+	"github.com/raftwave/raftwave/transport/topology"
 )
 
 // userApp reports whether the application is not the key-value store.
@@ -22,6 +24,16 @@ func (d *driver) noop() []byte {
 		return nil
 	}
 	return kv.Command{Op: kv.Get, Key: d.runName}.Encode()
+}
+
+// healedLinks returns the lossless links over which the nodes catch up for the
+// checks. With no delay, they would all apply the last commands at one instant
+// of virtual time, which hides a state machine that reads the clock.
+func (d *driver) healedLinks() (links topology.Network) {
+	if d.userApp() {
+		links.Default.Delay = time.Millisecond
+	}
+	return links
 }
 
 // command returns the application's command for a request.

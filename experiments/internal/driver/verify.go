@@ -7,7 +7,6 @@ import (
 
 	"github.com/raftwave/raftwave/experiments/internal/check"
 	"github.com/raftwave/raftwave/experiments/internal/predict"
-	"github.com/raftwave/raftwave/transport/topology"
 )
 
 // repeatedSnapshots tells states that differ from snapshots that vary. A map of
@@ -16,7 +15,7 @@ const repeatedSnapshots = 64
 
 // verify heals the cluster, reads every node's own copy and runs the checks.
 func (d *driver) verify(ctx context.Context) error {
-	if err := d.heal(ctx, topology.Network{}); err != nil {
+	if err := d.heal(ctx, d.healedLinks()); err != nil {
 		return err
 	}
 	var b barrier
