@@ -56,8 +56,9 @@ func (p *Predicted) Value(name string) float64 { return number(p, predictedField
 func (p *Point) Metrics() map[string]float64 {
 	values := map[string]float64{}
 	for name := range measuredFields {
-		if m, ok := metric.Find(name); ok && Exists(p.Measured.Value(name)) {
-			values[name], values[m.Name] = p.Measured.Value(name), p.Measured.Value(name)
+		value := p.Measured.Value(name)
+		if m, ok := metric.Find(name); ok && Exists(value) {
+			values[name], values[m.Name] = value, value
 		}
 	}
 	return values
