@@ -2,7 +2,6 @@ package experiments
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"runtime"
 
@@ -38,9 +37,6 @@ func NewRunner(app node.App) *Runner {
 // empty. It returns the points if any ran, even with an error.
 func (r *Runner) Run(ctx context.Context, scenario, dir string, sets ...string) ([]Point, error) {
 	folder, err := newFolder(scenario, sets, r.app, dir)
-	if errors.Is(err, result.ErrTaken) {
-		err = errclass.BadInput(err)
-	}
 	if err != nil {
 		return nil, err
 	}

@@ -131,7 +131,7 @@ func (r *runFlags) run(cmd *cobra.Command, folder *result.Folder) (*summary.Summ
 func newFolder(r runner.Request, flag string) (*result.Folder, error) {
 	f, err := runner.NewFolder(r)
 	if errors.Is(err, result.ErrTaken) {
-		err = errclass.BadInput(fmt.Errorf("%s %w; name another folder, or finish a run in it with `raftwave run --resume --out DIR`", flag, err))
+		err = fmt.Errorf("%s %w; name another folder, or finish a run in it with `raftwave run --resume --out DIR`", flag, err)
 	}
 	return f, err
 }

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"time"
 
+	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/internal/version"
@@ -29,8 +30,8 @@ type Request struct {
 
 func (r Request) app() string { return r.Scenario.Points[0].App.Name }
 
-// NewFolder makes the run's folder. If r.Out is not empty, the error wraps
-// [result.ErrTaken].
+// NewFolder makes the run's folder. If the folder r.Out holds anything, that is
+// bad input, and the error wraps [result.ErrTaken].
 func NewFolder(r Request) (*result.Folder, error) {
 	s := r.Scenario
 	fingerprint, err := result.Fingerprint(s.Points)
@@ -46,7 +47,11 @@ func NewFolder(r Request) (*result.Folder, error) {
 		extra[result.PlanFile] = r.Plan
 	}
 	if r.Out != "" {
-		return result.Create(r.Out, h, s.Points, extra)
+		f, err := result.Create(r.Out, h, s.Points, extra)
+		if errors.Is(err, result.ErrTaken) {
+			err = errclass.BadInput(err)
+		}
+		return f, err
 	}
 	base := filepath.Join(defaultParent, folderName(s.Name)+time.Now().Format("-20060102-150405"))
 	for path, n := base, 2; ; path, n = fmt.Sprint(base, "-", n), n+1 {
