@@ -7,6 +7,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/raftwave/raftwave/node/internal/raftrpc"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -21,11 +22,16 @@ const (
 	MaxBatchBytes = 8 << 20
 )
 
+// DefaultTCPTimeout is the timeout that raft.NewNetworkTransport is usually given.
+const DefaultTCPTimeout = raftrpc.CallTimeout
+
 // Tuning is the `raft` section of a scenario.
 type Tuning struct {
 	Replication transport.Replication `json:"replication"`
 	Window      int                   `json:"window"`
 	Retry       time.Duration         `json:"retry_ns"`
+	// TCPTimeout is the I/O timeout of the stock transport; 0 means [DefaultTCPTimeout].
+	TCPTimeout time.Duration `json:"tcp_timeout_ns,omitzero"`
 
 	HeartbeatTimeout  time.Duration `json:"heartbeat_timeout_ns"`
 	ElectionTimeout   time.Duration `json:"election_timeout_ns"`

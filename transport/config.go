@@ -31,9 +31,12 @@ const (
 	// Cumulative puts every unacknowledged entry in each frame, so the next
 	// frame makes up for a lost one.
 	Cumulative
+	// TCP is hashicorp/raft's own NetworkTransport, which leaves losses to TCP.
+	// It runs on package packet, and [Wrap] refuses it.
+	TCP
 )
 
-var replicationNames = []string{"pipeline", "stop-and-wait", "cumulative"}
+var replicationNames = []string{"pipeline", "stop-and-wait", "cumulative", "tcp"}
 
 // String returns the name that scenario files use.
 func (r Replication) String() string {
@@ -57,7 +60,7 @@ func (r Replication) MarshalText() ([]byte, error) {
 func (r *Replication) UnmarshalText(text []byte) error {
 	i := slices.Index(replicationNames, string(text))
 	if i < 0 {
-		return fmt.Errorf("%q is no replication mode; write pipeline, stop-and-wait or cumulative", text)
+		return fmt.Errorf("%q is no replication mode; write tcp, pipeline, stop-and-wait or cumulative", text)
 	}
 	*r = Replication(i)
 	return nil
@@ -120,6 +123,8 @@ func (c *Config) validate() error {
 		return errors.New("transport: Config.ID is empty; give the node's raft.Config.LocalID")
 	case c.Links == nil:
 		return errors.New("transport: Config.Links is nil; give transport.Uniform(link) or a function of your own")
+	case c.Replication == TCP:
+		return errors.New("transport: Config.Replication is TCP, which loses packets and not messages; put raft.NetworkTransport on a packet.Network")
 	case !c.Replication.valid():
 		return fmt.Errorf("transport: Config.Replication is %v; give Pipeline, StopAndWait or Cumulative", c.Replication)
 	case c.Window < 0:

@@ -27,7 +27,7 @@ const (
 	FaultEnded Kind = "fault_end" // ID, Links, SlowWrites, FailedWrites: what it touched, while it held
 
 	Attempts Kind = "attempts" // Node, Entries, Missed: first attempts decided since the last such event
-	Traffic  Kind = "traffic"  // Links: all frames of the trials
+	Traffic  Kind = "traffic"  // Links, TCPTimeouts, RPCTimeouts: the totals of all trials
 	Checked  Kind = "checks"   // Checks
 	Ended    Kind = "end"      // the point ran to its end, and its records are whole
 )
@@ -54,6 +54,8 @@ type Event struct {
 	Links        []transport.LinkStats `json:"links,omitempty"`
 	SlowWrites   uint64                `json:"slow_writes,omitzero"`
 	FailedWrites uint64                `json:"failed_writes,omitzero"`
+	TCPTimeouts  uint64                `json:"tcp_timeouts,omitzero"`
+	RPCTimeouts  uint64                `json:"rpc_timeouts,omitzero"`
 
 	Checks []Check `json:"checks,omitempty"`
 }
@@ -68,6 +70,7 @@ const (
 	OldSnapshot      Defect = "old_snapshot"
 	SnapshotLoop     Defect = "snapshot_loop"
 	Stalled          Defect = "stalled"
+	PipelineDeadlock Defect = "pipeline_deadlock"
 )
 
 // CheckName names a safety check.
