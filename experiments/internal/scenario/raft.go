@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/hashicorp/raft"
+
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/transport"
 )
@@ -15,10 +17,21 @@ var raftTimeouts = durations(5*time.Millisecond, maxTime)
 
 var defaultTuning = node.DefaultTuning()
 
+// DefaultTuning returns the defaults of the `raft` section in a replication mode.
+// Those of tcp are raft.NetworkTransport's.
+func DefaultTuning(mode transport.Replication) node.Tuning {
+	t := defaultTuning
+	if t.Replication = mode; mode == transport.TCP {
+		t.Window, t.HeartbeatFastPath = raft.DefaultMaxRPCsInFlight, true
+	}
+	return t
+}
+
 var raftKeys = keyTable[pointDecoder]{
 	field("replication", func(d *pointDecoder) *transport.Replication { return &d.Tuning.Replication }, enum[transport.Replication](), defaultTuning.Replication),
 	field("window", func(d *pointDecoder) *int { return &d.Tuning.Window }, counts(1, maxWindow), defaultTuning.Window),
 	field("retry", func(d *pointDecoder) *time.Duration { return &d.Tuning.Retry }, durations(time.Millisecond, maxDelay), defaultTuning.Retry),
+	zeroAsDefault("tcp_timeout", func(d *pointDecoder) *time.Duration { return &d.Tuning.TCPTimeout }, durations(time.Millisecond, maxTime), node.DefaultTCPTimeout).optional(),
 	field("heartbeat_timeout", func(d *pointDecoder) *time.Duration { return &d.Tuning.HeartbeatTimeout }, raftTimeouts, defaultTuning.HeartbeatTimeout),
 	field("election_timeout", func(d *pointDecoder) *time.Duration { return &d.Tuning.ElectionTimeout }, raftTimeouts, defaultTuning.ElectionTimeout),
 	field("leader_lease", func(d *pointDecoder) *time.Duration { return &d.Tuning.LeaderLease }, raftTimeouts, defaultTuning.LeaderLease),
@@ -33,6 +46,11 @@ var raftKeys = keyTable[pointDecoder]{
 
 func (d *pointDecoder) readRaft() error {
 	t, v := &d.Tuning, d.top.get("raft")
+	// The section is read twice, because the mode sets the defaults of the other keys.
+	if err := readKeys(v, raftKeys.keys(d)...); err != nil {
+		return err
+	}
+	*t = DefaultTuning(t.Replication)
 	switch err := readKeys(v, raftKeys.keys(d)...); {
 	case err != nil:
 		return err
@@ -44,4 +62,20 @@ func (d *pointDecoder) readRaft() error {
 			"Raft needs election_timeout (%v) to be at least heartbeat_timeout (%v); raise raft.election_timeout or lower raft.heartbeat_timeout", t.ElectionTimeout, t.HeartbeatTimeout)
 	}
 	return cmp.Or(v, d.top).wrap(t.Validate())
+}
+
+// raftDefaults returns the defaults of the `raft` section that all points share.
+func (s *Scenario) raftDefaults() *value {
+	var first, other pointDecoder
+	first.Tuning = DefaultTuning(s.Points[0].Tuning.Replication)
+	section := raftKeys.write(&first)
+	for _, p := range s.Points {
+		other.Tuning = DefaultTuning(p.Tuning.Replication)
+		for _, e := range raftKeys {
+			if !e.equal(&first, &other) {
+				section.remove(e.name)
+			}
+		}
+	}
+	return section
 }

@@ -52,6 +52,7 @@ func (s *Scenario) defaults() *value {
 	topKeys.reset(&d)
 	v, first := topKeys.write(&d), s.Points[0]
 	v.put("name", scalarOf(s.Name))
+	v.put("raft", s.raftDefaults())
 	if !slices.ContainsFunc(s.Points, func(p Point) bool { return p.Leader != first.Leader }) {
 		v.put("leader", scalarOf(first.Leader))
 	}
