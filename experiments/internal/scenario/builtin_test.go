@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"math"
+	"slices"
 	"testing"
 )
 
@@ -35,4 +36,17 @@ func TestEveryBuiltinLoads(t *testing.T) {
 			checkRoundTrips(t, s)
 		})
 	}
+}
+
+func TestModesIsTheDefaultWithTCP(t *testing.T) {
+	modes, err := Load("modes", []string{"workload.requests=20000"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	standard, err := Load(Default, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	same(t, "points", len(modes.Points), 12)
+	same(t, "the points outside tcp mode", slices.DeleteFunc(modes.Points, func(p Point) bool { return p.OnTCP() }), standard.Points)
 }

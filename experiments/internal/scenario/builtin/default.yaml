@@ -1,4 +1,7 @@
-# Five nodes on fading 100 ms links, at three signal levels, in each replication mode.
+# Five nodes on fading 100 ms links, at three signal levels, in raftwave's three replication modes.
+#
+# None of them is the stock transport. `raft.replication: tcp` is, and answers what
+# a deployment will do; the built-in `modes` sets it beside these.
 #
 # To start your own: raftwave scenarios default > site.yaml
 # Only `nodes` is required, and quantities carry units. Any key can be changed
