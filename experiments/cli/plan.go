@@ -64,6 +64,9 @@ func (c *planCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	if err := c.verifier.runner.checkPrecision(s); err != nil {
+		return err
+	}
 	p, err := c.plan(cmd.Context(), s)
 	if err != nil {
 		return errclass.BadInput(err)

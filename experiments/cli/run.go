@@ -102,6 +102,9 @@ func (c *runCommand) request(args []string) (r runner.Request, err error) {
 	if r.Scenario, err = input.load(args); err != nil {
 		return r, err
 	}
+	if err := c.runner.checkPrecision(r.Scenario); err != nil {
+		return r, err
+	}
 	r.Out = c.out
 	r.Plan, err = c.input.applyPlan(r.Scenario, c.planFile)
 	return r, err

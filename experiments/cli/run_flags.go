@@ -15,8 +15,10 @@ import (
 
 	"github.com/raftwave/raftwave/experiments/internal/cluster"
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
+	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/runner"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
 	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/internal/units"
@@ -90,6 +92,15 @@ func (r *runFlags) parsePrecision() (result.Precision, error) {
 		return result.Precision{}, fmt.Errorf("--max-requests: %w", err)
 	}
 	return result.Precision{Relative: float64(relative), MaxRequests: int(most)}, nil
+}
+
+// checkPrecision refuses --precision for a scenario with a point that has no failure rate.
+func (r *runFlags) checkPrecision(s *scenario.Scenario) error {
+	if r.precision == "" || !slices.ContainsFunc(s.Points, func(p scenario.Point) bool { return p.OnTCP() }) {
+		return nil
+	}
+	return errclass.BadInput(fmt.Errorf("--precision: it aims at the failure rate, which tcp mode lacks, as %s; "+
+		"lengthen the run with --set workload.requests=N, or choose another raft.replication", predict.NoFirstAttempt))
 }
 
 // prepare reads what it takes to reach a cluster on that backend.

@@ -31,6 +31,7 @@ type Table string
 const (
 	Costs    Table = "On the air, per commit"
 	Outcomes Table = "Requests and elections"
+	TCP      Table = "Retransmissions and timeouts in tcp mode"
 )
 
 // Chart says how the report draws a metric over a sweep.

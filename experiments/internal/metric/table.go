@@ -33,4 +33,8 @@ var All = []Metric{
 	{Name: "failure_rate_stderr", Unit: Share, NoCSV: true},
 	{Name: "trials", Unit: Count, NoCSV: true},
 	{Name: "duration", Unit: Time, NoCSV: true},
+	{Name: "packets_per_commit", Unit: Ratio, Table: Costs, Label: "packets"},
+	{Name: "tcp_retransmissions", Unit: Count, Table: TCP, Label: "segments resent"},
+	{Name: "tcp_timeouts", Unit: Count, Table: TCP, Label: "TCP timeouts"},
+	{Name: "rpc_timeouts", Unit: Count, Table: TCP, Label: "RPC timeouts"},
 }

@@ -1,6 +1,7 @@
 package metric
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/raftwave/raftwave/internal/table"
@@ -23,6 +24,7 @@ var (
 	Time   = &Unit{Symbol: "ms", Scale: 1000, Format: formatTime, si: "s", parse: parseTime}
 	Share  = &Unit{Scale: 1, Format: formatShare, parse: asFloat(units.Probability)}
 	Count  = &Unit{Scale: 1, Format: formatIn("", 1), parse: asFloat(units.Count)}
+	Ratio  = &Unit{Scale: 1, Format: formatIn("", 1), parse: parseRatio}
 	Bytes  = &Unit{Scale: 1, Format: formatIn(" B", 1), parse: asFloat(units.Size)}
 	Energy = &Unit{Symbol: "mJ", Scale: 1000, Format: formatIn(" mJ", 1000), si: "J", parse: units.Energy}
 )
@@ -45,6 +47,14 @@ func asFloat[T ~float64 | ~uint64 | ~int](parse func(string) (T, error)) func(st
 func parseTime(text string) (float64, error) {
 	d, err := units.Duration(text)
 	return d.Seconds(), err
+}
+
+func parseRatio(text string) (float64, error) {
+	v, err := units.Number(text)
+	if err == nil && v < 0 {
+		err = fmt.Errorf("%q is negative; write 0 or more", text)
+	}
+	return v, err
 }
 
 func formatIn(symbol string, scale float64) func(float64) string {

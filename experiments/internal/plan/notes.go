@@ -22,6 +22,9 @@ func (s *site) assumptions(p *Plan) []string {
 	add(len(s.point.Replay) > 0, "The survey is replayed over time. The plan uses each link's average.")
 	add(s.point.Tuning.Replication == transport.Cumulative && s.countLinks(p, func(c radio.Channel) bool { return c.FrameSize > 0 }) > 0,
 		fmt.Sprintf("The plan is for appends of one entry (%d B). Cumulative mode sends longer ones, which are lost more often.", s.appendBytes))
+	add(s.point.OnTCP(), "The plan's failure rate is that of one attempt on these links. TCP hides attempts, so in tcp mode --verify compares latency and availability.")
+	add(s.point.OnTCP() && s.countLinks(p, func(c radio.Channel) bool { return c.FrameSize > 0 }) > 0,
+		fmt.Sprintf("The plan is for appends of one entry (%d B). TCP's packets are longer, and are lost more often.", s.appendBytes))
 	add(len(s.point.Faults) > 0, "The plan leaves out the scenario's faults. --node-failure allows for followers that are down.")
 	add(s.measured.Fading.Model == radio.NoFading,
 		"Without fading, each link gets just the power that reaches the threshold. Raise radio.threshold for a margin.")

@@ -1,6 +1,7 @@
 package predict
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -8,6 +9,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/internal/table"
+	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/radio"
 )
@@ -25,13 +27,14 @@ func Impossible(p *scenario.Point) string {
 	if len(up) < quorum {
 		return fmt.Sprintf("only %d of %d nodes are ever up, and a quorum takes %d; take fewer down, or end the fault with `for`", len(up), len(p.Nodes), quorum)
 	}
+	// Raft checks the lease at most this often.
+	const leaseStep = 10 * time.Millisecond
+	lease, timeout := p.Tuning.LeaderLease+leaseStep, cmp.Or(p.Tuning.TCPTimeout, node.DefaultTCPTimeout)
 	best, reach, trip := up[0], -1, time.Duration(0)
 	for _, name := range up {
 		v := s.from(name)
-		// Raft checks the lease at most this often.
-		const leaseStep = 10 * time.Millisecond
 		n := min(len(v.reachable())+1, quorum)
-		if n == quorum && v.quorumTrip() <= p.Tuning.LeaderLease+leaseStep {
+		if n == quorum && v.quorumTrip() <= lease && (!p.OnTCP() || v.quorumTrip() <= timeout) {
 			return ""
 		}
 		if n > reach || n == reach && v.quorumTrip() < trip {
@@ -41,6 +44,9 @@ func Impossible(p *scenario.Point) string {
 	if reach < quorum {
 		return fmt.Sprintf("a quorum takes %d of %d nodes, and the best placed, %s, has working links both ways with only %d of the others; mend the links that lose everything",
 			quorum, len(p.Nodes), best, reach-1)
+	}
+	if trip <= lease {
+		return fmt.Sprintf("the best placed node, %s, needs %v to hear from a quorum, and its calls time out after %v; make raft.tcp_timeout many round trips long", best, trip, timeout)
 	}
 	return fmt.Sprintf("the best placed node, %s, needs %v to hear from a quorum, so it steps down when its lease of %v ends; "+
 		"make raft.leader_lease, raft.heartbeat_timeout and raft.election_timeout a few round trips long", best, trip, p.Tuning.LeaderLease)
@@ -54,7 +60,8 @@ func WhyLeaderless(p *scenario.Point) string {
 	if len(s.timed) > 0 || s.nodeFailure > 0 || len(p.Replay) > 0 {
 		return ""
 	}
-	if s.noLeader != "" {
+	// One attempt says little of what TCP gets through, so the run measures that.
+	if s.noLeader != "" || p.OnTCP() {
 		return s.noLeader
 	}
 	best, least := p.Leader, radio.Probability(1)

@@ -50,14 +50,25 @@ type Leader struct {
 // For predicts a point as led by these nodes. With none, it assumes that the
 // first leader stays or, if that node cannot lead, averages over those that can.
 func For(p *scenario.Point, leaders []Leader) Prediction {
-	s := newSite(p)
+	out := newSite(p).predict(leaders)
+	if p.OnTCP() {
+		const noModel = "no model covers the stock transport on TCP"
+		out.FailureRate.Why, out.Latency.Why, out.Cost.Why = NoFirstAttempt, noModel, noModel
+	}
+	return out
+}
+
+// NoFirstAttempt is why tcp mode has no failure rate, predicted or measured.
+const NoFirstAttempt = "TCP hides which attempt was the first"
+
+func (s *site) predict(leaders []Leader) Prediction {
 	out := Prediction{QuorumUp: s.quorumUp(), Caveats: s.caveats()}
 	if s.unmodelled != "" {
 		return out.without(s.unmodelled)
 	}
 	if len(leaders) == 0 {
 		leaders = s.likelyLeaders()
-		if leaders[0].Name != p.Leader {
+		if leaders[0].Name != s.Leader {
 			out.Caveats = append(out.Caveats, "The first leader cannot lead, so the predictions are the mean over the nodes that can.")
 		}
 	}
@@ -75,6 +86,9 @@ func For(p *scenario.Point, leaders []Leader) Prediction {
 		if weight := share(l.Commits, commits, len(leaders)); weight > 0 {
 			out.add(s.solve(v, &solved), s.cost(v), weight)
 		}
+	}
+	if s.OnTCP() { // the rest describes the traffic of the other modes
+		return out
 	}
 	out.Latency.Why = cmp.Or(s.noLatency, out.Latency.Why)
 	out.Cost.Why = s.noCost
@@ -136,6 +150,8 @@ func (s *site) solve(v view, solved *[]solution) solution {
 		mode = c.StopAndWait
 	case transport.Cumulative:
 		mode = c.Cumulative
+	case transport.TCP:
+		mode = func() (latency.Distribution, error) { return latency.Distribution{}, nil }
 	}
 	*solved = append(*solved, solution{c.Followers, answer(c.PK()), answer(c.PaperLeader()), answer(mode())})
 	return (*solved)[len(*solved)-1]
@@ -145,6 +161,9 @@ func (s *site) cluster(v view) latency.Cluster {
 	c := latency.Cluster{
 		Rate: float64(s.Workload.Rate), Retry: s.Tuning.Retry, CommitTimeout: s.Tuning.CommitTimeout,
 		Window: s.Tuning.Window, MaxAppendEntries: s.Tuning.MaxAppendEntries,
+	}
+	if s.OnTCP() { // raft.retry has no effect, so it must not move the paper's leader
+		c.Retry = transport.DefaultRetry
 	}
 	for _, f := range v.followers {
 		c.Followers = append(c.Followers, f.Follower)
@@ -165,4 +184,9 @@ func CleanAttempt(p *scenario.Point, leader string) (time.Duration, bool) {
 // ExactTrips reports whether every clean attempt takes the same time.
 func ExactTrips(p *scenario.Point) bool {
 	return !(&site{Point: p}).anyLink(func(l transport.Link) bool { return l.Jitter > 0 || l.Channel.BitRate > 0 })
+}
+
+// HasAirtime reports whether the size of a frame changes its delay on some link.
+func HasAirtime(p *scenario.Point) bool {
+	return (&site{Point: p}).anyLink(func(l transport.Link) bool { return l.Channel.BitRate > 0 })
 }

@@ -110,16 +110,44 @@ func TestAFollowerThatFallsBehindGetsACaveat(t *testing.T) {
 
 func TestOnlyTheImpossibleIsCalledSo(t *testing.T) {
 	for text, want := range map[string]string{
-		"faults: [{crash: [n0, n1, n2]}]":                        "only 2 of 5",
-		"faults: [{partition: [[n0, n1], [n2, n3], [n4]]}]":      "only 1 of the others",
-		"link: {delay: 300ms}":                                   "needs 600ms",
-		"link: {delay: 240ms, loss: 90%}":                        "",
-		"faults: [{for: 1s, crash: [n0, n1, n2]}]":               "",
-		"faults: [{crash: [n0, n1, n2]}, {at: 1s, restart: n1}]": "",
-		"faults: [{partition: leader}]":                          "",
+		"faults: [{crash: [n0, n1, n2]}]":                                    "only 2 of 5",
+		"faults: [{partition: [[n0, n1], [n2, n3], [n4]]}]":                  "only 1 of the others",
+		"link: {delay: 300ms}":                                               "needs 600ms",
+		"link: {delay: 240ms, loss: 90%}":                                    "",
+		"faults: [{for: 1s, crash: [n0, n1, n2]}]":                           "",
+		"faults: [{crash: [n0, n1, n2]}, {at: 1s, restart: n1}]":             "",
+		"link: {delay: 100ms}\nraft: {replication: tcp, tcp_timeout: 150ms}": "raft.tcp_timeout",
+		"link: {delay: 100ms}\nraft: {tcp_timeout: 150ms}":                   "",
+		"faults: [{partition: leader}]":                                      "",
 	} {
 		if got := Impossible(point(t, "nodes: 5\n"+text)); !strings.Contains(got, want) || want == "" && got != "" {
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}
+	}
+}
+
+func TestOnTCPOnlyThePapersModelsHaveAValue(t *testing.T) {
+	const site = "nodes: 5\nlink: {delay: 100ms, loss: 7%, bit_rate: 250kbps}\n"
+	want := For(point(t, site), nil)
+	for _, text := range []string{
+		"raft: {replication: tcp}", "raft: {replication: tcp, window: 1, retry: 5s}", "raft: {replication: tcp}\nfaults: [{reorder: {chance: 100%}}]",
+	} {
+		got := For(point(t, site+text), nil)
+		if got.FailureRate.Why == "" || got.Latency.Why == "" || got.Cost.Why == "" || got.PK.Why+got.PaperLeader.Why != "" {
+			t.Fatalf("%s: got %+v", text, got)
+		}
+		near(t, text+": P-K", got.PK.Value.Seconds(), want.PK.Value.Seconds())
+		near(t, text+": the paper's leader", got.PaperLeader.Value.Mean().Seconds(), want.PaperLeader.Value.Mean().Seconds())
+	}
+	const narrow = "nodes: 5\nlink: {delay: 100ms, bit_rate: 30kbps}\n"
+	if pipeline, tcp := For(point(t, narrow), nil).PK.Why, For(point(t, narrow+"raft: {replication: tcp}"), nil).PK.Why; pipeline == "" || tcp != "" {
+		t.Errorf("on a full link, P-K's reasons are %q in pipeline mode and %q on TCP", pipeline, tcp)
+	}
+}
+
+func TestHeavyLossOnTCPIsLeftToTheRun(t *testing.T) {
+	const site = "nodes: 5\nlink: {loss: 60%}\n"
+	if pipeline, tcp := WhyLeaderless(point(t, site)), WhyLeaderless(point(t, site+"raft: {replication: tcp}")); pipeline == "" || tcp != "" {
+		t.Errorf("the reasons are %q in pipeline mode and %q on TCP", pipeline, tcp)
 	}
 }

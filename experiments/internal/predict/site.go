@@ -151,6 +151,9 @@ func (s *site) caveats() []string {
 	if s.unmodelled != "" {
 		return nil
 	}
+	if s.OnTCP() {
+		return s.paperCaveats()
+	}
 	if s.hasMemory() {
 		all = append(all, "Losses on these links come in bursts or lasting fades, and the models assume that they are independent: "+
 			"the failure rate should hold while the leader does, but stalls are fewer and longer, so mean latency can be lower or higher.")
@@ -159,11 +162,24 @@ func (s *site) caveats() []string {
 		all = append(all, "The links change as the survey is replayed. The failure rate is predicted for each moment, and latency from "+
 			"the mean loss over the run, as if losses were independent.")
 	}
-	sized := func(l transport.Link) bool { return l.Channel.BitRate > 0 || l.Channel.FrameSize > 0 }
 	if s.Tuning.Replication != transport.Pipeline && s.anyLink(sized) {
 		all = append(all, "Appends vary in size in this mode, and the models take each to be of the mean size.")
 	}
 	return all
 }
+
+// paperCaveats is caveats for a point to which only the paper's models apply.
+func (s *site) paperCaveats() (all []string) {
+	if s.hasMemory() || len(s.Replay) > 0 {
+		all = append(all, "Loss on these links varies over time, and P-K takes each link's mean, as if losses were independent.")
+	}
+	if s.anyLink(sized) {
+		all = append(all, "Size matters on these links, and P-K takes an append to be one entry at its nominal size; TCP's packets are larger.")
+	}
+	return all
+}
+
+// sized reports whether the size of a frame changes its delay or its loss.
+func sized(l transport.Link) bool { return l.Channel.BitRate > 0 || l.Channel.FrameSize > 0 }
 
 func either(a, b radio.Probability) radio.Probability { return min(1, a+b-a*b) }

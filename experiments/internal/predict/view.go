@@ -83,6 +83,9 @@ func (s *site) follower(out, back transport.Link, down bool) follower {
 	f.Jitter = [2]time.Duration{out.Jitter, back.Jitter}
 	bytes := s.appendBytes(out, back)
 	f.RoundTrip = roundTrip(out, back, bytes)
+	if s.OnTCP() {
+		out.Reorder = 0 // TCP puts the packets back in order
+	}
 	if !down {
 		f.unheard = either(either(loss(out, bytes), out.Reorder), s.nodeFailure)
 	}
@@ -92,10 +95,11 @@ func (s *site) follower(out, back transport.Link, down bool) follower {
 
 // appendBytes returns the mean size of the frame that first carries an entry.
 // Unless frames are pipelined, it also has the entries of one round trip, and
-// a longer frame makes for a longer trip.
+// a longer frame makes for a longer trip. In tcp mode only the paper's models
+// apply, and they send one entry at a time.
 func (s *site) appendBytes(out, back transport.Link) int {
 	bytes := transport.FrameOverhead + s.entryBytes
-	if s.bareFrames || s.Tuning.Replication == transport.Pipeline {
+	if s.bareFrames || s.OnTCP() || s.Tuning.Replication == transport.Pipeline {
 		return bytes
 	}
 	most := s.Tuning.MaxAppendEntries

@@ -12,11 +12,12 @@ import (
 
 // answer is the summary at the top of a page.
 type answer struct {
-	Verdict string
-	Tone    tone
-	Status  []string
-	Cards   []card
-	Blocks  []block
+	Verdict   string
+	Tone      tone
+	Status    []string
+	Transport string // if it is not the stock one
+	Cards     []card
+	Blocks    []block
 }
 
 type card struct {
@@ -51,6 +52,7 @@ func (r run) subtitle() string {
 func (r run) answer() answer {
 	a := answer{Status: truncate(r.status(), maxLeadLines)}
 	a.Verdict, a.Tone = r.verdict()
+	a.Transport = summary.TransportLine(r.Points)
 	if points := r.measured(); len(points) > 0 {
 		a.Cards = []card{failureCard(points), latencyCard(points), outcomeCard(points), modelCard(points)}
 		if text := verifiedPlan(points); text != "" {
@@ -69,9 +71,15 @@ func (r run) answer() answer {
 // status returns the summary's status lines, then the expect lines that fail.
 func (r run) status() []string {
 	lines := r.Status()
+	if low := r.LowAvailability(); low != "" {
+		violated, _ := r.Broken()
+		lines = slices.Insert(lines, violated, low)
+	}
 	for _, p := range r.Points {
 		for _, e := range p.Expect {
-			if !e.Holds {
+			if e.Reason != "" {
+				lines = append(lines, fmt.Sprintf("Expected %s, but %s has no such value: %s.", e.Text, p.Label(), e.Reason))
+			} else if !e.Holds {
 				lines = append(lines, fmt.Sprintf("Expected %s, but %s measured %s.", e.Text, p.Label(), e.Value()))
 			}
 		}
@@ -106,6 +114,11 @@ func (r run) verdict() (string, tone) {
 			return text + " " + news
 		}
 		return news + " " + text
+	}
+	if r.LowAvailability() != "" {
+		if text = before("Many requests did not commit."); t == good {
+			t = caution
+		}
 	}
 	if n := r.Count(summary.Failed); n > 0 {
 		text, t = before(table.Plural(n, "point")+" could not be carried out."), bad

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/raftwave/raftwave/analysis"
@@ -55,7 +56,7 @@ func failureCard(points []*summary.Point) card {
 	c := card{Label: "Failure rate", Text: "of entries missed a quorum at the first attempt."}
 	least, most := extremes(points, func(m *summary.Measured) summary.Share { return m.FailureRate })
 	if most == nil {
-		return card{Label: c.Label, Value: "Not measured", Text: "No entry was sent to the followers."}
+		return card{Label: c.Label, Value: "Not measured", Text: "There is none: " + points[0].Measured.Reasons["failure_rate"] + "."}
 	}
 	m := most.Measured
 	c.Value = between(least.Measured.FailureRate, m.FailureRate)
@@ -69,8 +70,13 @@ func failureCard(points []*summary.Point) card {
 	default:
 		c.Text += " The 95% interval is " + between(summary.Share(m.FailureRateCI.Low), summary.Share(m.FailureRateCI.High)) + "."
 	}
+	if slices.ContainsFunc(points, onTCP) {
+		c.Text += " Not measured in tcp mode."
+	}
 	return c
 }
+
+func onTCP(p *summary.Point) bool { return p.Setup.OnTCP() }
 
 func latencyCard(points []*summary.Point) card {
 	c := card{Label: "Mean commit latency", Value: "Not measured", Text: "No request committed."}
@@ -85,6 +91,9 @@ func latencyCard(points []*summary.Point) card {
 		c.Text += " at the worst point, " + shortLabel(worst) + "."
 	} else {
 		c.Text += fmt.Sprintf(", and the slowest took %v.", worst.Measured.LatencyMax)
+	}
+	if slices.ContainsFunc(points, func(p *summary.Point) bool { return p.Measured.Committed < p.Measured.Requests }) {
+		c.Text += " Requests that did not commit are left out."
 	}
 	return c
 }
@@ -150,9 +159,14 @@ func modelCard(points []*summary.Point) card {
 	n := len(points)
 	c := card{Label: "Against the models"}
 	c.Text = rate.sentence("Failure rate", n) + latency.sentence("Latency", n) + quorum.sentence("Quorum up", n) + pk.sentence("P-K, the paper's queueing formula", n)
+	if slices.ContainsFunc(points, onTCP) {
+		c.Text += "Failure rate and latency have no model in tcp mode."
+	}
 	count := func(v analysis.Verdict) int { return rate[v] + latency[v] + quorum[v] }
 	agree, differ, open := count(analysis.Agrees), count(analysis.Differs), count(analysis.Inconclusive)
 	switch {
+	case agree+differ+open == 0 && len(pk) > 0:
+		c.Value = "P-K alone"
 	case agree+differ+open == 0:
 		c.Value, c.Text = "No prediction", "The models do not cover this run."
 	case differ > 0:

@@ -62,8 +62,10 @@ func (c comparison) answer() answer {
 	t := summary.Table{Header: []string{"run", "scenario", "result", "failure rate", "mean latency", "committed", "models"}}
 	unsafe := 0
 	var unchecked []string
+	var all []summary.Point
 	for i, s := range c.all {
 		r := run{s, c.limits}
+		all = append(all, s.Points...)
 		verdict, tone := r.verdict()
 		if tone != good {
 			a.Status = append(a.Status, c.name(i)+": "+verdict)
@@ -90,6 +92,7 @@ func (c comparison) answer() answer {
 	} else if len(unchecked) > 0 {
 		a.Verdict = fmt.Sprintf("No acknowledged write was lost in any of the %d runs. Linearizability was not checked in %d.", len(c.all), len(unchecked))
 	}
+	a.Transport = summary.TransportLine(all)
 	a.Status, a.Blocks = truncate(append(a.Status, unchecked...), c.rows), c.tabulate(t)
 	return a
 }
@@ -102,6 +105,8 @@ func (r run) shortVerdict() string {
 		return string(result.Violated)
 	case failing > 0:
 		return "expect fails"
+	case r.LowAvailability() != "":
+		return "low availability"
 	case t == good && notChecked(r.Summary):
 		return "linearizability not checked"
 	case t == good:

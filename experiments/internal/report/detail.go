@@ -31,7 +31,8 @@ func (r run) details() (blocks []block) {
 	open := topIndices(len(points), 1, priority)[0]
 	for _, i := range shown {
 		p := points[i]
-		f := &fold{Title: clip(p.Label()), Open: i == open, Blocks: []block{{List: truncate(p.Notes, r.rows), Figures: pointFigures(p)}}}
+		notes := slices.DeleteFunc(slices.Clone(p.Notes), func(note string) bool { return note == summary.NotStock })
+		f := &fold{Title: clip(p.Label()), Open: i == open, Blocks: []block{{List: truncate(notes, r.rows), Figures: pointFigures(p)}}}
 		f.Aside, f.Tone = pointStatus(p)
 		blocks = append(blocks, block{Fold: f})
 	}

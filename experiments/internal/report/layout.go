@@ -167,7 +167,7 @@ func layOut(samples []sample, maxPanels int) layout {
 		l.panels = append(l.panels, p)
 	}
 	if placed < len(samples) {
-		l.leftOut = fmt.Sprintf("The charts over %s show %d of the %d points, spread evenly over the other keys. The first three charts have them all.",
+		l.leftOut = fmt.Sprintf("The charts over %s show %d of the %d points, spread evenly over the other keys. The charts of every point come first.",
 			x.name, placed, len(samples))
 	}
 	return l

@@ -59,7 +59,9 @@ func metricsOf(samples []sample) (all []plotted) {
 	some := func(test func(sample) bool) bool { return slices.ContainsFunc(samples, test) }
 	for _, entry := range metric.All {
 		m := plotted{entry}
-		hasPrediction := func(s sample) bool { return summary.Exists(m.predicted(&s.Predicted)) }
+		hasPrediction := func(s sample) bool {
+			return summary.Exists(m.predicted(&s.Predicted)) || summary.Exists(m.paper(&s.Predicted))
+		}
 		wanted := m.Chart.Title != ""
 		switch m.Chart.When {
 		case metric.InSweeps:

@@ -37,6 +37,10 @@ func verifiedPlan(points []*summary.Point) string {
 		return ""
 	}
 	before, after := points[0], points[1]
+	if onTCP(before) {
+		return fmt.Sprintf("With the plan in place of an equal split, availability went from %v to %v, and mean latency from %v to %v.",
+			before.Measured.Availability, after.Measured.Availability, before.Measured.LatencyMean, after.Measured.LatencyMean)
+	}
 	return fmt.Sprintf("With the plan in place of an equal split, the failure rate went from %v to %v (predicted: %v to %v), and mean latency from %v to %v.",
 		before.Measured.FailureRate, after.Measured.FailureRate, before.Predicted.FailureRate, after.Predicted.FailureRate,
 		before.Measured.LatencyMean, after.Measured.LatencyMean)

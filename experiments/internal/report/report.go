@@ -109,9 +109,9 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 	}).Parse(pageHTML))
 })
 
-var quotedCommand = regexp.MustCompile("`(raftwave [^`]*)`")
+var quotedCommand = regexp.MustCompile("`((?:raftwave |raft\\.|--set )[^`]*)`")
 
-// prose escapes a sentence, and sets the commands in it as code.
+// prose escapes a sentence, and sets the commands and settings in it as code.
 func prose(text string) template.HTML {
 	return template.HTML(quotedCommand.ReplaceAllString(template.HTMLEscapeString(clip(text)), "<code>$1</code>"))
 }

@@ -41,6 +41,7 @@ func TestOnlyAWholeCheckedRunIsCalledSafe(t *testing.T) {
 		{"Safe as far as it was checked. Partial: 1 of 2 points complete.", caution, func(s *summary.Summary, p *summary.Point) { s.Partial, p.State = true, summary.CutShort }},
 		{"Not checked: no point finished. Partial: 0 of 2 points complete.", caution, func(s *summary.Summary, _ *summary.Point) { s.Partial, s.Points = true, nil }},
 		{"1 point could not be carried out. Safe as far as it was checked.", bad, func(_ *summary.Summary, p *summary.Point) { p.State, p.Measured, p.Tail = summary.Failed, nil, nil }},
+		{"Many requests did not commit. Safe: no acknowledged write was lost.", caution, func(_ *summary.Summary, p *summary.Point) { p.Measured.Availability = 0.05 }},
 		{"Nothing committed, so there was nothing to lose.", caution, func(s *summary.Summary, p *summary.Point) {
 			s.Points[0].Measured.Committed, p.Measured.Committed, s.Points[0].Tail, p.Tail = 0, 0, nil, nil
 		}},
@@ -184,6 +185,18 @@ func TestARunWithoutAModelSaysThatLinearizabilityWasNotChecked(t *testing.T) {
 	for _, claim := range []string{"is linearizable", "Safe:", "could not decide", "not ok"} {
 		if strings.Contains(alone, claim) {
 			t.Errorf("the page says %q", claim)
+		}
+	}
+}
+
+func TestAReportSaysOnceThatItIsNotTheStockTransport(t *testing.T) {
+	for modes, want := range map[string]int{"[pipeline, cumulative]": 1, "[tcp, pipeline]": 1, "[tcp]": 0} {
+		s := invent(t, "nodes: 3\nsweep: {raft.replication: "+modes+"}", 0)
+		for i := range s.Points {
+			s.Points[i].Notes = s.Points[i].Predicted.Caveats // where a run has them
+		}
+		if got := strings.Count(render(t, s), "what a deployment will do"); got != want {
+			t.Errorf("%s: it says so %d times, want %d", modes, got, want)
 		}
 	}
 }

@@ -33,11 +33,14 @@ func (l limits) sweep(samples []sample) (blocks []block) {
 	}
 	placed := layOut(samples, l.panels)
 	if placed.leftOut != "" {
-		blocks = append(blocks, block{Text: placed.leftOut, Figures: []figure{failureRate.parity(samples), meanLatency.parity(samples), slowest(samples)}})
+		blocks = append(blocks, block{Text: placed.leftOut, Figures: append(slices.Concat(failureRate.parity(samples), meanLatency.parity(samples)), slowest(samples))})
 	}
 	for i, p := range placed.panels {
 		var b block
 		for _, m := range metrics {
+			if !m.hasValues(p) {
+				continue
+			}
 			c := m.over(placed, p, m.axisFor(samples))
 			name := m.Chart.File
 			if p.name != "" {
@@ -51,6 +54,15 @@ func (l limits) sweep(samples []sample) (blocks []block) {
 		blocks = append(blocks, b)
 	}
 	return append(blocks, tails(samples)...)
+}
+
+// hasValues reports whether a panel has anything to draw of the metric.
+func (m plotted) hasValues(p panel) bool {
+	return slices.ContainsFunc(p.series, func(g group) bool {
+		return slices.ContainsFunc(g.samples, func(s sample) bool {
+			return summary.Exists(m.measured(s.Measured).Y) || summary.Exists(m.predicted(&s.Predicted))
+		})
+	})
 }
 
 func (m plotted) over(l layout, p panel, y chart.Axis) chart.Chart {
@@ -145,8 +157,8 @@ func note(intervals, bounds bool, predicted, paper []chart.Series) string {
 	return strings.Join(parts, " ")
 }
 
-// parity plots every sample's measurement against its prediction.
-func (m plotted) parity(samples []sample) figure {
+// parity plots every sample's measurement against its prediction, if any has both.
+func (m plotted) parity(samples []sample) []figure {
 	y := m.axisFor(samples)
 	x := y
 	x.Min, x.Max = 0, 0
@@ -165,13 +177,16 @@ func (m plotted) parity(samples []sample) figure {
 			seen.Points = append(seen.Points, chart.Point{X: predicted, Y: p.Y})
 		}
 	}
+	if len(xs) == 0 {
+		return nil
+	}
 	slices.Sort(xs)
 	equal := chart.Series{Name: "equal", Style: chart.Black, Thin: true, Points: chart.Curve(slices.Compact(xs), func(x float64) float64 { return x })}
 	c := chart.Chart{Title: m.Chart.Title + " at every point", X: x, Y: y, Series: []chart.Series{seen, zeros, equal}, Width: halfWidth, Height: plotHeight}
 	if len(xs) < len(samples) {
 		c.Note = table.Plural(len(samples)-len(xs), "point") + " left out, for want of a measurement or a prediction that the axis can show."
 	}
-	return draw(m.Chart.File+"-all", c)
+	return []figure{draw(m.Chart.File+"-all", c)}
 }
 
 // slowest plots each point's slowest commit, so that a spike shows even at a

@@ -5,6 +5,7 @@ import (
 
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/radio"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -41,6 +42,9 @@ type Point struct {
 	// App is the user's application. It is zero for the built-in key-value store.
 	App App `json:"app,omitzero"`
 }
+
+// OnTCP reports whether the point runs hashicorp/raft's stock transport.
+func (p *Point) OnTCP() bool { return p.Tuning.Replication == transport.TCP }
 
 // App is what the records and the predictions need to know of an application.
 type App struct {

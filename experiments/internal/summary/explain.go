@@ -24,6 +24,8 @@ var whyPKDiffers = map[transport.Replication]string{
 		"real Raft first waits out the round in flight, and after a loss the retry time too.",
 	transport.Cumulative: "P-K differs in cumulative mode because it charges a round trip for each retry and queues them; " +
 		"here the next frame heals a loss.",
+	transport.TCP: "P-K differs in tcp mode because it sends each entry at once and retries in one round trip; " +
+		"the stock transport has at most raft.window RPCs in flight (2 by default), and a loss waits for TCP's recovery and shrinks its congestion window.",
 }
 
 var defectNotes = map[result.Defect]string{
@@ -37,6 +39,9 @@ var defectNotes = map[result.Defect]string{
 		"The run then wrote further entries to free it, so that the checks could be made.",
 	result.Stalled: "a follower stayed behind on perfect links, as when it has compacted the entry at which the leader tries to resume. " +
 		"The run then wrote further entries to free it, so that the checks could be made.",
+	result.PipelineDeadlock: "after a rejected or timed-out append, the leader's pipeline to a follower blocked for good (its issue 612). " +
+		"That follower gets heartbeats and no entries until the leader changes; `raft.window: 1` avoids it. " +
+		"If the leader was still stuck after the measurement, the run restarted it, so that the checks could be made.",
 }
 
 func (p *Point) explain(h *result.Header) {
@@ -68,10 +73,11 @@ func (p *Point) explain(h *result.Header) {
 // setupNotes returns the notes that need no measurement.
 func setupNotes(p *scenario.Point) []string {
 	const idleFrames = 10 // for each request
+	notes := slices.Concat(p.Notes, modeNotes(p))
 	if len(p.Nodes) == 1 || float64(p.Workload.Rate)*1.5*p.Tuning.CommitTimeout.Seconds() >= 1.0/idleFrames {
-		return p.Notes
+		return notes
 	}
-	return append(slices.Clone(p.Notes), "At this rate most frames are the empty appends of an idle leader; a longer raft.commit_timeout saves them.")
+	return append(notes, "At this rate most frames are the empty appends of an idle leader; a longer raft.commit_timeout saves them.")
 }
 
 func (p *Point) addNotes(sentences ...string) {
@@ -97,7 +103,7 @@ func (p *Point) leadersNote() string {
 	if m.Committed > 0 {
 		text += ", and commits were led by " + strings.Join(shares, ", ")
 	}
-	if Exists(p.Predicted.FailureRate) {
+	if Exists(p.Predicted.FailureRate) || Exists(p.Predicted.PK) {
 		return text + ". The predictions are for these leaders, in these shares, and leave out the waits for elections."
 	}
 	return text + "."
@@ -183,7 +189,7 @@ func (p *Point) timeoutNote() string {
 
 func (p *Point) trialsNote() string {
 	const few = 30
-	if !result.NewFailures(p.Setup).ByTrial || p.Measured.Trials >= few {
+	if p.Setup.OnTCP() || !result.NewFailures(p.Setup).ByTrial || p.Measured.Trials >= few {
 		return ""
 	}
 	return "Node failure is drawn once in a trial, so each trial is one sample of the failure rate; set `trials` to some hundreds."

@@ -8,7 +8,6 @@ import (
 	"github.com/raftwave/raftwave/analysis"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
-	"github.com/raftwave/raftwave/transport"
 )
 
 // history accumulates a point's events. Counts of first attempts come about once
@@ -20,8 +19,8 @@ type history struct {
 	changes  []change
 	elected  []LeaderChange
 	faults   []Fault
-	faultAt  map[int]int // from a fault's ID to its index in faults
-	traffic  []transport.LinkStats
+	faultAt  map[int]int   // from a fault's ID to its index in faults
+	traffic  *result.Event // nil if the point did not get that far
 	checks   []result.Check
 	defects  map[result.Defect]uint64
 
@@ -45,7 +44,7 @@ func (h *history) add(e *result.Event) {
 	h.failures.Add(e)
 	switch e.Kind {
 	case result.Traffic:
-		h.traffic = e.Links
+		h.traffic = new(*e)
 		return
 	case result.Checked:
 		h.checks = e.Checks

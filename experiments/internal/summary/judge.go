@@ -30,7 +30,7 @@ func predicted(p *scenario.Point, leaders []predict.Leader) Predicted {
 	}
 	noEnergy := in.Cost.Why
 	if noEnergy == "" && !predict.HasRadio(p) {
-		noEnergy = "no link has a gain and a transmit power"
+		noEnergy = noRadio
 	}
 	out.FailureRate = valueOrReason(&out, "failure_rate", in.FailureRate.Why, Share(in.FailureRate.Value))
 	out.PK = valueOrReason(&out, "pk_latency_s", in.PK.Why, seconds(in.PK.Value))
@@ -76,6 +76,9 @@ func (p *Point) judge(checks []result.Check) {
 			*v = analysis.Inconclusive
 		}
 	}
+	if p.Setup.OnTCP() && p.lowAvailability() && p.Agreement.PK == analysis.Agrees { // with the few that committed
+		p.Agreement.PK = analysis.Inconclusive
+	}
 	if want.QuorumUp != nil {
 		// Compare the time without a quorum: beside a share near 1, any interval looks narrow.
 		p.Agreement.QuorumUp = analysis.Inconclusive
@@ -88,11 +91,11 @@ func (p *Point) judge(checks []result.Check) {
 	}
 	values := p.Metrics()
 	for _, e := range p.Setup.Expect {
-		value, ok := values[e.Metric]
-		if !ok {
-			value = none[float64]()
+		if value, ok := values[e.Metric]; ok {
+			p.Expect = append(p.Expect, Expected{Text: e.Text, Holds: e.Holds(value), Measured: Amount(value), metric: e.Metric})
+		} else {
+			p.Expect = append(p.Expect, Expected{Text: e.Text, Measured: none[Amount](), Reason: m.whyNull(e.Metric)})
 		}
-		p.Expect = append(p.Expect, Expected{e.Text, ok && e.Holds(value), Amount(value), e.Metric})
 	}
 }
 

@@ -1,7 +1,10 @@
 package summary
 
 import (
+	"cmp"
+
 	"github.com/raftwave/raftwave/experiments/internal/predict"
+	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -18,25 +21,17 @@ type Link struct {
 }
 
 func (p *Point) measureLinks(h *history) {
-	var bytes uint64
 	var energy predict.Joules
-	link := p.Setup.Network.Lookup()
-	for _, l := range h.traffic {
+	link, traffic := p.Setup.Network.Lookup(), cmp.Or(h.traffic, &result.Event{})
+	for _, l := range traffic.Links {
 		from, to := string(l.From), string(l.To)
 		p.Links = append(p.Links, Link{
 			From: from, To: to, Frames: l.Frames, Bytes: l.Bytes, Resent: l.Resent, Dropped: l.Dropped,
 			Loss: Share(topology.Loss(l)),
 		})
-		bytes += l.Bytes
 		energy += predict.Joules(l.Bytes) * predict.PerByte(p.Setup, link(from, to))
 	}
-	m := p.Measured
-	m.BytesPerCommit, m.EnergyPerCommit = none[Amount](), none[Amount]()
-	if m.Committed == 0 || h.traffic == nil && !h.finished {
-		return
-	}
-	m.BytesPerCommit = Amount(bytes) / Amount(m.Committed)
-	if predict.HasRadio(p.Setup) {
-		m.EnergyPerCommit = Amount(energy) / Amount(m.Committed)
-	}
+	m, total, commits := p.Measured, topology.Total(traffic.Links), Amount(p.Measured.Committed)
+	m.BytesPerCommit, m.PacketsPerCommit, m.EnergyPerCommit = Amount(total.Bytes)/commits, Amount(total.Frames)/commits, Amount(energy)/commits
+	m.TCPRetransmissions, m.TCPTimeouts, m.RPCTimeouts = Amount(total.Resent), Amount(traffic.TCPTimeouts), Amount(traffic.RPCTimeouts)
 }

@@ -1,13 +1,10 @@
 package summary
 
 import (
-	"math"
 	"slices"
 
 	"github.com/raftwave/raftwave/analysis"
-	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
-	"github.com/raftwave/raftwave/injector"
 )
 
 func (p *Point) measure(h *history, r *rows, on result.Backend) {
@@ -24,16 +21,11 @@ func (p *Point) measure(h *history, r *rows, on result.Backend) {
 	}
 	p.Measured, p.Faults, p.Timeline, p.Tail = m, h.faults, r.timeline, r.tail()
 	m.measureLatency(r)
-	if slices.ContainsFunc(p.Setup.Faults, func(s injector.Spec) bool { return seconds(s.At) > m.Duration/Seconds(max(m.Trials, 1)) }) {
-		m.RecoveryTime = none[Seconds]() // a fault never began, so no bound on recovery may hold
-	}
 	if len(p.Setup.Nodes) == 1 { // it is its own quorum, and sends nothing
 		m.FailureRate, m.FailureRateStdErr, m.FailureRateCI = 0, 0, analysis.Interval{}
 	}
-	if on != result.Virtual || !predict.ExactTrips(p.Setup) {
-		m.SlowShare, m.SlowShareCI = none[Share](), analysis.Interval{Low: math.Inf(-1), High: math.Inf(1)}
-	}
 	p.measureLinks(h)
+	p.omitUnmeasured(h, on)
 }
 
 func (m *Measured) measureLatency(r *rows) {
@@ -41,7 +33,6 @@ func (m *Measured) measureLatency(r *rows) {
 	m.LatencyMean, m.LatencyMeanCI = Seconds(mean.Mean), mean.Interval
 	m.SlowShare, m.SlowShareCI = Share(slow.Mean), slow.Interval
 	m.QueueingMean = Seconds(r.queueing.Mean().Mean)
-	m.LatencyP50, m.LatencyP99, m.LatencyMax = none[Seconds](), none[Seconds](), none[Seconds]()
 	if r.committed == 0 {
 		return
 	}

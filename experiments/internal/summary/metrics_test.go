@@ -67,6 +67,9 @@ func TestMetricsAreTheNumbersOfTheJSON(t *testing.T) {
 		var want *float64
 		err := json.Unmarshal(fields[m.JSONName()], &want)
 		for _, name := range []string{m.Name, m.JSONName()} {
+			if why := p.Measured.Reasons[m.JSONName()]; (why == "") != (want != nil) {
+				t.Errorf("%s is %s, with the reason %q", name, fields[m.JSONName()], why)
+			}
 			if got, ok := values[name]; err != nil || ok != (want != nil) || ok && got != *want {
 				t.Errorf("%s is %v, and %s in the JSON", name, got, fields[m.JSONName()])
 			}
@@ -90,7 +93,7 @@ func parseExpect(t *testing.T, line string) (*scenario.Scenario, error) {
 }
 
 func TestExpectLinesAreJudgedAndShownInTheUnitOfTheirMetric(t *testing.T) {
-	m := Measured{Committed: 40, LatencyP99: 0.5, QuorumUp: 0.995, EnergyPerCommit: 0.0015, BytesPerCommit: 300, SlowShare: Share(math.NaN())}
+	m := Measured{Committed: 40, LatencyP99: 0.5, QuorumUp: 0.995, EnergyPerCommit: 0.0015, BytesPerCommit: 300, PacketsPerCommit: 1.97, SlowShare: Share(math.NaN())}
 	m.FailureRateCI.High = 0.02
 	for _, c := range []struct {
 		line, shown string
@@ -101,7 +104,7 @@ func TestExpectLinesAreJudgedAndShownInTheUnitOfTheirMetric(t *testing.T) {
 		{"quorum_up > 99%", "99.5%", true}, {"quorum_up > 0.999", "99.5%", false},
 		{"energy_per_commit_j < 2mJ", "1.5 mJ", true}, {"energy_per_commit_j < 0.002", "1.5 mJ", true},
 		{"energy_per_commit_j < 0.001", "1.5 mJ", false}, {"energy_per_commit < 1400 µJ", "1.5 mJ", false},
-		{"committed == 40", "40", true}, {"bytes_per_commit < 1kB", "300 B", true},
+		{"packets_per_commit < 2.5", "1.97", true}, {"committed == 40", "40", true}, {"bytes_per_commit < 1kB", "300 B", true},
 		{"failure_rate_high < 1%", "2%", false}, {"slow_share <= 100%", "none", false},
 	} {
 		s, err := parseExpect(t, c.line)
@@ -122,6 +125,7 @@ func TestABoundInTheWrongUnitIsRefused(t *testing.T) {
 		"energy_per_commit < 2":     `"2" has no unit`,
 		"energy_per_commit_j < 2MJ": `"2MJ" is not an energy`,
 		"energy_per_commit_j < -1":  "is negative",
+		"packets_per_commit > -1":   "is negative",
 		"quorum_up > 99":            "write 99% if it is a percentage",
 		"committed > 1.5":           "is not a whole number",
 		"elections_high < 1":        "there is no metric",

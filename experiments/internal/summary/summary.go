@@ -27,6 +27,9 @@ func Predict(ctx context.Context, s *scenario.Scenario) (*Summary, error) {
 		if why := predict.Impossible(p); why != "" {
 			*caveats = append(*caveats, "No leader can be elected: "+why+".")
 		}
+		if p.OnTCP() && Exists(out.Points[i].Predicted.PaperLeader) {
+			*caveats = append(*caveats, "P-K and the paper's leader do not describe the stock transport, which can be far slower, or collapse; `raftwave run` measures it.")
+		}
 		if len(p.Expect) > 0 {
 			*caveats = append(*caveats, "Expect lines bound what is measured, so only `raftwave run` checks them.")
 		}

@@ -72,19 +72,19 @@ func (p *Point) values() []string {
 func measured(p Point) bool { return p.Measured != nil }
 
 // Tables returns the tables of metrics that have rows. With cost
-// set, one gives bytes and energy.
+// set, or a point in tcp mode, one gives bytes and energy.
 func (s *Summary) Tables(cost bool) []Table {
 	if len(s.Folders) == 0 {
 		return []Table{s.predictions()}
 	}
-	all := []Table{s.failureRates(), s.latencies()}
-	if cost {
-		all = append(all, s.metricTable(metric.Costs))
+	all, tcp := []Table{s.failureRates(), s.latencies()}, slices.ContainsFunc(s.Points, onTCP)
+	if cost || tcp {
+		all = append(all, s.metricTable(metric.Costs, measured), s.metricTable(metric.TCP, func(p Point) bool { return measured(p) && onTCP(p) }))
 	}
-	if slices.ContainsFunc(s.Points, func(p Point) bool {
+	if tcp || slices.ContainsFunc(s.Points, func(p Point) bool {
 		return measured(p) && (len(p.Faults) > 0 || p.Measured.Elections > 0 || p.Measured.Availability < 1)
 	}) {
-		all = append(all, s.metricTable(metric.Outcomes))
+		all = append(all, s.metricTable(metric.Outcomes, measured))
 	}
 	all = append(all, s.quorums())
 	return slices.DeleteFunc(all, func(t Table) bool { return len(t.Rows) == 0 })
@@ -105,7 +105,7 @@ func (s *Summary) predictions() Table {
 func predictedQuorum(p Point) string { return Share(p.Predicted.Value("quorum_up")).String() }
 
 func (s *Summary) failureRates() Table {
-	return s.table("Failure rate: the share of entries whose first attempt missed a quorum", measured,
+	return s.table("Failure rate: the share of entries whose first attempt missed a quorum", func(p Point) bool { return measured(p) && !onTCP(p) },
 		column{"measured", func(p Point) string { return p.Measured.FailureRate.String() }},
 		column{"95% interval", func(p Point) string { return shareInterval(p.Measured.FailureRateCI) }},
 		column{"predicted", func(p Point) string { return p.Predicted.FailureRate.String() }},
@@ -133,7 +133,7 @@ func (s *Summary) latencies() Table {
 
 // metricTable has a column for each metric that names this table. Costs are
 // shown beside their predictions.
-func (s *Summary) metricTable(t metric.Table) Table {
+func (s *Summary) metricTable(t metric.Table, include func(Point) bool) Table {
 	var columns []column
 	for _, m := range metric.All {
 		if m.Table != t {
@@ -150,7 +150,7 @@ func (s *Summary) metricTable(t metric.Table) Table {
 			columns = append(columns, column{"predicted", func(p Point) string { return cell(p.Predicted.Value(m.JSONName())) }})
 		}
 	}
-	return s.table(string(t), measured, columns...)
+	return s.table(string(t), include, columns...)
 }
 
 func (s *Summary) quorums() Table {

@@ -1,12 +1,14 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/raftwave/raftwave/analysis"
+	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/internal/table"
 )
@@ -18,6 +20,11 @@ const faultsShown, remarksShown = 12, 16
 func (s *Summary) Text(cost bool) string {
 	var b strings.Builder
 	fmt.Fprintln(&b, table.Printable(s.Heading()))
+	for _, line := range []string{TransportLine(s.Points), s.LowAvailability()} {
+		if line != "" {
+			b.WriteString(table.Wrap(line))
+		}
+	}
 	for _, t := range append(s.Tables(cost), s.ExpectTable(), s.FaultTable(faultsShown)) {
 		if len(t.Rows) == 0 {
 			continue
@@ -64,6 +71,29 @@ func (s *Summary) Heading() string {
 	return s.Scenario + ": " + strings.Join(parts, ", ")
 }
 
+// lowAvailability reports whether so few requests committed that their latency misleads.
+func (p *Point) lowAvailability() bool {
+	const enough = 0.9
+	return p.State == Complete && p.Measured != nil && p.Measured.Availability < enough
+}
+
+// LowAvailability names the point at which the fewest requests committed, if they were few.
+func (s *Summary) LowAvailability() string {
+	low := slices.DeleteFunc(slices.Clone(s.Points), func(p Point) bool { return !p.lowAvailability() })
+	if len(low) == 0 {
+		return ""
+	}
+	slices.SortStableFunc(low, func(a, b Point) int { return cmp.Compare(a.Measured.Availability, b.Measured.Availability) })
+	text := fmt.Sprintf("LOW AVAILABILITY: %v of requests committed", low[0].Measured.Availability)
+	if len(low[0].Params) > 0 {
+		text += " at " + low[0].Label()
+	}
+	if len(low) > 1 {
+		text += fmt.Sprintf(", the worst of %d such points", len(low))
+	}
+	return text + ". Latency counts only those that did."
+}
+
 // Remarks returns every note, caveat and missing prediction once, prefixed with the
 // points that it applies to unless it applies to all. If there are too many to
 // show, those that apply to the most points come first.
@@ -74,7 +104,10 @@ func (s *Summary) Remarks() []string {
 		if p.State == NotRun || p.State == Failed {
 			continue
 		}
-		for _, text := range slices.Concat(p.checkLimits(), p.Notes, p.Predicted.missing(), p.Predicted.Caveats) {
+		for _, text := range slices.Concat(p.unmeasuredExpects(), p.checkLimits(), p.Notes, p.Predicted.missing(), p.Predicted.Caveats) {
+			if text == NotStock {
+				continue
+			}
 			if about[text] == nil {
 				order = append(order, text)
 			}
@@ -91,10 +124,20 @@ func (s *Summary) Remarks() []string {
 	}
 	if slices.ContainsFunc(s.Points, func(p Point) bool {
 		return p.State == Complete && measured(p) && Exists(p.Predicted.FailureRate) && p.Agreement.FailureRate == analysis.Inconclusive
-	}) && s.Folders[0].Header.Precision.MaxRequests == 0 {
+	}) && s.Folders[0].Header.Precision.MaxRequests == 0 && !slices.ContainsFunc(s.Points, onTCP) {
 		order = append(order, "An inconclusive failure rate is not known well enough to judge; --precision 10% runs until it is.")
 	}
 	return order
+}
+
+// unmeasuredExpects says why the metric of an expect line has no value.
+func (p *Point) unmeasuredExpects() (sentences []string) {
+	for _, e := range p.Expect {
+		if e.Reason != "" {
+			sentences = append(sentences, fmt.Sprintf("The line %q fails for want of a value: %s.", e.Text, e.Reason))
+		}
+	}
+	return sentences
 }
 
 // checkLimits says what the checks that are ok left out.
@@ -109,10 +152,12 @@ func (p *Point) checkLimits() (sentences []string) {
 
 // missing says which of the main predictions do not exist, and why.
 func (p *Predicted) missing() []string {
-	if why := p.Reasons["failure_rate"]; why != "" {
+	var all []string
+	if why := p.Reasons["failure_rate"]; why == predict.NoFirstAttempt {
+		all = append(all, "There is no failure rate, measured or predicted: "+why+".")
+	} else if why != "" {
 		return []string{"There is no prediction of failure rate or latency: " + why + "."}
 	}
-	var all []string
 	if why := p.Reasons["latency_mean_s"]; why != "" {
 		all = append(all, "Latency has no prediction: "+why+".")
 	}

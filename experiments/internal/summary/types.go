@@ -62,7 +62,8 @@ type Point struct {
 	Tail     []TailPoint     `json:"-"`
 }
 
-// Measured is computed from a point's records. Each number has an entry in metric.All.
+// Measured is computed from a point's records. Each number has an entry in metric.All,
+// and Reasons explains each null, keyed by its JSON name.
 type Measured struct {
 	Requests  int     `json:"requests"`
 	Committed int     `json:"committed"`
@@ -88,8 +89,13 @@ type Measured struct {
 	QueueingMean  Seconds           `json:"queueing_mean_s"`
 	RecoveryTime  Seconds           `json:"recovery_time_s"` // the longest of any fault
 
-	BytesPerCommit  Amount `json:"bytes_per_commit"`
-	EnergyPerCommit Amount `json:"energy_per_commit_j"`
+	BytesPerCommit   Amount `json:"bytes_per_commit"`
+	EnergyPerCommit  Amount `json:"energy_per_commit_j"`
+	PacketsPerCommit Amount `json:"packets_per_commit"` // messages, except in tcp mode
+
+	TCPRetransmissions Amount `json:"tcp_retransmissions"`
+	TCPTimeouts        Amount `json:"tcp_timeouts"`
+	RPCTimeouts        Amount `json:"rpc_timeouts"`
 
 	Availability     Share             `json:"availability"`
 	QuorumUp         Share             `json:"quorum_up"`
@@ -102,6 +108,8 @@ type Measured struct {
 	RaftDefects map[result.Defect]uint64 `json:"raft_defects,omitempty"`
 
 	Leaders []Leader `json:"leaders"` // in the order in which they first led
+
+	Reasons map[string]string `json:"reasons,omitempty"`
 }
 
 // Leader is a node that led.
@@ -142,7 +150,8 @@ type Agreement struct {
 type Expected struct {
 	Text     string `json:"line"`
 	Holds    bool   `json:"holds"`
-	Measured Amount `json:"measured"` // in the metric's unit; if there is none, the line does not hold
+	Measured Amount `json:"measured"`         // in the metric's unit; if there is none, the line does not hold
+	Reason   string `json:"reason,omitempty"` // why there is none
 
 	metric string
 }
