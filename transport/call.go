@@ -33,11 +33,11 @@ func (c rpc[Req, Resp]) call(req *Req, resp *Resp, bytes int, resent bool) error
 }
 
 // finish delivers a request unless out says it is lost, and waits for its reply.
-func (c rpc[Req, Resp]) finish(out hop, req *Req, resp *Resp) error {
-	if out.lost != "" {
+func (c rpc[Req, Resp]) finish(out Hop, req *Req, resp *Resp) error {
+	if out.Lost != "" {
 		return c.timeOut(out, ErrLost)
 	}
-	if err := c.t.sleepUntil(out.arrives); err != nil {
+	if err := c.t.sleepUntil(out.Arrives); err != nil {
 		return err
 	}
 	var reply Resp
@@ -47,17 +47,17 @@ func (c rpc[Req, Resp]) finish(out hop, req *Req, resp *Resp) error {
 		return c.timeOut(out, err)
 	}
 	back := c.peer.reply(time.Now())
-	if back.lost != "" {
+	if back.Lost != "" {
 		return c.timeOut(out, ErrLost)
 	}
-	if err := c.t.sleepUntil(back.arrives); err != nil {
+	if err := c.t.sleepUntil(back.Arrives); err != nil {
 		return err
 	}
 	*resp = reply
 	return nil
 }
 
-func (c rpc[Req, Resp]) timeOut(out hop, cause error) error {
+func (c rpc[Req, Resp]) timeOut(out Hop, cause error) error {
 	if err := c.t.sleepUntil(c.peer.replyDeadline(out)); err != nil {
 		return err
 	}
@@ -66,8 +66,8 @@ func (c rpc[Req, Resp]) timeOut(out hop, cause error) error {
 
 // sendLateCopy delivers the late copy of a duplicated or reordered request, and
 // discards its reply.
-func (c rpc[Req, Resp]) sendLateCopy(out hop, req *Req) {
-	if out.lateCopy <= 0 {
+func (c rpc[Req, Resp]) sendLateCopy(out Hop, req *Req) {
+	if out.LateCopy <= 0 {
 		return
 	}
 	select {
@@ -77,7 +77,7 @@ func (c rpc[Req, Resp]) sendLateCopy(out hop, req *Req) {
 	}
 	c.t.spawn(func() {
 		defer func() { <-c.peer.lateCopies }()
-		if c.t.sleepUntil(out.arrives.Add(out.lateCopy)) == nil {
+		if c.t.sleepUntil(out.Arrives.Add(out.LateCopy)) == nil {
 			_ = c.inner(c.peer.id, c.addr, req, new(Resp))
 		}
 	})

@@ -24,10 +24,10 @@ func (p *pipeline) sendPending(resent bool) bool {
 		return false
 	}
 	if e.answered() {
-		wait = max(wait, e.back.arrives.Sub(now)+time.Nanosecond)
+		wait = max(wait, e.back.Arrives.Sub(now)+time.Nanosecond)
 	}
 	p.probeAfter(wait)
-	if !e.arrived() && e.out.lateCopy == 0 {
+	if !e.arrived() && e.out.LateCopy == 0 {
 		return false
 	}
 	req := p.merged()

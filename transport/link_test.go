@@ -13,7 +13,7 @@ import (
 
 var epoch = time.Unix(1e9, 0)
 
-func testPath(cfg Config, from, to raft.ServerID) *path {
+func testPath(cfg Config, from, to raft.ServerID) *Path {
 	cfg.Retry = DefaultRetry
 	return newPath(&cfg, LinkStats{From: from, To: to})
 }
@@ -38,22 +38,22 @@ func TestDropsByCause(t *testing.T) {
 	} {
 		p := testPath(Config{ID: "a"}, "a", "b")
 		for range frames {
-			p.transmit(&c.link, epoch, 100)
+			p.Transmit(&c.link, epoch, 100)
 		}
-		if s := p.stats; s.Frames != frames || s.Bytes != 100*frames || len(s.Dropped) != len(c.want) {
+		if s := p.Stats; s.Frames != frames || s.Bytes != 100*frames || len(s.Dropped) != len(c.want) {
 			t.Errorf("%s: %+v", name, s)
 		}
 		for cause, share := range c.want {
-			checkShare(t, name+": "+string(cause), p.stats.Dropped[cause], frames, share)
+			checkShare(t, name+": "+string(cause), p.Stats.Dropped[cause], frames, share)
 		}
 	}
 }
 
 func TestEachStreamIsItsOwn(t *testing.T) {
 	const frames = 4000
-	fates := func(p *path) (lost []bool) {
+	fates := func(p *Path) (lost []bool) {
 		for range frames {
-			lost = append(lost, p.transmit(&Link{ExtraLoss: 0.5}, epoch, 1).lost != "")
+			lost = append(lost, p.Transmit(&Link{ExtraLoss: 0.5}, epoch, 1).Lost != "")
 		}
 		return lost
 	}
@@ -61,7 +61,7 @@ func TestEachStreamIsItsOwn(t *testing.T) {
 	if !slices.Equal(first, fates(testPath(Config{ID: "a"}, "a", "b"))) {
 		t.Error("the same seed gave other draws")
 	}
-	for name, p := range map[string]*path{
+	for name, p := range map[string]*Path{
 		"the way back":        testPath(Config{ID: "a"}, "b", "a"),
 		"the peer's requests": testPath(Config{ID: "b"}, "b", "a"),
 		"replies on the link": testPath(Config{ID: "b"}, "a", "b"),
@@ -101,7 +101,7 @@ func TestJitterIsUniform(t *testing.T) {
 	const frames, jitter = 20_000, 40 * time.Millisecond
 	p, quarters := testPath(Config{}, "a", "b"), [4]uint64{}
 	for range frames {
-		off := p.transmit(&Link{Delay: delay, Jitter: jitter}, epoch, 1).arrives.Sub(epoch) - delay
+		off := p.Transmit(&Link{Delay: delay, Jitter: jitter}, epoch, 1).Arrives.Sub(epoch) - delay
 		if off.Abs() > jitter {
 			t.Fatalf("a frame came %v off", off)
 		}
@@ -117,17 +117,17 @@ func TestFramesQueueForTheAirAndTheQueueIsBounded(t *testing.T) {
 	const air = 100 * time.Millisecond // for 100 bytes
 	p := testPath(Config{}, "a", "b")
 	for i := range time.Duration(10) {
-		h := p.transmit(&l, epoch, 100)
+		h := p.Transmit(&l, epoch, 100)
 		if i*air > DefaultRetry {
-			if h.lost != CauseQueue {
+			if h.Lost != CauseQueue {
 				t.Errorf("frame %d was taken in: %+v", i, h)
 			}
-		} else if h.lost != "" || h.arrives.Sub(epoch) != (i+1)*air+delay {
+		} else if h.Lost != "" || h.Arrives.Sub(epoch) != (i+1)*air+delay {
 			t.Errorf("frame %d: %+v", i, h)
 		}
 	}
-	if h := p.transmit(&l, epoch.Add(4*air), 100); h.transit != air+delay || p.stats.Bytes != 500 {
-		t.Errorf("once the air is free: %+v, %+v", h, p.stats)
+	if h := p.Transmit(&l, epoch.Add(4*air), 100); h.transit != air+delay || p.Stats.Bytes != 500 {
+		t.Errorf("once the air is free: %+v, %+v", h, p.Stats)
 	}
 }
 

@@ -18,7 +18,7 @@ type peer struct {
 	lateCopies chan struct{} // a semaphore, with a token for each late copy in flight
 
 	mu         sync.Mutex
-	out, back  *path
+	out, back  *Path
 	link       Link // scratch, so that asking for a link allocates nothing
 	appendLost bool // the last unpipelined append failed, so the next is a resend
 }
@@ -42,54 +42,53 @@ func (p *peer) validate() error {
 }
 
 // request computes the outcome of a request sent at the given time.
-func (p *peer) request(at time.Time, bytes int, resent bool) hop {
+func (p *peer) request(at time.Time, bytes int, resent bool) Hop {
 	l := p.cfg.Links(p.cfg.ID, p.id)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if resent {
-		p.out.stats.Resent++
+		p.out.Stats.Resent++
 	}
 	p.link = l
-	return p.out.transmit(&p.link, at, bytes)
+	return p.out.Transmit(&p.link, at, bytes)
 }
 
 // reply computes the outcome of a reply sent at the given time.
-func (p *peer) reply(at time.Time) hop {
+func (p *peer) reply(at time.Time) Hop {
 	l := p.cfg.Links(p.id, p.cfg.ID)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.link = l
-	return p.back.transmit(&p.link, at, FrameOverhead)
+	return p.back.Transmit(&p.link, at, FrameOverhead)
 }
 
 // exchange is the outcome of a request and its reply, computed together.
 type exchange struct {
-	out, back hop
+	out, back Hop
 }
 
-func (e exchange) arrived() bool  { return e.out.lost == "" }
-func (e exchange) answered() bool { return e.arrived() && e.back.lost == "" }
+func (e exchange) arrived() bool  { return e.out.Lost == "" }
+func (e exchange) answered() bool { return e.arrived() && e.back.Lost == "" }
 
 func (p *peer) exchange(at time.Time, bytes int, resent bool) exchange {
 	e := exchange{out: p.request(at, bytes, resent)}
 	if e.arrived() {
-		e.back = p.reply(e.out.arrives)
+		e.back = p.reply(e.out.Arrives)
 	}
 	return e
 }
 
 // replyDeadline returns when the sender of a request stops waiting for its reply.
-func (p *peer) replyDeadline(request hop) time.Time {
-	due := request.arrives.Add(p.cfg.Links(p.id, p.cfg.ID).Delay)
-	return later(request.leaves.Add(p.cfg.Retry), due)
+func (p *peer) replyDeadline(request Hop) time.Time {
+	due := request.Arrives.Add(p.cfg.Links(p.id, p.cfg.ID).Delay)
+	return later(request.Leaves.Add(p.cfg.Retry), due)
 }
 
 // recordDrop counts a request that crossed the link but never reached Raft.
-func (p *peer) recordDrop(request hop, c Cause) {
+func (p *peer) recordDrop(request Hop, c Cause) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.out.stats.drop(c)
-	p.out.stats.Transit -= request.transit
+	p.out.Drop(request, c)
 }
 
 // swapAppendLost records whether the last unpipelined append failed and

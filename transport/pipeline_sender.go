@@ -24,13 +24,13 @@ func newFrame(seq uint64, req *raft.AppendEntriesRequest, e exchange) *frame {
 
 // delivery is the first transmission of a request or reply that is not lost.
 type delivery struct {
-	hop      hop
+	hop      Hop
 	resolved chan struct{} // nil if the first attempt survived; else closed when one does
 }
 
 // resolve records h, unless an earlier attempt survived. It needs no lock: only
 // the frame's resends call it, and they run one after another.
-func (d *delivery) resolve(h hop) {
+func (d *delivery) resolve(h Hop) {
 	if d.resolved != nil && !isClosed(d.resolved) {
 		d.hop = h
 		close(d.resolved)
@@ -131,7 +131,7 @@ func (s *pipelineSender) enqueue(fr *frame, to chan<- *frame) bool {
 }
 
 func (s *pipelineSender) deliverRequest(fr *frame, sleep *sleeper) bool {
-	if !fr.out.await(s.p.aborted) || !sleep.until(fr.out.hop.arrives) {
+	if !fr.out.await(s.p.aborted) || !sleep.until(fr.out.hop.Arrives) {
 		return false
 	}
 	if s.inner == nil {
@@ -170,7 +170,7 @@ func (s *pipelineSender) deliverReply(fr *frame, sleep *sleeper) bool {
 	}
 	// The reply cannot leave before the follower has acted.
 	back := fr.back.hop
-	if !sleep.until(later(back.arrives, fr.handled.Add(back.arrives.Sub(back.leaves)))) {
+	if !sleep.until(later(back.Arrives, fr.handled.Add(back.Arrives.Sub(back.Leaves)))) {
 		return false
 	}
 	s.p.acknowledge(fr.seq, &fr.reply)

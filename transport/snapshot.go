@@ -64,12 +64,12 @@ func (t *Transport) sendRound(p *peer, n, resends int64, bytes int) (acked int64
 		e := p.exchange(time.Now(), bytes, i < resends)
 		if e.answered() {
 			acked++
-			roundEnd = later(roundEnd, e.back.arrives)
+			roundEnd = later(roundEnd, e.back.Arrives)
 		} else {
 			roundEnd = later(roundEnd, p.replyDeadline(e.out))
 		}
 		// Queue one chunk at a time, so that heartbeats can go out between them.
-		if err := t.sleepUntil(e.out.leaves); err != nil {
+		if err := t.sleepUntil(e.out.Leaves); err != nil {
 			return 0, err
 		}
 	}

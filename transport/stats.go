@@ -55,7 +55,7 @@ func (t *Transport) Stats() []LinkStats {
 	all := make([]LinkStats, 0, 2*len(t.peers))
 	for _, p := range t.peers {
 		p.mu.Lock()
-		for _, s := range [...]LinkStats{p.out.stats, p.back.stats} {
+		for _, s := range [...]LinkStats{p.out.Stats, p.back.Stats} {
 			s.Dropped = maps.Clone(s.Dropped)
 			all = append(all, s)
 		}

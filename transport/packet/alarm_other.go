@@ -1,0 +1,5 @@
+//go:build !linux
+
+package packet
+
+func newPreciseAlarm() alarm { return newRuntimeAlarm() }
