@@ -46,6 +46,9 @@ func (n *Node) Assign(_ context.Context, a Assignment) error {
 	if err := cmp.Or(a.Settings.Tuning.Validate(), a.Settings.Network.Validate()); err != nil {
 		return fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
+	if err := n.checkMode(&a.Settings); err != nil {
+		return err
+	}
 	return n.change(func() error {
 		if n.closed {
 			return ErrDown

@@ -34,6 +34,8 @@ type Config struct {
 	App     App
 	Storage Storage
 	Peers   Peers
+	// Host, if set, lets the node run hashicorp/raft's own transport on TCP.
+	Host Host
 	// Settings apply while no run is assigned. If nil, Raft runs only during a run.
 	Settings *Settings
 	Logger   hclog.Logger // nil: silent
@@ -78,13 +80,15 @@ type Node struct {
 
 // incarnation is Raft and its state machine, from one start to the next stop.
 type incarnation struct {
-	raft     *raft.Raft
-	fsm      *fsm
-	links    *transport.Transport
-	endpoint *raftrpc.Endpoint
-	settings *Settings
-	alive    context.Context
-	kill     context.CancelFunc
+	raft      *raft.Raft
+	fsm       *fsm
+	transport raftrpc.Transport
+	links     *transport.Transport // nil on TCP
+	tcp       *raftrpc.TCP         // nil in the other modes
+	endpoint  *raftrpc.Endpoint
+	settings  *Settings
+	alive     context.Context
+	kill      context.CancelFunc
 }
 
 // New returns a node, running if cfg has settings. The caller keeps the
@@ -99,6 +103,9 @@ func New(cfg Config) (*Node, error) {
 	n := &Node{
 		cfg: cfg, boot: rand.Uint64(), started: time.Now(),
 		attempts: newAttempts(len(cfg.Members)), lifecycle: make(chan struct{}, 1),
+	}
+	if err := n.checkMode(cfg.Settings); err != nil {
+		return nil, err
 	}
 	n.faults = injector.NewState(func() { _ = n.change(func() error { return nil }) })
 	return n, n.change(func() error {
@@ -148,6 +155,7 @@ func (n *Node) change(edit func() error) error {
 		return err
 	}
 	condition := n.faults.Node(n.cfg.Name)
+	n.setPower(!condition.Crashed)
 	wanted := !n.closed && n.settings != nil && !condition.Crashed
 	if in := n.running.Load(); in != nil && (!wanted || in.settings != n.settings) {
 		n.stop(in)
@@ -167,15 +175,8 @@ func (n *Node) change(edit func() error) error {
 
 func (n *Node) start() error {
 	s := n.settings
-	in := &incarnation{settings: s, endpoint: raftrpc.NewEndpoint(n.cfg.Name, n.cfg.Peers, &n.gate)}
-	var err error
-	in.links, err = transport.Wrap(in.endpoint, transport.Config{
-		ID:    raft.ServerID(n.cfg.Name),
-		Links: func(from, to raft.ServerID) transport.Link { return n.faults.Link(string(from), string(to)) },
-		Seed:  s.Seed, Restarts: n.starts,
-		Replication: s.Tuning.Replication, Window: s.Tuning.Window, Retry: s.Tuning.Retry,
-		HeartbeatFastPath: s.Tuning.HeartbeatFastPath, OnAppend: n.attempts.observe,
-	})
+	in := &incarnation{settings: s}
+	err := n.connect(in)
 	if err != nil {
 		return err
 	}
@@ -185,7 +186,7 @@ func (n *Node) start() error {
 	}
 	app := n.cfg.App.NewFSM()
 	if app == nil {
-		return errors.Join(errors.New("node.App: NewFSM returned nil; return a new state machine"), in.links.Close())
+		return errors.Join(errors.New("node.App: NewFSM returned nil; return a new state machine"), in.transport.Close())
 	}
 	in.fsm = newFSM(app, &n.counts, t)
 	in.alive, in.kill = context.WithCancel(context.Background())
@@ -193,14 +194,14 @@ func (n *Node) start() error {
 	conf.Logger = n.cfg.Logger
 	store := n.cfg.Storage
 	d := newDisk(in.alive, n)
-	err = n.bootstrap(conf, in.links)
+	err = n.bootstrap(conf, in.transport)
 	if err == nil {
-		in.raft, err = raft.NewRaft(conf, in.fsm, logDisk{store.Logs, d}, stableDisk{store.Stable, d}, snapshotDisk{store.Snapshots, d}, in.links)
+		in.raft, err = raft.NewRaft(conf, in.fsm, logDisk{store.Logs, d}, stableDisk{store.Stable, d}, snapshotDisk{store.Snapshots, d}, in.transport)
 	}
 	if err != nil {
 		in.kill()
 		in.fsm.close()
-		return errors.Join(fmt.Errorf("starting Raft on %s: %w", n.cfg.Name, err), in.links.Close())
+		return errors.Join(fmt.Errorf("starting Raft on %s: %w", n.cfg.Name, err), in.transport.Close())
 	}
 	in.raft.RegisterObserver(raft.NewObserver(nil, false, n.observe))
 	n.starts++
@@ -208,6 +209,9 @@ func (n *Node) start() error {
 	defer n.mu.Unlock()
 	n.links = in.links
 	n.running.Store(in)
+	if in.tcp != nil {
+		in.tcp.Serve(n, &n.gate)
+	}
 	return nil
 }
 
@@ -244,7 +248,7 @@ func voters(members []string) raft.Configuration {
 // network first, and transfers no leadership.
 func (n *Node) stop(in *incarnation) {
 	n.running.Store(nil)
-	_ = in.links.Close()
+	_ = in.transport.Close()
 	in.kill()
 	// A committed entry's future never resolves if Raft shuts down before the
 	// state machine has taken the entry. With the links closed no more come.
@@ -253,5 +257,7 @@ func (n *Node) stop(in *incarnation) {
 	in.fsm.close()
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	n.links, n.retired = nil, topology.AddStats(n.retired, in.links.Stats())
+	if in.links != nil {
+		n.links, n.retired = nil, topology.AddStats(n.retired, in.links.Stats())
+	}
 }

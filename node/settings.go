@@ -63,6 +63,9 @@ func (t Tuning) Validate() error {
 	if t.Window < 0 || t.Retry < 0 {
 		return fmt.Errorf("a window of %d with a retry of %v cannot work; neither may be negative", t.Window, t.Retry)
 	}
+	if t.TCPTimeout < 0 {
+		return fmt.Errorf("a TCP timeout of %v cannot work; give a positive time, or 0 for the default", t.TCPTimeout)
+	}
 	return raft.ValidateConfig(t.config("any"))
 }
 

@@ -48,17 +48,23 @@ type Counts struct {
 	ForcedAppends uint64 `json:"forced_appends,omitzero"`
 	// IgnoredSnapshots were older than what the node had applied, and hashicorp/raft alone would have installed them.
 	IgnoredSnapshots uint64 `json:"ignored_snapshots,omitzero"`
+	// TCPTimeouts are expiries of TCP's retransmission timer.
+	TCPTimeouts uint64 `json:"tcp_timeouts,omitzero"`
+	// RPCTimeouts are dials, reads and writes of the stock transport that timed out.
+	RPCTimeouts uint64 `json:"rpc_timeouts,omitzero"`
 }
 
 type counts struct {
 	elections, restores, slowWrites, failedWrites   atomic.Uint64
 	forcedRestarts, forcedAppends, ignoredSnapshots atomic.Uint64
+	rpcTimeouts                                     atomic.Uint64
 }
 
 func (c *counts) load() Counts {
 	return Counts{
-		c.elections.Load(), c.restores.Load(), c.slowWrites.Load(), c.failedWrites.Load(),
-		c.forcedRestarts.Load(), c.forcedAppends.Load(), c.ignoredSnapshots.Load(),
+		Elections: c.elections.Load(), Restores: c.restores.Load(), SlowWrites: c.slowWrites.Load(), FailedWrites: c.failedWrites.Load(),
+		ForcedRestarts: c.forcedRestarts.Load(), ForcedAppends: c.forcedAppends.Load(), IgnoredSnapshots: c.ignoredSnapshots.Load(),
+		RPCTimeouts: c.rpcTimeouts.Load(),
 	}
 }
 
@@ -83,6 +89,9 @@ type Status struct {
 	Checkpoints  []Checkpoint `json:"marks,omitempty"` // the current one last
 	// Applied holds the entries since the run last asked, if it set [Assignment.Trace].
 	Applied []Entry `json:"applied,omitempty"`
+	// Deadlocked names the followers to which this leader's stock transport
+	// will send no more entries in its term.
+	Deadlocked []string `json:"deadlocked,omitempty"`
 
 	LeaderTerms []LeaderTerm          `json:"reigns,omitempty"` // the latest few
 	Attempts    Attempts              `json:"attempts"`
@@ -100,6 +109,9 @@ func (n *Node) Status(_ context.Context, run string) (Status, error) {
 		Name: n.cfg.Name, Members: n.cfg.Members, Boot: n.boot, Role: Down,
 		Attempts: n.attempts.counts(), Faults: n.faults.List(),
 		Counts: n.counts.load(),
+	}
+	if n.cfg.Host != nil {
+		s.Counts.TCPTimeouts = n.cfg.Host.Timeouts()
 	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -131,6 +143,9 @@ func (in *incarnation) describe(s *Status) {
 	s.Term, s.Leader = r.CurrentTerm(), string(leader)
 	s.LastIndex, s.CommitIndex, s.AppliedIndex = r.LastIndex(), r.CommitIndex(), r.AppliedIndex()
 	s.Checkpoints = in.fsm.progress()
+	if in.tcp != nil && s.Role == Leader {
+		s.Deadlocked = in.tcp.Deadlocked(s.Term)
+	}
 }
 
 // LeaderName returns the leader as far as this node knows, or "".

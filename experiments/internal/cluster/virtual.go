@@ -4,14 +4,16 @@ import (
 	"errors"
 
 	"github.com/raftwave/raftwave/node"
+	"github.com/raftwave/raftwave/transport/packet"
 )
 
 type virtual map[string]*node.Node
 
 // Virtual returns nodes in this process, with their logs in
-// memory. They keep virtual time if they are made in a synctest bubble.
-func Virtual(app node.App, nodes []string) (Cluster, error) {
-	v, err := node.NewCluster(app, nodes)
+// memory. They keep virtual time if they are made in a synctest bubble. network is
+// nil unless they run on TCP.
+func Virtual(app node.App, nodes []string, network *packet.Network) (Cluster, error) {
+	v, err := node.NewClusterOn(network, app, nodes)
 	return virtual(v), err
 }
 

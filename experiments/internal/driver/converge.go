@@ -14,7 +14,14 @@ import (
 // converge awaits a state of the healed cluster in which all nodes are up to
 // date. If one stays behind, it records that, and has the leader take a new
 // snapshot, which frees it in the known cases.
-func (d *driver) converge(ctx context.Context, ready func(leader *member) bool) (bool, error) {
+func (d *driver) converge(ctx context.Context, converged func(leader *member) bool) (bool, error) {
+	ready := func(leader *member) bool {
+		if leader != nil && len(leader.status.Deadlocked) > 0 {
+			leader.stale = true // provisioning restarts it, which is the only cure
+			return false
+		}
+		return converged(leader)
+	}
 	restores := map[*member]uint64{}
 	for _, m := range d.members {
 		restores[m] = m.status.Counts.Restores

@@ -20,7 +20,6 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/workload"
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/node"
-	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
@@ -45,6 +44,7 @@ type driver struct {
 	Options
 	point   *scenario.Point
 	cluster cluster.Cluster
+	links   Links
 	runName string
 	abort   context.CancelCauseFunc
 	stream  *workload.Stream
@@ -57,20 +57,20 @@ type driver struct {
 	leader  string // the present one, or the last
 	// recording is set during a trial. Events between trials are not recorded.
 	recording bool
-	traffic   []transport.LinkStats // of the trials
+	traffic   counters // of the trials
 	precise   atomic.Bool
 }
 
 // Run runs the point and writes its records to dir. If no leader can be
 // elected it records why, and that is no error here. The caller closes the
 // cluster.
-func Run(ctx context.Context, c cluster.Cluster, p *scenario.Point, dir result.PointDir, opts Options) error {
+func Run(ctx context.Context, c cluster.Cluster, links Links, p *scenario.Point, dir result.PointDir, opts Options) error {
 	log, err := openJournal(dir, p, opts.App)
 	if err != nil {
 		return err
 	}
 	d := &driver{
-		Options: opts, point: p, cluster: c, log: log, router: newRouter(),
+		Options: opts, point: p, cluster: c, links: links, log: log, router: newRouter(),
 		runName: workload.NewRunName(), stream: workload.NewStream(p.Workload, p.Seed),
 		network: p.Network.Lossless(), faults: faults{started: make(chan started, len(p.Nodes))},
 	}
@@ -98,7 +98,7 @@ func (d *driver) run(ctx context.Context) error {
 	for n := 1; err == nil && d.wantsTrial(n); n++ {
 		err = d.trial(ctx, n)
 	}
-	d.log.event(result.Event{Kind: result.Traffic, Links: d.traffic})
+	d.log.event(result.Event{Kind: result.Traffic, Links: d.traffic.links, TCPTimeouts: d.traffic.tcpTimeouts, RPCTimeouts: d.traffic.rpcTimeouts})
 	if err != nil {
 		return err
 	}

@@ -147,6 +147,7 @@ func (d *driver) restart(ctx context.Context, f *fault, others []*fault) (err er
 
 // applyFault kills the processes of a crash, and sends any other fault to every node.
 func (d *driver) applyFault(ctx context.Context, f *fault) error {
+	d.links.state.Add(injector.Active{ID: d.faultID(f), Fault: f.Fault})
 	if err := d.killAndStart(ctx); err != nil {
 		return err
 	}
@@ -165,6 +166,7 @@ func (d *driver) faultID(f *fault) string { return fmt.Sprint(d.name(), f.id) }
 func (d *driver) endFault(ctx context.Context, f *fault) error {
 	d.recordEffect(f)
 	d.faults.active = slices.DeleteFunc(d.faults.active, func(other *fault) bool { return other == f })
+	d.links.state.Clear(func(id string) bool { return id == d.faultID(f) })
 	if err := d.killAndStart(ctx); err != nil {
 		return err
 	}
@@ -174,15 +176,15 @@ func (d *driver) endFault(ctx context.Context, f *fault) error {
 // recordEffect records what has happened, since a fault began, to the links
 // and disks that it affects.
 func (d *driver) recordEffect(f *fault) {
-	now := d.counters()
+	since := d.counters().minus(f.before)
 	e := result.Event{Kind: result.FaultEnded, ID: f.id}
 	switch f.Kind.Info().Counter {
 	case injector.CountSlowWrites:
-		e.SlowWrites = now.slow - f.before.slow
+		e.SlowWrites = since.slow
 	case injector.CountFailedWrites:
-		e.FailedWrites = now.failed - f.before.failed
+		e.FailedWrites = since.failed
 	case injector.CountFrames:
-		e.Links = slices.DeleteFunc(topology.SubtractStats(now.links, f.before.links), func(s transport.LinkStats) bool {
+		e.Links = slices.DeleteFunc(since.links, func(s transport.LinkStats) bool {
 			return !f.Affects(string(s.From), string(s.To)) && !slices.Contains(f.original, string(s.To))
 		})
 	}

@@ -64,7 +64,12 @@ func (r rig) run(t *testing.T, s *scenario.Scenario) []summary.Point {
 	}
 	for i := range s.Points {
 		synctest.Test(t, func(t *testing.T) {
-			c, err := cluster.Virtual(r.App, s.Points[i].Nodes)
+			links, err := driver.NewLinks(&s.Points[i])
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer links.Close()
+			c, err := cluster.Virtual(r.App, s.Points[i].Nodes, links.Network)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -72,7 +77,7 @@ func (r rig) run(t *testing.T, s *scenario.Scenario) []summary.Point {
 			if r.tamper != nil {
 				c = tampered{c, r.tamper}
 			}
-			if err := driver.Run(t.Context(), c, &s.Points[i], folder.Point(i), r.Options); (err != nil) != (r.failure != "") || !strings.Contains(fmt.Sprint(err), r.failure) {
+			if err := driver.Run(t.Context(), c, links, &s.Points[i], folder.Point(i), r.Options); (err != nil) != (r.failure != "") || !strings.Contains(fmt.Sprint(err), r.failure) {
 				t.Fatalf("the run ended with %v", err)
 			}
 		})

@@ -87,6 +87,7 @@ func (d *driver) refresh(ctx context.Context) error {
 
 func (d *driver) setNetwork(ctx context.Context, n topology.Network) error {
 	d.network = n
+	d.links.state.SetNetwork(n)
 	return d.broadcast(ctx, func(ctx context.Context, m *member) error { return m.SetNetwork(ctx, n.ForNode(m.name)) })
 }
 

@@ -9,7 +9,6 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/node"
-	"github.com/raftwave/raftwave/transport/topology"
 )
 
 // searchStep is how soon a new leader is found, at first. The step grows to a
@@ -40,7 +39,7 @@ func (d *driver) trial(ctx context.Context, n int) error {
 	requests, err := t.control(ctx, n)
 	ended := time.Now()
 	d.poll(context.WithoutCancel(ctx))
-	d.traffic = topology.AddStats(d.traffic, topology.SubtractStats(d.counters().links, before.links))
+	d.traffic = d.traffic.plus(d.counters().minus(before))
 	for _, f := range d.faults.active {
 		d.recordEffect(f)
 	}

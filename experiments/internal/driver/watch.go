@@ -2,13 +2,12 @@ package driver
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/cluster"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/node"
-	"github.com/raftwave/raftwave/transport"
-	"github.com/raftwave/raftwave/transport/topology"
 )
 
 const statusTimeout = 5 * time.Second
@@ -24,12 +23,19 @@ type member struct {
 	// leaseExpired is set when its lease ran out.
 	leaseExpired bool
 
-	answer   answer
-	status   node.Status // the last that it gave
-	presence result.Kind // NodeUp, NodeDown or NodePaused
-	term     uint64      // the last that it was seen to lead
-	leading  bool        // in that term, still
-	earlier  counters    // of its earlier processes
+	answer    answer
+	status    node.Status // the last that it gave
+	presence  result.Kind // NodeUp, NodeDown or NodePaused
+	term      uint64      // the last that it was seen to lead
+	leading   bool        // in that term, still
+	earlier   counters    // of its earlier processes
+	deadlocks []deadlock  // recorded so far
+}
+
+// deadlock is a leader's pipeline to one follower that is blocked for good.
+type deadlock struct {
+	term     uint64
+	follower string
 }
 
 // answer is what a node said at the last poll.
@@ -37,29 +43,6 @@ type answer struct {
 	status node.Status
 	at     time.Time
 	ok     bool
-}
-
-// counters measure the effect of faults.
-type counters struct {
-	links        []transport.LinkStats
-	slow, failed uint64
-}
-
-func (c counters) plus(other counters) counters {
-	return counters{topology.AddStats(c.links, other.links), c.slow + other.slow, c.failed + other.failed}
-}
-
-func (m *member) counters() counters {
-	return m.earlier.plus(counters{m.status.Links, m.status.Counts.SlowWrites, m.status.Counts.FailedWrites})
-}
-
-// counters adds up those of all nodes, as of the last poll.
-func (d *driver) counters() counters {
-	var all counters
-	for _, m := range d.members {
-		all = all.plus(m.counters())
-	}
-	return all
 }
 
 // poll asks every node for its status, records what has changed, and returns
@@ -112,6 +95,12 @@ func (d *driver) recordStatus(m *member, now node.Status) {
 	d.defect(m, result.RejectedAppend, now.Counts.ForcedAppends-before.Counts.ForcedAppends)
 	d.defect(m, result.FailedTruncation, now.Counts.ForcedRestarts-before.Counts.ForcedRestarts)
 	d.defect(m, result.OldSnapshot, now.Counts.IgnoredSnapshots-before.Counts.IgnoredSnapshots)
+	for _, follower := range now.Deadlocked {
+		if stuck := (deadlock{now.Term, follower}); !slices.Contains(m.deadlocks, stuck) {
+			m.deadlocks = append(m.deadlocks, stuck)
+			d.defect(d.member(follower), result.PipelineDeadlock, 1)
+		}
+	}
 	booted := m.answer.at.Add(-now.Uptime)
 	for _, led := range now.LeaderTerms {
 		if led.Term > m.term {

@@ -16,6 +16,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/workload"
+	"github.com/raftwave/raftwave/transport/packet"
 )
 
 // Sweep is the points of a folder that have yet to run to their end.
@@ -121,25 +122,46 @@ func (s *Sweep) run(ctx context.Context, j *job) (err error) {
 	}
 	h := &s.folder.Header
 	opts := driver.Options{App: s.opts.App, Precision: h.Precision, Shared: h.On == result.Attach, Recorded: &j.recorded}
-	var c cluster.Cluster
-	switch h.On {
-	case result.Virtual:
-		if s.opts.Bubble == nil {
-			return runWorker(ctx, j, h.Precision)
-		}
-		s.opts.Bubble(func(ctx context.Context) { err = runVirtual(ctx, j.point, j.dir, opts) })
-		return err
+	switch {
+	case h.On != result.Virtual:
+		return runPoint(ctx, j.point, j.dir, opts, func(*packet.Network) (cluster.Cluster, error) { return s.start(ctx, j.point) })
+	case s.opts.Bubble == nil:
+		return runWorker(ctx, j, h.Precision)
+	}
+	s.opts.Bubble(func(ctx context.Context) { err = runVirtual(ctx, j.point, j.dir, opts) })
+	return err
+}
+
+// start returns a cluster of real nodes.
+func (s *Sweep) start(ctx context.Context, p *scenario.Point) (cluster.Cluster, error) {
+	switch h := &s.folder.Header; h.On {
 	case result.Local:
-		c, err = cluster.Local(ctx, h.App, j.point.Nodes)
+		return cluster.Local(ctx, h.App, p.Nodes)
 	case result.Docker:
-		c, err = cluster.Docker(ctx, h.App, j.point.Nodes)
+		return cluster.Docker(ctx, h.App, p.Nodes)
 	case result.Attach:
 		access := s.opts.Access
 		access.App = h.App
-		c, err = cluster.Attach(ctx, j.point.Nodes, s.opts.Addresses, access)
+		return cluster.Attach(ctx, p.Nodes, s.opts.Addresses, access)
 	default:
-		err = errclass.BadInput(fmt.Errorf("%s: this raftwave cannot run on %q", s.folder.Path, h.On))
+		return nil, errclass.BadInput(fmt.Errorf("%s: this raftwave cannot run on %q", s.folder.Path, h.On))
 	}
+}
+
+// runVirtual runs a point on nodes in this process. Call it in a bubble.
+func runVirtual(ctx context.Context, p *scenario.Point, dir result.PointDir, opts driver.Options) error {
+	return runPoint(ctx, p, dir, opts, func(n *packet.Network) (cluster.Cluster, error) { return cluster.Virtual(opts.App, p.Nodes, n) })
+}
+
+// runPoint runs a point on the cluster that start returns. start gets the packet
+// network of a point on TCP, and otherwise nil.
+func runPoint(ctx context.Context, p *scenario.Point, dir result.PointDir, opts driver.Options, start func(*packet.Network) (cluster.Cluster, error)) (err error) {
+	links, err := driver.NewLinks(p)
+	if err != nil {
+		return err
+	}
+	defer links.Close() // a scenario's links are valid, so it cannot fail
+	c, err := start(links.Network)
 	if err != nil {
 		return err
 	}
@@ -151,14 +173,5 @@ func (s *Sweep) run(ctx context.Context, j *job) (err error) {
 			err = errors.Join(err, closing)
 		}
 	}()
-	return driver.Run(ctx, c, j.point, j.dir, opts)
-}
-
-// runVirtual runs a point on nodes in this process. Call it in a bubble.
-func runVirtual(ctx context.Context, p *scenario.Point, dir result.PointDir, opts driver.Options) error {
-	c, err := cluster.Virtual(opts.App, p.Nodes)
-	if err != nil {
-		return err
-	}
-	return errors.Join(driver.Run(ctx, c, p, dir, opts), c.Close())
+	return driver.Run(ctx, c, links, p, dir, opts)
 }

@@ -19,12 +19,16 @@ func (m Memory) Call(ctx context.Context, to string, req Message, body io.Reader
 		return nil, ErrDown
 	}
 	reply, err := peer.Receive(ctx, req, body)
-	// Raft answers a rejection with another append at once. On links without
-	// delay, two nodes that never agree would stop the virtual clock.
+	throttleRejection(reply)
+	return reply, err
+}
+
+// throttleRejection holds back a rejection, which Raft answers with another append at once.
+// On links without delay, two nodes that never agree would stop the virtual clock.
+func throttleRejection(reply Message) {
 	if r, ok := reply.(*raft.AppendEntriesResponse); ok && !r.Success {
 		time.Sleep(500 * time.Microsecond)
 	}
-	return reply, err
 }
 
 // Pipeline implements [Peers]. A call takes no time here, so there is none.
