@@ -6,7 +6,6 @@ import (
 	"bufio"
 	"context"
 	"fmt"
-	"os"
 	"os/exec"
 	"slices"
 	"strings"
@@ -27,11 +26,7 @@ func needDocker(t *testing.T) {
 	} else if err == nil {
 		_, err = exec.LookPath(composeTool()[0])
 	}
-	if err != nil && os.Getenv("CI") == "true" {
-		t.Fatal(err)
-	} else if err != nil {
-		t.Skip(err)
-	}
+	need(t, err)
 	t.Parallel()
 }
 

@@ -146,7 +146,14 @@ func (r *realRun) leftNothing() {
 type realPoint struct {
 	Measured struct {
 		Committed, Elections int
+		Availability         float64
 		LatencyMean          float64 `json:"latency_mean_s"`
+		LatencyP50           float64 `json:"latency_p50_s"`
+		LatencyP99           float64 `json:"latency_p99_s"`
+		Bytes                float64 `json:"bytes_per_commit"`
+		Packets              float64 `json:"packets_per_commit"`
+		Retransmissions      float64 `json:"tcp_retransmissions"`
+		TCPTimeouts          float64 `json:"tcp_timeouts"`
 	}
 	Checks map[string]string
 	Faults []struct {
@@ -187,12 +194,13 @@ faults:
 `
 
 // survivedTroubles checks a run of troubledSite.
-func (r *realRun) survivedTroubles() {
+func (r *realRun) survivedTroubles() realPoint {
 	r.t.Helper()
 	p := r.safePoint()
 	if len(p.Faults) != 2 || p.Measured.Elections == 0 || p.Faults[0].Recovery == nil || p.Faults[1].Dropped["cut"] == 0 {
 		r.t.Errorf("want an election, commits after the crash, and frames cut by the partition: %s", &r.stdout)
 	}
+	return p
 }
 
 // endlessSite outlasts any test.

@@ -77,7 +77,7 @@ func (o *composeOptions) point(args []string) (*scenario.Point, error) {
 	if err != nil {
 		return nil, err
 	}
-	return onlyPoint(s, "a cluster")
+	return livePoint(s, "a cluster")
 }
 
 func (o *composeOptions) load(args []string) (*scenario.Scenario, error) {

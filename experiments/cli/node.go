@@ -9,6 +9,7 @@ import (
 	"maps"
 	"net"
 	"net/url"
+	"os"
 	"path/filepath"
 	"slices"
 
@@ -16,9 +17,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
+	"github.com/raftwave/raftwave/experiments/internal/tun"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/server"
 	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/packet"
 )
 
 func newNodeCommand(app node.App) *cobra.Command {
@@ -60,7 +63,7 @@ and faults are for "raftwave run". To listen beyond loopback it needs a token.`,
 // run takes its ports before the data folder, so that a node which cannot
 // start leaves no folder behind.
 func (f *nodeFlags) run(ctx context.Context, cfg server.Config) (err error) {
-	calls, err := listenForCalls(f.listen, cfg.Token)
+	calls, err := f.callListener(cfg.Token)
 	if err != nil {
 		return err
 	}
@@ -72,8 +75,14 @@ func (f *nodeFlags) run(ctx context.Context, cfg server.Config) (err error) {
 		}
 		defer scrapes.Close()
 	}
+	members := slices.Collect(maps.Keys(cfg.Peers))
+	if f.tunFolder != "" {
+		if cfg.Host, err = tun.Join(f.tunFolder, packet.Addresses(members)[cfg.Name]); err != nil {
+			return err
+		}
+	}
 	dir := cmp.Or(f.data, filepath.Join(defaultDataFolder, url.QueryEscape(cfg.Name)))
-	storage, folder, err := node.OpenFolder(dir, cfg.App.Name, cfg.Name, slices.Collect(maps.Keys(cfg.Peers)))
+	storage, folder, err := node.OpenFolder(dir, cfg.App.Name, cfg.Name, members)
 	if err != nil {
 		return errclass.BadInput(err)
 	}
@@ -81,6 +90,19 @@ func (f *nodeFlags) run(ctx context.Context, cfg server.Config) (err error) {
 	cfg.Storage = storage
 	cfg.Logger.Info("starting", "data", dir, "token", cfg.Token != "", "tls", cfg.TLS != nil)
 	return server.Run(ctx, cfg, calls, scrapes)
+}
+
+func (f *nodeFlags) callListener(token string) (net.Listener, error) {
+	if f.listenFD == 0 {
+		return listenForCalls(f.listen, token)
+	}
+	if token == "" {
+		return nil, errclass.BadInput(fmt.Errorf("--listen-fd may reach beyond this machine, so the node needs a token; %s", tokenAdvice))
+	}
+	inherited := os.NewFile(uintptr(f.listenFD), "--listen-fd")
+	defer inherited.Close()
+	l, err := net.FileListener(inherited)
+	return l, errclass.BadInput(err)
 }
 
 // listenForCalls resolves the address once, so that what is checked is what is bound.

@@ -16,11 +16,13 @@ import (
 	"github.com/hashicorp/go-hclog"
 	"github.com/spf13/cobra"
 
+	"github.com/raftwave/raftwave/experiments/internal/cluster"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
 	"github.com/raftwave/raftwave/node/server"
+	"github.com/raftwave/raftwave/transport"
 )
 
 const (
@@ -41,6 +43,10 @@ type nodeFlags struct {
 	logLevel              string
 
 	idle, untilStdinCloses bool
+
+	// A run sets these for the kernel's TCP.
+	tunFolder string
+	listenFD  uint
 }
 
 func (f *nodeFlags) register(cmd *cobra.Command) {
@@ -57,6 +63,9 @@ func (f *nodeFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.tlsCert, "tls-cert", "", "use TLS, with the certificate in the PEM `FILE`")
 	flags.StringVar(&f.tlsKey, "tls-key", "", "the certificate's private key, in the PEM `FILE`")
 	flags.StringVar(&f.logLevel, "log-level", "info", "log from `LEVEL` up: debug, info, warn, error or off")
+	flags.StringVar(&f.tunFolder, "tun", "", "make a TUN device, and hand it to the run that listens in `DIR`")
+	flags.UintVar(&f.listenFD, "listen-fd", 0, "serve on the inherited listener with this descriptor, in place of --listen")
+	flags.Lookup("tun").Hidden, flags.Lookup("listen-fd").Hidden = true, true
 	flags.Lookup("tls-ca").Usage = "trust the peers' certificates by those in the PEM `FILE` (default: --tls-cert)"
 	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 }
@@ -125,7 +134,16 @@ func (f *nodeFlags) point(args []string) (*scenario.Point, error) {
 	if err != nil {
 		return nil, err
 	}
-	return onlyPoint(s, "a node")
+	return livePoint(s, "a node")
+}
+
+// livePoint returns the only point of a scenario, for nodes that no run has started.
+func livePoint(s *scenario.Scenario, what string) (*scenario.Point, error) {
+	p, err := onlyPoint(s, what)
+	if err == nil && p.Tuning.Replication == transport.TCP {
+		return nil, fmt.Errorf("%s: %w", s.Name, cluster.ErrNoPrivateNetwork)
+	}
+	return p, err
 }
 
 // scenarioOfPeers lets --set stand without a file.

@@ -33,6 +33,7 @@ type Config struct {
 	// These are as in [node.Config].
 	App      node.App
 	Storage  node.Storage
+	Host     node.Host
 	Settings *node.Settings
 	Logger   hclog.Logger
 	OnCommit func(time.Duration)
@@ -67,7 +68,7 @@ func New(cfg Config) (*Server, error) {
 		return nil, errors.Join(err, s.peers.Close())
 	}
 	s.node, err = node.New(node.Config{
-		Name: cfg.Name, Members: s.names, App: cfg.App, Storage: cfg.Storage, Peers: s.peers,
+		Name: cfg.Name, Members: s.names, App: cfg.App, Storage: cfg.Storage, Peers: s.peers, Host: cfg.Host,
 		Settings: cfg.Settings, Logger: cfg.Logger, OnCommit: cfg.OnCommit,
 	})
 	if err != nil {

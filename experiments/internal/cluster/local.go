@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,11 +14,14 @@ import (
 	"strings"
 
 	"github.com/raftwave/raftwave/experiments/internal/janitor"
+	"github.com/raftwave/raftwave/experiments/internal/tun"
+	"github.com/raftwave/raftwave/transport/packet"
 )
 
 // Local starts a process of this binary for each node, with BoltDB in a
-// temporary folder and gRPC on loopback. The cluster is a [Killer].
-func Local(ctx context.Context, app string, nodes []string) (Cluster, error) {
+// temporary folder and gRPC on loopback. The cluster is a [Killer]. If network
+// is not nil, each process has a network namespace whose one device is on it.
+func Local(ctx context.Context, app string, nodes []string, network *packet.Network) (Cluster, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
@@ -27,8 +31,9 @@ func Local(ctx context.Context, app string, nodes []string) (Cluster, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := os.Mkdir(folder, 0o700); err != nil {
-		return nil, errors.Join(fmt.Errorf("making a folder for the nodes' data: %w; set TMPDIR to one that you can write to", err), o.Close())
+	tunFolder, err := o.acceptDevices(network, nodes, folder)
+	if err != nil {
+		return nil, errors.Join(err, o.Close())
 	}
 	addresses, peers := make([]string, len(nodes)), make([]string, len(nodes))
 	for i, name := range nodes {
@@ -46,7 +51,7 @@ func Local(ctx context.Context, app string, nodes []string) (Cluster, error) {
 			self, "node", "--name=" + name, "--listen=" + addresses[i], "--data=" + data,
 			"--idle", "--until-stdin-closes", "--metrics-listen=off", "--log-level=error",
 		}
-		p := &process{args: append(args, peers...), token: o.access.Token, listen: addresses[i], log: data + ".log", janitor: o.janitor}
+		p := &process{args: append(args, peers...), token: o.access.Token, listen: addresses[i], log: data + ".log", tunFolder: tunFolder, janitor: o.janitor}
 		o.add(name, p)
 		o.held = append(o.held, p)
 		if err := p.Start(ctx); err != nil {
@@ -58,11 +63,12 @@ func Local(ctx context.Context, app string, nodes []string) (Cluster, error) {
 
 // process is the [host] of a local node.
 type process struct {
-	args    []string
-	token   string
-	listen  string
-	log     string
-	janitor *janitor.Janitor
+	args      []string
+	token     string
+	listen    string
+	log       string
+	tunFolder string // if set, the process gets a network namespace
+	janitor   *janitor.Janitor
 
 	cmd   *exec.Cmd     // nil before the first start
 	ended chan struct{} // closed when cmd has been reaped
@@ -86,7 +92,12 @@ func (p *process) Start(ctx context.Context) error {
 		return err
 	}
 	p.janitor.Watch(cmd)
-	if err := cmd.Start(); err != nil {
+	if p.tunFolder == "" {
+		err = cmd.Start()
+	} else {
+		err = p.startInNamespace(cmd)
+	}
+	if err != nil {
 		return err
 	}
 	ended := make(chan struct{})
@@ -96,6 +107,25 @@ func (p *process) Start(ctx context.Context) error {
 		close(ended)
 	}()
 	return nil
+}
+
+// startInNamespace passes the node a listener. A socket stays in the namespace
+// that it was made in, so the run's calls still go over its own loopback.
+func (p *process) startInNamespace(cmd *exec.Cmd) error {
+	l, err := net.Listen("tcp", p.listen)
+	if err != nil {
+		return err
+	}
+	defer l.Close()
+	f, err := l.(*net.TCPListener).File()
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	const standardFiles = 3
+	cmd.Args = append(cmd.Args, "--tun="+p.tunFolder, "--listen-fd="+strconv.Itoa(standardFiles+len(cmd.ExtraFiles)))
+	cmd.ExtraFiles = append(cmd.ExtraFiles, f)
+	return tun.Start(cmd)
 }
 
 func (p *process) Kill(context.Context) error { return p.Close() }

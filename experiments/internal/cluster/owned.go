@@ -6,16 +6,19 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 
 	"github.com/raftwave/raftwave/experiments/internal/janitor"
 	"github.com/raftwave/raftwave/node/client"
+	"github.com/raftwave/raftwave/transport/packet"
 )
 
 // owned is a cluster of processes or containers that were started for one run.
 type owned struct {
 	access  client.Options
 	nodes   []*ownedNode
+	network *packet.Network // nil unless the nodes use the kernel's TCP
 	janitor *janitor.Janitor
 	held    []io.Closer // closed last to first, before the janitor cleans up
 }
@@ -24,6 +27,11 @@ func newOwned(app string, resources janitor.Resources) (*owned, error) {
 	j, err := janitor.Start(resources)
 	if err != nil {
 		return nil, err
+	}
+	if resources.Folder != "" {
+		if err := os.Mkdir(resources.Folder, 0o700); err != nil {
+			return nil, errors.Join(fmt.Errorf("making a folder for the nodes: %w; set TMPDIR to one that you can write to", err), j.Close())
+		}
 	}
 	return &owned{access: client.Options{Token: rand.Text(), App: app}, janitor: j}, nil
 }
@@ -47,8 +55,16 @@ func (o *owned) find(name string) *ownedNode {
 }
 
 func (o *owned) Member(name string) Member                    { return o.find(name) }
-func (o *owned) Kill(ctx context.Context, name string) error  { return o.find(name).kill(ctx) }
 func (o *owned) Start(ctx context.Context, name string) error { return o.find(name).start(ctx) }
+
+// Kill silences the node first, as a power cut would. Its kernel would otherwise
+// close the connections, and tell the peers at once.
+func (o *owned) Kill(ctx context.Context, name string) error {
+	if o.network != nil {
+		o.network.Host(name).Crash()
+	}
+	return o.find(name).kill(ctx)
+}
 
 // Close also reports a node that stopped though nobody killed it, since the
 // run then measured a crash that its scenario does not have.

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"text/template"
+
+	"github.com/raftwave/raftwave/experiments/internal/tun"
 )
 
 // DefaultImage is the name that `make image` gives too.
@@ -56,9 +58,10 @@ type layout struct {
 	Swarm bool
 	// Run is the project of a run. Its nodes wait to be assigned, on ports that
 	// the engine picks, and nothing restarts or probes them.
-	Run      string
-	Shared   string // the scenario, if all nodes have the same
-	Services []service
+	Run       string
+	TUNFolder string // as in [Project]
+	Shared    string // the scenario, if all nodes have the same
+	Services  []service
 }
 
 type service struct {
@@ -67,9 +70,11 @@ type service struct {
 	Port, MetricsPort int    // on the host
 }
 
-func (layout) NodePort() int    { return nodePort }
-func (layout) MetricsPort() int { return metricsPort }
-func (layout) RunLabel() string { return runLabel }
+func (layout) NodePort() int     { return nodePort }
+func (layout) MetricsPort() int  { return metricsPort }
+func (layout) RunLabel() string  { return runLabel }
+func (layout) TUNDevice() string { return tun.DevicePath }
+func (layout) TUNMount() string  { return "/tun" }
 
 func (l layout) write(nodes []Node) ([]byte, error) {
 	shared := !slices.ContainsFunc(nodes, func(n Node) bool { return !bytes.Equal(n.Scenario, nodes[0].Scenario) })

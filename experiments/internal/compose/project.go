@@ -16,6 +16,9 @@ import (
 type Project struct {
 	Engine Engine
 	Name   string
+	// TUNFolder, if set, is the absolute path at which the run takes TUN devices.
+	// Each node then gets what it needs to make one.
+	TUNFolder string
 }
 
 // Up makes an image of the running binary and starts an idle node for each
@@ -26,7 +29,7 @@ func (p Project) Up(ctx context.Context, tool Tool, names []string, token string
 	for i, name := range names {
 		nodes[i].Name = name
 	}
-	file, err := layout{Image: p.Name, Run: p.Name}.write(nodes)
+	file, err := layout{Image: p.Name, Run: p.Name, TUNFolder: p.TUNFolder}.write(nodes)
 	if err != nil {
 		return nil, err
 	}

@@ -96,6 +96,9 @@ func (s *Sweep) Progress() Progress {
 // runAll runs the points. One that can have no leader is recorded as failed, and
 // the others go on; any other trouble ends the sweep.
 func (s *Sweep) runAll(ctx context.Context) error {
+	if err := s.preflight(ctx); err != nil {
+		return err
+	}
 	if s.opts.Watch != nil {
 		defer s.opts.Watch(s)()
 	}
@@ -124,7 +127,7 @@ func (s *Sweep) run(ctx context.Context, j *job) (err error) {
 	opts := driver.Options{App: s.opts.App, Precision: h.Precision, Shared: h.On == result.Attach, Recorded: &j.recorded}
 	switch {
 	case h.On != result.Virtual:
-		return runPoint(ctx, j.point, j.dir, opts, func(*packet.Network) (cluster.Cluster, error) { return s.start(ctx, j.point) })
+		return runPoint(ctx, j.point, j.dir, opts, func(n *packet.Network) (cluster.Cluster, error) { return s.start(ctx, j.point.Nodes, n) })
 	case s.opts.Bubble == nil:
 		return runWorker(ctx, j, h.Precision)
 	}
@@ -133,16 +136,16 @@ func (s *Sweep) run(ctx context.Context, j *job) (err error) {
 }
 
 // start returns a cluster of real nodes.
-func (s *Sweep) start(ctx context.Context, p *scenario.Point) (cluster.Cluster, error) {
+func (s *Sweep) start(ctx context.Context, nodes []string, network *packet.Network) (cluster.Cluster, error) {
 	switch h := &s.folder.Header; h.On {
 	case result.Local:
-		return cluster.Local(ctx, h.App, p.Nodes)
+		return cluster.Local(ctx, h.App, nodes, network)
 	case result.Docker:
-		return cluster.Docker(ctx, h.App, p.Nodes)
+		return cluster.Docker(ctx, h.App, nodes, network)
 	case result.Attach:
 		access := s.opts.Access
 		access.App = h.App
-		return cluster.Attach(ctx, p.Nodes, s.opts.Addresses, access)
+		return cluster.Attach(ctx, nodes, s.opts.Addresses, access)
 	default:
 		return nil, errclass.BadInput(fmt.Errorf("%s: this raftwave cannot run on %q", s.folder.Path, h.On))
 	}

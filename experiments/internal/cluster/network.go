@@ -1,0 +1,44 @@
+package cluster
+
+import (
+	"errors"
+	"io"
+	"net/netip"
+	"path/filepath"
+
+	"github.com/raftwave/raftwave/experiments/internal/tun"
+	"github.com/raftwave/raftwave/transport/packet"
+)
+
+// ErrNoPrivateNetwork is why nodes that no run has started cannot use the stock transport.
+var ErrNoPrivateNetwork = errors.New("raft.replication: tcp runs only inside the private network that a run makes, because the stock transport has no token, " +
+	"and standalone or attached nodes have no such network; use `raftwave run` with --on virtual, local or docker, or choose another mode")
+
+// acceptDevices makes the TUN device that a node hands over at each start its
+// host on the network. It returns the nodes' --tun, which is inside folder, or
+// "" if there is no network.
+func (o *owned) acceptDevices(network *packet.Network, nodes []string, folder string) (string, error) {
+	if network == nil {
+		return "", nil
+	}
+	dir, err := filepath.Abs(filepath.Join(folder, "tun"))
+	if err != nil {
+		return "", err
+	}
+	hosts := map[netip.Addr]*packet.Host{}
+	for name, address := range packet.Addresses(nodes) {
+		hosts[address] = network.Host(name)
+	}
+	l, err := tun.Listen(dir, func(address netip.Addr, device io.ReadWriteCloser) bool {
+		h := hosts[address]
+		if h != nil {
+			h.Attach(device)
+		}
+		return h != nil
+	})
+	if err != nil {
+		return "", err
+	}
+	o.network, o.held = network, append(o.held, l)
+	return dir, nil
+}

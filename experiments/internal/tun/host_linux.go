@@ -1,0 +1,113 @@
+package tun
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/raftwave/raftwave/node"
+)
+
+// congestionControl is Linux's own default, and that of the model. Some hosts choose BBR.
+const congestionControl = "cubic"
+
+// Join makes a TUN device with this address, and returns when the run that
+// listens in dir has taken it. It refuses a namespace that others may use.
+func Join(dir string, address netip.Addr) (node.Host, error) {
+	if err := checkNamespace(); err != nil {
+		return nil, err
+	}
+	fd, err := openDevice()
+	if err != nil {
+		return nil, Unsupported(err)
+	}
+	defer unix.Close(fd)
+	h := &host{}
+	if err := configure(fd, address); err != nil {
+		return nil, Unsupported(err)
+	}
+	if err := h.check(address); err != nil {
+		return nil, Unsupported(err)
+	}
+	if err := send(dir, fd, address); err != nil {
+		return nil, err
+	}
+	return h, nil
+}
+
+// host is the kernel's TCP on the device. Apart from what [setOptions] sets and
+// Multipath TCP, its sockets have Go's defaults, as those of raft.NewTCPTransport do.
+type host struct {
+	timeouts atomic.Uint64 // as last read
+}
+
+// check tries what Raft will later rely on.
+func (h *host) check(address netip.Addr) error {
+	l, err := h.Listen("tcp", netip.AddrPortFrom(address, 0).String())
+	if err != nil {
+		return err
+	}
+	_, err = readTimeouts()
+	return errors.Join(err, l.Close())
+}
+
+func (*host) Listen(network, address string) (net.Listener, error) {
+	config := net.ListenConfig{Control: setOptions}
+	config.SetMultipathTCP(false)
+	return config.Listen(context.Background(), network, address)
+}
+
+func (*host) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
+	dialer := net.Dialer{Control: setOptions}
+	dialer.SetMultipathTCP(false)
+	return dialer.DialContext(ctx, network, address)
+}
+
+// setOptions prepares a socket, and so those that it accepts. Bound to the
+// device, it neither answers nor sends on a container's other interface.
+func setOptions(_, _ string, socket syscall.RawConn) (err error) {
+	controlErr := socket.Control(func(fd uintptr) {
+		if err = unix.BindToDevice(int(fd), deviceName); err != nil {
+			err = fmt.Errorf("binding to %s: %w", deviceName, err)
+		} else if err = unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, congestionControl); err != nil {
+			err = fmt.Errorf("choosing the congestion control %s: %w; load it with `modprobe tcp_%[1]s`", congestionControl, err)
+		}
+	})
+	return cmp.Or(controlErr, err)
+}
+
+// Timeouts counts for the whole namespace, which is as old as the process.
+func (h *host) Timeouts() uint64 {
+	if n, err := readTimeouts(); err == nil {
+		h.timeouts.Store(n)
+	}
+	return h.timeouts.Load()
+}
+
+// readTimeouts reads a file in which each line of names has a line of values below it.
+func readTimeouts() (uint64, error) {
+	const file, counter = "/proc/net/netstat", "TCPTimeouts"
+	text, err := os.ReadFile(file)
+	if err != nil {
+		return 0, err
+	}
+	lines := strings.Split(string(text), "\n")
+	for i := 0; i+1 < len(lines); i += 2 {
+		values := strings.Fields(lines[i+1])
+		if at := slices.Index(strings.Fields(lines[i]), counter); at >= 0 && at < len(values) {
+			return strconv.ParseUint(values[at], 10, 64)
+		}
+	}
+	return 0, fmt.Errorf("%s has no %s", file, counter)
+}
