@@ -68,18 +68,17 @@ func (r run) answer() answer {
 	return a
 }
 
-// status returns the summary's status lines, then the expect lines that fail.
+// status returns the summary's status lines, with low availability after any
+// violations, then the expect lines that fail.
 func (r run) status() []string {
 	lines := r.Status()
 	if low := r.LowAvailability(); low != "" {
 		violated, _ := r.Broken()
-		lines = slices.Insert(lines, violated, low)
+		lines = slices.Insert(lines, min(violated, len(lines)), low)
 	}
 	for _, p := range r.Points {
 		for _, e := range p.Expect {
-			if e.Reason != "" {
-				lines = append(lines, fmt.Sprintf("Expected %s, but %s has no such value: %s.", e.Text, p.Label(), e.Reason))
-			} else if !e.Holds {
+			if !e.Holds {
 				lines = append(lines, fmt.Sprintf("Expected %s, but %s measured %s.", e.Text, p.Label(), e.Value()))
 			}
 		}

@@ -56,7 +56,7 @@ func failureCard(points []*summary.Point) card {
 	c := card{Label: "Failure rate", Text: "of entries missed a quorum at the first attempt."}
 	least, most := extremes(points, func(m *summary.Measured) summary.Share { return m.FailureRate })
 	if most == nil {
-		return card{Label: c.Label, Value: "Not measured", Text: "There is none: " + points[0].Measured.Reasons["failure_rate"] + "."}
+		return card{Label: c.Label, Value: "Not measured", Text: "It has no value: " + points[0].Measured.Reasons["failure_rate"] + "."}
 	}
 	m := most.Measured
 	c.Value = between(least.Measured.FailureRate, m.FailureRate)

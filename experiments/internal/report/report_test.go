@@ -200,3 +200,20 @@ func TestAReportSaysOnceThatItIsNotTheStockTransport(t *testing.T) {
 		}
 	}
 }
+
+func TestTCPPointsHaveNoPlaceInChartsOfTheFailureRate(t *testing.T) {
+	s := invent(t, "nodes: 3\nsweep: {raft.replication: [tcp, pipeline], link.loss: [1%, 2%]}", 0)
+	for _, p := range s.Points[:2] {
+		p.Measured.FailureRate = summary.Share(math.NaN())
+	}
+	l := layOut(samplesOf(s), 1)
+	hasTCP := func(m plotted) bool {
+		return slices.ContainsFunc(m.over(l, l.panels[0], m.axis()).Series, func(s chart.Series) bool { return s.Name == "tcp" })
+	}
+	if hasTCP(failureRate) || !hasTCP(meanLatency) {
+		t.Errorf("tcp is in the legend of the failure rate: %v, and of latency: %v", hasTCP(failureRate), hasTCP(meanLatency))
+	}
+	if figures := failureRate.parity(samplesOf(s)[:2]); len(figures) > 0 {
+		t.Error("points without a failure rate have a chart of it")
+	}
+}

@@ -38,7 +38,7 @@ func (l limits) sweep(samples []sample) (blocks []block) {
 	for i, p := range placed.panels {
 		var b block
 		for _, m := range metrics {
-			if !m.hasValues(p) {
+			if !slices.ContainsFunc(p.series, m.hasValues) {
 				continue
 			}
 			c := m.over(placed, p, m.axisFor(samples))
@@ -56,12 +56,10 @@ func (l limits) sweep(samples []sample) (blocks []block) {
 	return append(blocks, tails(samples)...)
 }
 
-// hasValues reports whether a panel has anything to draw of the metric.
-func (m plotted) hasValues(p panel) bool {
-	return slices.ContainsFunc(p.series, func(g group) bool {
-		return slices.ContainsFunc(g.samples, func(s sample) bool {
-			return summary.Exists(m.measured(s.Measured).Y) || summary.Exists(m.predicted(&s.Predicted))
-		})
+// hasValues reports whether a series has anything to draw of the metric.
+func (m plotted) hasValues(g group) bool {
+	return slices.ContainsFunc(g.samples, func(s sample) bool {
+		return summary.Exists(m.measured(s.Measured).Y) || summary.Exists(m.predicted(&s.Predicted))
 	})
 }
 
@@ -72,6 +70,9 @@ func (m plotted) over(l layout, p panel, y chart.Axis) chart.Chart {
 	c.Series = slices.Concat(paper, predicted)
 	var intervals, bounds bool
 	for i, g := range p.series {
+		if !m.hasValues(g) {
+			continue
+		}
 		seen := chart.Series{Name: cmp.Or(g.name, "measured"), Kind: chart.Markers, Style: i + 1, Shift: l.shift(p, i)}
 		zeros := chart.Series{Kind: chart.Bounds, Style: seen.Style, Shift: seen.Shift}
 		for _, s := range g.samples {

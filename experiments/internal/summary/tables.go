@@ -72,17 +72,18 @@ func (p *Point) values() []string {
 func measured(p Point) bool { return p.Measured != nil }
 
 // Tables returns the tables of metrics that have rows. With cost
-// set, or a point in tcp mode, one gives bytes and energy.
+// set, one gives bytes and energy. Points in tcp mode have those anyway.
 func (s *Summary) Tables(cost bool) []Table {
 	if len(s.Folders) == 0 {
 		return []Table{s.predictions()}
 	}
-	all, tcp := []Table{s.failureRates(), s.latencies()}, slices.ContainsFunc(s.Points, onTCP)
-	if cost || tcp {
-		all = append(all, s.metricTable(metric.Costs, measured), s.metricTable(metric.TCP, func(p Point) bool { return measured(p) && onTCP(p) }))
+	all := []Table{
+		s.failureRates(), s.latencies(),
+		s.metricTable(metric.Costs, func(p Point) bool { return measured(p) && (cost || onTCP(p)) }),
+		s.metricTable(metric.TCP, func(p Point) bool { return measured(p) && onTCP(p) }),
 	}
-	if tcp || slices.ContainsFunc(s.Points, func(p Point) bool {
-		return measured(p) && (len(p.Faults) > 0 || p.Measured.Elections > 0 || p.Measured.Availability < 1)
+	if slices.ContainsFunc(s.Points, func(p Point) bool {
+		return measured(p) && (cost && onTCP(p) || len(p.Faults) > 0 || p.Measured.Elections > 0 || p.Measured.Availability < 1)
 	}) {
 		all = append(all, s.metricTable(metric.Outcomes, measured))
 	}

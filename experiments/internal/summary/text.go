@@ -122,9 +122,13 @@ func (s *Summary) Remarks() []string {
 			order[i] = pointNumbers(about[text]) + ": " + text
 		}
 	}
+	tcp := slices.ContainsFunc(s.Points, onTCP)
+	if tcp && len(s.Folders) > 0 && TransportLine(s.Points) != "" {
+		order = append(order, "Bytes are whole IP packets in tcp mode, and smaller, nominal sizes in the others.")
+	}
 	if slices.ContainsFunc(s.Points, func(p Point) bool {
 		return p.State == Complete && measured(p) && Exists(p.Predicted.FailureRate) && p.Agreement.FailureRate == analysis.Inconclusive
-	}) && s.Folders[0].Header.Precision.MaxRequests == 0 && !slices.ContainsFunc(s.Points, onTCP) {
+	}) && s.Folders[0].Header.Precision.MaxRequests == 0 && !tcp {
 		order = append(order, "An inconclusive failure rate is not known well enough to judge; --precision 10% runs until it is.")
 	}
 	return order
@@ -154,7 +158,7 @@ func (p *Point) checkLimits() (sentences []string) {
 func (p *Predicted) missing() []string {
 	var all []string
 	if why := p.Reasons["failure_rate"]; why == predict.NoFirstAttempt {
-		all = append(all, "There is no failure rate, measured or predicted: "+why+".")
+		all = append(all, "The failure rate cannot be measured or predicted: "+why+".")
 	} else if why != "" {
 		return []string{"There is no prediction of failure rate or latency: " + why + "."}
 	}

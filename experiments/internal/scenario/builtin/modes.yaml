@@ -9,8 +9,8 @@
 # The last three lose whole messages, and each has a model of its latency. They
 # show what another transport could do on the same links.
 #
-# Read availability before latency: latency counts only the requests that
-# committed, and TCP backs off so far on the worst links that some do not.
+# A little more loss, and TCP backs off until the cluster collapses, while the
+# others still commit: try --set link.loss=25%.
 version: 1
 name: modes
 seed: 1
