@@ -7,6 +7,7 @@ import (
 
 // ack is what one acknowledgement told the sender.
 type ack struct {
+	upTo      Seq
 	echo      timestamp
 	advanced  bool // it moved una
 	duplicate bool // it brought no data, window or progress
@@ -26,7 +27,7 @@ type ack struct {
 }
 
 func (c *Conn) receiveAck(s *Segment) {
-	a := ack{echo: s.echo, advanced: s.Ack > c.una, sackedBefore: c.highestSacked, firstSent: Never}
+	a := ack{upTo: s.Ack, echo: s.echo, advanced: s.Ack > c.una, sackedBefore: c.highestSacked, firstSent: Never}
 	edge := s.Ack + Seq(s.window)
 	a.duplicate = !a.advanced && len(s.Data) == 0 && edge <= c.windowEnd
 	c.windowEnd, c.lastHeard, c.probes = max(c.windowEnd, edge), c.now, 0
@@ -37,7 +38,7 @@ func (c *Conn) receiveAck(s *Segment) {
 	c.receiveSACKs(s, &a)
 	c.removeAcked(s, &a)
 	c.rack.widen(&a, c.una, c.next)
-	c.endLossProbe(s.Ack, &a)
+	c.endLossProbe(&a)
 	if idle && c.xmit == persistTimer && c.windowEnd > c.next {
 		c.xmitAt, c.backoffs = Never, 0
 	}
@@ -53,7 +54,7 @@ func (c *Conn) receiveAck(s *Segment) {
 	}
 	if c.phase == fastRecovery {
 		c.reduceWindow(&a)
-	} else if a.advanced && c.windowLimited() {
+	} else if c.windowLimited() && (a.advanced || c.rack.reordering > dupThreshold*mss) {
 		c.cubic.grow(c.now, a.delivered)
 	}
 	c.repair(repair)
@@ -82,10 +83,13 @@ func (c *Conn) receiveSACKs(s *Segment, a *ack) {
 // deliver learns from a packet that is reported for the first time.
 func (c *Conn) deliver(p *packet, a *ack) {
 	a.delivered++
-	c.rack.advance(p, c.now-p.sentAt, c.rtt.least)
+	// An old timestamp on a cumulative acknowledgement shows that an earlier transmission arrived.
+	if !p.everResent || p.end > a.upTo || a.echo >= timestampAt(p.sentAt) {
+		c.rack.advance(p, c.now-p.sentAt, c.rtt.least)
+	}
 	if !p.everResent {
 		a.firstSent, a.original = min(a.firstSent, p.sentAt), a.original || p.end <= c.recoverAt
-		c.rack.reordered = c.rack.reordered || p.seq < a.sackedBefore
+		c.rack.reordering = max(c.rack.reordering, a.sackedBefore-p.seq)
 	}
 }
 

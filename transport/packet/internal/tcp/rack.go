@@ -17,7 +17,7 @@ type rack struct {
 	rtt      time.Duration // of the latest delivery
 	advanced bool          // since losses were last looked for
 
-	reordered      bool
+	reordering     Seq // the furthest that a packet has been overtaken
 	steps, persist int // quarters of the least round trip, in the reordering window
 	roundEnd       Seq // it widens once in a round
 }
@@ -30,7 +30,7 @@ func (r *rack) advance(p *packet, rtt, least time.Duration) {
 
 // widen adapts the reordering window to needless retransmissions.
 func (r *rack) widen(a *ack, una, next Seq) {
-	if a.dsack && !a.probeDup && r.reordered && una >= r.roundEnd {
+	if a.dsack && !a.probeDup && r.reordering > 0 && una >= r.roundEnd {
 		r.steps, r.persist, r.roundEnd = r.steps+1, rackPersistence, next
 	} else if r.persist == 0 {
 		r.steps = 1
@@ -38,7 +38,7 @@ func (r *rack) widen(a *ack, una, next Seq) {
 }
 
 func (c *Conn) reorderWindow() time.Duration {
-	if !c.rack.reordered && (c.phase >= fastRecovery || c.sackedOut >= dupThreshold) {
+	if c.rack.reordering == 0 && (c.phase >= fastRecovery || c.sackedOut >= dupThreshold) {
 		return 0
 	}
 	return min(c.rtt.least/4*time.Duration(c.rack.steps), c.rtt.smoothed)
@@ -115,12 +115,12 @@ func (c *Conn) sendLossProbe() {
 }
 
 // endLossProbe reduces the window if the probe repaired a loss.
-func (c *Conn) endLossProbe(acked Seq, a *ack) {
+func (c *Conn) endLossProbe(a *ack) {
 	switch {
-	case c.probeEnd == 0 || acked < c.probeEnd:
+	case c.probeEnd == 0 || a.upTo < c.probeEnd:
 	case !c.probeResent || a.probeDup:
 		c.probeEnd = 0
-	case acked > c.probeEnd:
+	case a.upTo > c.probeEnd:
 		c.cubic.reduce()
 		c.cubic.cwnd, c.probeEnd, c.usage.since = c.cubic.ssthresh, 0, c.now
 		c.reopen()

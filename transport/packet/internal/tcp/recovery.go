@@ -53,7 +53,7 @@ func (c *Conn) advancePhase(a *ack) repair {
 	switch c.phase {
 	case fastRecovery:
 		if a.advanced && c.undo.possible && c.onlyDelayed(a) {
-			if c.rack.reordered = true; c.resent > 0 {
+			if c.rack.reordering = max(c.rack.reordering, 1); c.resent > 0 {
 				return noRepair
 			}
 			c.reverse(true)

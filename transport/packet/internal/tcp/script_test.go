@@ -142,6 +142,21 @@ func TestANeedlessRecoveryIsUndone(t *testing.T) {
 	}
 }
 
+// The first packet takes longer on the air than the timeout that the handshake gave.
+func TestASpuriousTimeoutOnASlowLinkResendsOnePacket(t *testing.T) {
+	const perByte = 400 * time.Microsecond
+	busy := map[*end]time.Duration{}
+	w := connected(t, 44*ms)
+	w.fate = func(from *end, s *Segment) []time.Duration {
+		busy[from] = max(busy[from], w.now) + time.Duration(s.Size())*perByte
+		return []time.Duration{busy[from] - w.now + 20*ms}
+	}
+	w.client.write(20 * mss)
+	if w.run(14 * time.Second); len(w.client.resends()) != 1 || len(w.client.buffer) > 0 {
+		t.Errorf("%d resends, and %d bytes are left", len(w.client.resends()), len(w.client.buffer))
+	}
+}
+
 func TestPRRSpreadsTheReductionOverARoundTrip(t *testing.T) {
 	w := connected(t, 10*ms)
 	w.lose(0)

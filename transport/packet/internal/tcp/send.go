@@ -7,7 +7,10 @@ import (
 	"time"
 )
 
-const maxSendBuffer = 4 << 20 // tcp_wmem
+const (
+	maxSendBuffer = 4 << 20 // tcp_wmem
+	skbOverhead   = 832
+)
 
 // sendBuffer returns the buffer that Linux grows to for a congestion window:
 // two windows, at the memory that it charges for a full segment.
@@ -39,6 +42,10 @@ type usage struct {
 
 func (s *sender) finAcked() bool { return s.finSent && s.una == s.next }
 
+// charged returns how much of the send buffer is used. Linux also charges for
+// each sk_buff, and on a slow link one holds two segments.
+func (s *sender) charged() int { return len(s.buffer) + len(s.flight)*skbOverhead/2 }
+
 // unsent returns how many bytes of data wait to be sent.
 func (s *sender) unsent() int { return max(0, len(s.buffer)-int(s.next-s.una)) }
 
@@ -46,7 +53,7 @@ func (s *sender) pending() bool { return s.unsent() > 0 || s.fin && !s.finSent }
 
 // Writable reports whether to wake a caller that waits for the handshake, or for room in the buffer.
 func (c *Conn) Writable() bool {
-	return !c.Connecting() && (c.state != established || c.fin || 3*len(c.buffer) <= 2*c.sendLimit)
+	return !c.Connecting() && (c.state != established || c.fin || 3*c.charged() <= 2*c.sendLimit)
 }
 
 // Write takes as much of p as the send buffer has room for.
@@ -59,7 +66,7 @@ func (c *Conn) Write(now time.Duration, p []byte) (int, error) {
 		c.usage.since, c.usage.used = now, 0
 	}
 	c.sendLimit = max(c.sendLimit, sendBuffer(c.cubic.cwnd))
-	n := min(len(p), c.sendLimit-len(c.buffer))
+	n := min(len(p), max(0, c.sendLimit-c.charged()))
 	c.buffer = append(c.buffer, p[:n]...)
 	c.push()
 	return n, nil
@@ -156,7 +163,7 @@ func (c *Conn) noteUsage(limited bool) {
 		if c.now-u.since < c.rtt.rto {
 			return
 		}
-		if c.phase == open && len(c.buffer) < c.sendLimit {
+		if c.phase == open && c.charged() < c.sendLimit {
 			c.cubic.shrinkTo(max(u.used, initialWindow))
 		}
 	}
