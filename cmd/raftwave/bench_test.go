@@ -49,14 +49,23 @@ func (u *usage) addRun(b *testing.B, cores, requests int, sets ...string) {
 
 func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
 
+// inBothModes runs a benchmark on the default mode and on the stock transport.
+func inBothModes(b *testing.B, run func(b *testing.B, set string)) {
+	for _, mode := range []string{"pipeline", "tcp"} {
+		b.Run(mode, func(b *testing.B) { run(b, "raft.replication="+mode) })
+	}
+}
+
 // BenchmarkVirtualAgainstBareRaft charges raftwave for the whole command:
 // records, checks, predictions, summary and report.
-func BenchmarkVirtualAgainstBareRaft(b *testing.B) {
+func BenchmarkVirtualAgainstBareRaft(b *testing.B) { inBothModes(b, againstBareRaft) }
+
+func againstBareRaft(b *testing.B, mode string) {
 	const requests, rounds = 100_000, 3
 	var ours, bare usage
 	for b.Loop() {
 		for range rounds {
-			ours.addRun(b, 1, requests)
+			ours.addRun(b, 1, requests, mode)
 			bare.add(b, "GOMAXPROCS=1", "bareraft", "5", fmt.Sprint(requests))
 		}
 	}
@@ -76,11 +85,13 @@ func BenchmarkSweepOnTwoCores(b *testing.B) {
 	b.ReportMetric(ratio(one.wall, two.wall), "x-one-core")
 }
 
-func BenchmarkTenTimesTheRequests(b *testing.B) {
+func BenchmarkTenTimesTheRequests(b *testing.B) { inBothModes(b, tenTimesTheRequests) }
+
+func tenTimesTheRequests(b *testing.B, mode string) {
 	var few, many usage
 	for b.Loop() {
-		few.addRun(b, 1, 100_000)
-		many.addRun(b, 1, 1_000_000)
+		few.addRun(b, 1, 100_000, mode)
+		many.addRun(b, 1, 1_000_000, mode)
 	}
 	b.ReportMetric(ratio(many.cpu, few.cpu), "x-cpu")
 	b.ReportMetric(float64(many.peakKiB)/float64(few.peakKiB), "x-peak-memory")

@@ -105,12 +105,20 @@ func (d *driver) recordStatus(m *member, now node.Status) {
 	for _, led := range now.LeaderTerms {
 		if led.Term > m.term {
 			m.term, m.leading = led.Term, true
+			if slices.ContainsFunc(d.members, func(other *member) bool { return other != m && other.hasLed(led.Term) }) {
+				d.defect(m, result.TwoLeaders, 1)
+			}
 			d.record(booted.Add(led.Began), result.Event{Kind: result.Elected, Node: m.name, Term: m.term})
 		}
 		if led.Term == m.term && led.Ended > 0 {
 			d.endTerm(m, booted.Add(led.Ended))
 		}
 	}
+}
+
+// hasLed reports whether the node is already known to have led a recent term.
+func (m *member) hasLed(term uint64) bool {
+	return m.term == term || slices.ContainsFunc(m.status.LeaderTerms, func(led node.LeaderTerm) bool { return led.Term == term })
 }
 
 // defect records a Raft defect, from the first request on, between trials too.

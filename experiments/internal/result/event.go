@@ -71,6 +71,7 @@ const (
 	SnapshotLoop     Defect = "snapshot_loop"
 	Stalled          Defect = "stalled"
 	PipelineDeadlock Defect = "pipeline_deadlock"
+	TwoLeaders       Defect = "two_leaders"
 )
 
 // CheckName names a safety check.
