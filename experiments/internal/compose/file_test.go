@@ -165,3 +165,17 @@ func TestAScenarioThatCannotFitIsRefused(t *testing.T) {
 		t.Errorf("error %v", err)
 	}
 }
+
+func TestOnlyARunOnTCPGetsPrivileges(t *testing.T) {
+	for _, folder := range []string{"", `/tmp/a: "b" $c`} {
+		file, err := layout{Image: "run", Run: "run", TUNFolder: folder}.write([]Node{{Name: "n0"}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, privilege := range []string{"user:", "cap_add: [NET_ADMIN]", "devices:", "--tun=", "type: bind"} {
+			if has := bytes.Contains(file, []byte(privilege)); has != (folder != "") {
+				t.Errorf("with the folder %q, the file has %q: %v", folder, privilege, has)
+			}
+		}
+	}
+}

@@ -82,12 +82,22 @@ func receive(conn *net.UnixConn, attach func(netip.Addr, io.ReadWriteCloser) boo
 	}
 	fds, _ := unix.ParseUnixRights(&messages[0])
 	for _, fd := range fds {
-		if device := os.NewFile(uintptr(fd), DevicePath); attach(netip.AddrFrom4(address), device) {
+		if d := (device{os.NewFile(uintptr(fd), DevicePath)}); attach(netip.AddrFrom4(address), d) {
 			_, _ = conn.Write([]byte{1})
 		} else {
-			_ = device.Close()
+			_ = d.Close()
 		}
 	}
+}
+
+// device is a TUN device in the run's process.
+type device struct{ *os.File }
+
+// Close does not wait. Linux takes some 20 ms to remove a device, and a crash
+// must not hold up the other nodes' packets for so long.
+func (d device) Close() error {
+	go d.File.Close()
+	return nil
 }
 
 // send hands a device to the run that listens in dir.

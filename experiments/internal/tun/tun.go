@@ -15,5 +15,5 @@ const DevicePath = "/dev/net/tun"
 // Unsupported says that the host lacks something which the kernel's TCP needs.
 // cause says what, and how to get it.
 func Unsupported(cause error) error {
-	return fmt.Errorf("raft.replication: tcp cannot run on this machine's kernel: %w. Virtual time (--on virtual) needs none of this", cause)
+	return fmt.Errorf("raft.replication: tcp cannot run on real nodes here: %w. Virtual time (--on virtual) needs none of this", cause)
 }
