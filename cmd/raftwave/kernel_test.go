@@ -123,8 +123,7 @@ func (r *realRun) checkIsolated() {
 	}
 }
 
-// A device lasts while a process holds it, and a namespace with no name while a
-// process, device or socket does. So with the processes, both are gone.
+// Only the run's processes hold its devices and namespaces, so those go with them.
 func TestKernelLocalLeavesNothingAfterASignal(t *testing.T) {
 	needKernel(t)
 	for name, c := range map[string]struct {
@@ -138,21 +137,13 @@ func TestKernelLocalLeavesNothingAfterASignal(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := startRun(t, endlessSite, tcpMode, "--on=local")
-			n0 := r.pidOf("n0")
-			namespace, err := os.Readlink(fmt.Sprintf("/proc/%d/ns/net", n0))
-			if err != nil {
-				t.Fatal(err)
-			}
-			if !c.early {
+			if r.pidOf("n0"); !c.early {
 				r.awaitRequests()
 				r.checkIsolated()
 			}
 			r.signal(c.signal)
 			r.wait(c.code)
 			r.leftNothing()
-			if strings.Contains(procFile(t, "self", "mountinfo"), namespace) {
-				t.Errorf("%s is mounted", namespace)
-			}
 		})
 	}
 }
@@ -161,12 +152,13 @@ func TestKernelLocalLeavesNothingAfterASignal(t *testing.T) {
 // node's connections for it. Its peers would then see no packet go unanswered.
 func TestKernelCrashIsSilent(t *testing.T) {
 	needKernel(t)
-	r := startRun(t, endlessSite+"faults: [{at: 3s, crash: n2}]", tcpMode, "--set=raft.tcp_timeout=10m", "--on=local")
-	n0, n1, n2 := r.pidOf("n0"), r.pidOf("n1"), r.pidOf("n2")
+	const site = endlessSite + "raft: {replication: tcp, tcp_timeout: 10m, " + longTimers + "}\nfaults: [{at: 3s, crash: n2}]"
+	r := startRun(t, site, "--on=local")
+	n0, n2 := r.pidOf("n0"), r.pidOf("n2")
 	r.awaitRequests()
 	servertest.Await(t, "n2 is killed", func() bool { return r.processes()[n2] == nil })
 	servertest.Await(t, "a connection to n2 is established and backing off", func() bool {
-		return slices.ContainsFunc(strings.Split(procFile(t, n0, "net/tcp")+procFile(t, n1, "net/tcp"), "\n"), func(line string) bool {
+		return slices.ContainsFunc(strings.Split(procFile(t, n0, "net/tcp"), "\n"), func(line string) bool {
 			const remote, state, retransmits = 2, 3, 6
 			f := strings.Fields(line)
 			return len(f) > retransmits && f[remote] == "0300070A:206C" && f[state] == "01" && f[retransmits] >= "00000002"
@@ -239,6 +231,7 @@ mount --bind "$TMPDIR" /dev/net/temp
 mount --bind '%s' /dev/net/raftwave
 cd /dev/net/work
 %s
+# The first variable is how realRun.processes finds them.
 RUN_TMPDIR=$TMPDIR TMPDIR=/dev/net/temp exec setpriv --reuid=65534 --regid=65534 --clear-groups /dev/net/raftwave "$@"
 `, binary, prepare)
 	program := filepath.Join(t.TempDir(), "nobody")

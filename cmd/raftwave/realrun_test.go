@@ -156,6 +156,10 @@ type realPoint struct {
 		TCPTimeouts          float64 `json:"tcp_timeouts"`
 	}
 	Checks map[string]string
+	Links  []struct {
+		Frames, Resent float64
+		Dropped        map[string]float64
+	}
 	Faults []struct {
 		Recovery *float64 `json:"recovery_s"`
 		Dropped  map[string]int
