@@ -1,4 +1,4 @@
-# Every target needs only Go and make, but for image, up and down, which need Docker.
+# Every target needs only Go and make, but for image, up and down, which need Docker, and kernel.
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOARCH  ?= $(shell go env GOARCH)
@@ -11,13 +11,13 @@ PLATFORMS ?= linux-amd64 linux-arm64 linux-armv7 darwin-amd64 darwin-arm64
 BUILD = CGO_ENABLED=0 GOARM=7 go build -trimpath \
 	-ldflags '-s -w -X github.com/raftwave/raftwave/internal/version.release=$(VERSION)'
 
-.PHONY: build run test race lint bench figures proto image up down dist clean help
+.PHONY: build run test race lint bench kernel figures proto image up down dist clean help
 
 build: ## Build a static bin/raftwave
 	$(BUILD) -o bin/raftwave ./cmd/raftwave
 
-run: build ## Run the default scenario; ARGS adds arguments
-	bin/raftwave run $(ARGS)
+run: build ## Run the scenario modes; with ARGS, run `raftwave run ARGS`
+	bin/raftwave run $(or $(ARGS),modes)
 
 test: ## Run the tests; those of containers are skipped with no Docker engine
 	go test -timeout 30m ./...
@@ -31,6 +31,9 @@ lint: ## Run go vet and golangci-lint
 
 bench: ## Run the benchmarks, one package at a time; BENCH chooses among them
 	go test -p 1 -timeout 60m -run '^$$' -bench '$(or $(BENCH),.)' ./...
+
+kernel: ## Compare the TCP model with the kernel, which needs TUN devices; ARGS adds flags
+	go test ./cmd/raftwave -count 1 -timeout 0 -parallel 4 -v -run '^TestCompareTCP$$' -tcp.rows . $(ARGS)
 
 figures: ## Redraw docs/figures
 	go run ./experiments/internal/figures/draw

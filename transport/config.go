@@ -101,8 +101,8 @@ type Config struct {
 	Retry time.Duration
 
 	// HeartbeatFastPath lets the inner transport hand heartbeats to Raft
-	// outside its main loop. It is off by default because the two race
-	// (hashicorp/raft issue 695).
+	// outside its main loop. The stock transport does so, but here it is off
+	// by default because the two race (hashicorp/raft issue 695).
 	HeartbeatFastPath bool
 
 	// OnAppend, if set, is called once for each append that carried entries, in

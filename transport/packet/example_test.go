@@ -1,9 +1,12 @@
 package packet_test
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"net"
+	"os"
+	"regexp"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -86,7 +89,7 @@ func TestRaftOnLossyLinks(t *testing.T) {
 		for i, trans := range transports {
 			conf := raft.DefaultConfig()
 			conf.LocalID, conf.LogOutput = members.Servers[i].ID, io.Discard
-			// With long timeouts no append fails, so Shutdown cannot meet the deadlock of issue 612.
+			// With long timeouts the first leader stays.
 			conf.HeartbeatTimeout, conf.ElectionTimeout, conf.LeaderLeaseTimeout = time.Minute, time.Minute, time.Minute
 			store, snapshots := raft.NewInmemStore(), raft.NewInmemSnapshotStore()
 			must(t, raft.BootstrapCluster(conf, store, store, snapshots, trans, members))
@@ -132,5 +135,22 @@ func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+func TestThePageShowsOnlyCodeThatRuns(t *testing.T) {
+	page, err := os.ReadFile("../../docs/tcp.md")
+	must(t, err)
+	code, err := os.ReadFile("example_test.go")
+	must(t, err)
+	squeeze := func(text []byte) []byte { return bytes.Join(bytes.Fields(text), nil) }
+	blocks := regexp.MustCompile("(?s)```go(.*?)```").FindAllSubmatch(page, -1)
+	if len(blocks) == 0 {
+		t.Error("the page shows no code")
+	}
+	for _, block := range blocks {
+		if !bytes.Contains(squeeze(code), squeeze(block[1])) {
+			t.Errorf("no test holds this block:%s", block[1])
+		}
 	}
 }
