@@ -33,7 +33,7 @@ bench: ## Run the benchmarks, one package at a time; BENCH chooses among them
 	go test -p 1 -timeout 60m -run '^$$' -bench '$(or $(BENCH),.)' ./...
 
 kernel: ## Compare the TCP model with the kernel, which needs TUN devices; ARGS adds flags
-	go test ./cmd/raftwave -count 1 -timeout 0 -parallel 4 -v -run '^TestCompareTCP$$' -tcp.rows . $(ARGS)
+	go test -C cmd/raftwave -run CompareTCP -timeout 0 -parallel 3 -tcp.rows . $(ARGS)
 
 figures: ## Redraw docs/figures
 	go run ./experiments/internal/figures/draw
