@@ -22,7 +22,6 @@ import (
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
 	"github.com/raftwave/raftwave/node/server"
-	"github.com/raftwave/raftwave/transport"
 )
 
 const (
@@ -140,7 +139,7 @@ func (f *nodeFlags) point(args []string) (*scenario.Point, error) {
 // livePoint returns the only point of a scenario, for nodes that no run has started.
 func livePoint(s *scenario.Scenario, what string) (*scenario.Point, error) {
 	p, err := onlyPoint(s, what)
-	if err == nil && p.Tuning.Replication == transport.TCP {
+	if err == nil && p.OnTCP() {
 		return nil, fmt.Errorf("%s: %w", s.Name, cluster.ErrNoPrivateNetwork)
 	}
 	return p, err

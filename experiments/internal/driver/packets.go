@@ -22,7 +22,7 @@ type Links struct {
 func NewLinks(p *scenario.Point) (l Links, err error) {
 	state := injector.NewState(func() {})
 	state.SetNetwork(p.Network.Lossless())
-	if l.state = state; p.Tuning.Replication == transport.TCP {
+	if l.state = state; p.OnTCP() {
 		l.Network, err = packet.New(packet.Config{
 			Hosts: p.Nodes, Seed: p.Seed,
 			Links: func(from, to raft.ServerID) transport.Link { return state.Link(string(from), string(to)) },

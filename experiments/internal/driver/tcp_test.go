@@ -41,6 +41,14 @@ func TestTheModelMeetsTheKernel(t *testing.T) {
 	}
 }
 
+func TestShortLinksGetANoteOnTheHostsOwnTime(t *testing.T) {
+	for delay, want := range map[string]bool{"5ms": true, "100ms": false} {
+		if p := one(t, stockSite, "link.delay="+delay, "workload.duration=5s"); noted(p, "time that hosts take") != want {
+			t.Errorf("at %s the notes are %q", delay, p.Notes)
+		}
+	}
+}
+
 func TestTheStockTransportCollapsesAtAFifthLost(t *testing.T) {
 	m := one(t, stockSite, "link={delay: 100ms, loss: 20%}").Measured
 	if m.Availability > 0.25 || m.Elections < 50 || m.Value("tcp_timeouts") < 500 || m.Value("rpc_timeouts") == 0 {

@@ -9,13 +9,12 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
-	"github.com/raftwave/raftwave/transport"
 )
 
 // preflight fails now if the backend cannot run a later point on TCP. It
 // starts one node as that point would, since nothing less proves it.
 func (s *Sweep) preflight(ctx context.Context) error {
-	i := slices.IndexFunc(s.points, func(j *job) bool { return j.point.Tuning.Replication == transport.TCP })
+	i := slices.IndexFunc(s.points, func(j *job) bool { return j.point.OnTCP() })
 	switch on := s.folder.Header.On; {
 	case i < 0 || on == result.Virtual:
 		return nil

@@ -66,7 +66,7 @@ func (p *Point) explain(h *result.Header) {
 			p.addNotes(whyPKDiffers[p.Setup.Tuning.Replication])
 		}
 		if p.State == Complete {
-			p.addNotes(p.bytesNote(), p.precisionNote(h.Precision), p.timeoutNote(), p.trialsNote())
+			p.addNotes(p.bytesNote(), p.precisionNote(h.Precision), p.timeoutNote(), p.trialsNote(), p.hostTimeNote(h.On))
 		}
 	}
 	p.addNotes(setupNotes(p.Setup)...)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 )
 
@@ -23,6 +24,15 @@ func TransportLine(points []Point) string {
 }
 
 func onTCP(p Point) bool { return p.Setup.OnTCP() }
+
+// hostTimeNote warns where the time that real hosts take is a tenth or more of a commit on TCP.
+func (p *Point) hostTimeNote(on result.Backend) string {
+	const short Seconds = 0.040
+	if on != result.Virtual || !p.Setup.OnTCP() || len(p.Setup.Nodes) == 1 || !(p.Measured.LatencyMean < short) {
+		return ""
+	}
+	return "Virtual time leaves out the time that hosts take, which adds some milliseconds to each commit and matters on links this short; `--on local` includes it."
+}
 
 // modeNotes says how the point's transport differs from the stock one, and which
 // of its keys have no effect.

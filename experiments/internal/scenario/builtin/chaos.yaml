@@ -1,6 +1,7 @@
-# A seeded random mix of every fault, in each replication mode: is any write lost?
+# A seeded random mix of every fault, in each mode but tcp: is any write lost?
 #
 # Each seed gives other faults: raftwave run chaos --seed 7
+# On the stock transport: raftwave run chaos --set "sweep.raft.replication=[tcp]"
 version: 1
 name: chaos
 nodes: 5
