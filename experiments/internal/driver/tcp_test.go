@@ -22,17 +22,17 @@ workload: {size: 8B, duration: 10min}
 // docs/tcp.md has the other rows, whose means vary too much for a short test.
 func TestTheModelMeetsTheKernel(t *testing.T) {
 	for _, row := range []struct {
-		link, rate     string
-		mean, p99      summary.Seconds
-		bytes, packets summary.Amount
+		link, rate, duration string
+		mean, p99            summary.Seconds
+		bytes, packets       summary.Amount
 	}{
-		{"{delay: 100ms, loss: 2%}", "60/s", 0.275, 0.505, 684, 2.00},
-		{"{delay: 20ms, loss: 10%}", "20/s", 0.0788, 0.292, 2078, 12.1},
+		{"{delay: 100ms, loss: 2%}", "60/s", "10min", 0.275, 0.505, 684, 2.00},
+		{"{delay: 20ms, loss: 10%}", "20/s", "30min", 0.0788, 0.292, 2078, 12.1},
 	} {
 		t.Run(row.link, func(t *testing.T) {
 			t.Parallel()
-			// A long lease keeps a rare election out of the figures.
-			m := one(t, stockSite, "link="+row.link, "workload.rate="+row.rate, "raft.leader_lease=1s", "workload.duration=15min").Measured
+			// The long lease and timeout keep a rare election or deadlock out of the figures.
+			m := one(t, stockSite, "link="+row.link, "workload.rate="+row.rate, "raft.leader_lease=1s", "raft.tcp_timeout=1h", "workload.duration="+row.duration).Measured
 			within(t, "the mean", m.LatencyMean, row.mean, 0.1*row.mean)
 			within(t, "p99", m.LatencyP99, row.p99, 0.3*row.p99)
 			within(t, "bytes a commit", m.BytesPerCommit, row.bytes, 0.05*row.bytes)
