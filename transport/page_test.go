@@ -12,11 +12,11 @@ import (
 )
 
 // sources returns the library page, and this package's tests or its other files.
-func sources(t *testing.T, tests bool) (page, code string, files []*ast.File) {
+func sources(t *testing.T, name, folder string, tests bool) (page, code string, files []*ast.File) {
 	t.Helper()
-	text, err := os.ReadFile("../docs/library.md")
+	text, err := os.ReadFile("../docs/" + name)
 	must(t, err)
-	paths, _ := filepath.Glob("*.go")
+	paths, _ := filepath.Glob(folder + "/*.go")
 	for _, path := range paths {
 		if strings.HasSuffix(path, "_test.go") != tests {
 			continue
@@ -31,11 +31,16 @@ func sources(t *testing.T, tests bool) (page, code string, files []*ast.File) {
 }
 
 func TestPageShowsOnlyCodeThatRuns(t *testing.T) {
-	page, code, _ := sources(t, true)
+	checkCode(t, "library.md", ".")
+	checkCode(t, "tcp.md", "packet")
+}
+
+func checkCode(t *testing.T, name, folder string) {
+	page, code, _ := sources(t, name, folder, true)
 	squeeze := func(s string) string { return strings.Join(strings.Fields(s), " ") }
 	blocks := regexp.MustCompile("(?s)```go\r?\n(.*?)```").FindAllStringSubmatch(page, -1)
 	if len(blocks) == 0 {
-		t.Error("the page shows no code")
+		t.Errorf("%s shows no code", name)
 	}
 	for _, block := range blocks {
 		if !strings.Contains(squeeze(code), squeeze(block[1])) {
@@ -46,7 +51,7 @@ func TestPageShowsOnlyCodeThatRuns(t *testing.T) {
 
 // Every exported name is released API, so the library page must document it.
 func TestPageNamesAllThatIsExported(t *testing.T) {
-	page, _, files := sources(t, false)
+	page, _, files := sources(t, "library.md", ".", false)
 	check := func(names ...*ast.Ident) {
 		for _, name := range names {
 			if name.IsExported() && !regexp.MustCompile("[`.]"+name.Name+`\b`).MatchString(page) {

@@ -1,12 +1,9 @@
 package packet_test
 
 import (
-	"bytes"
 	"context"
 	"io"
 	"net"
-	"os"
-	"regexp"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -135,22 +132,5 @@ func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
-	}
-}
-
-func TestThePageShowsOnlyCodeThatRuns(t *testing.T) {
-	page, err := os.ReadFile("../../docs/tcp.md")
-	must(t, err)
-	code, err := os.ReadFile("example_test.go")
-	must(t, err)
-	squeeze := func(text []byte) []byte { return bytes.Join(bytes.Fields(text), nil) }
-	blocks := regexp.MustCompile("(?s)```go(.*?)```").FindAllSubmatch(page, -1)
-	if len(blocks) == 0 {
-		t.Error("the page shows no code")
-	}
-	for _, block := range blocks {
-		if !bytes.Contains(squeeze(code), squeeze(block[1])) {
-			t.Errorf("no test holds this block:%s", block[1])
-		}
 	}
 }
