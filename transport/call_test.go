@@ -221,7 +221,8 @@ func TestBadConfig(t *testing.T) {
 	for want, cfg := range map[string]Config{
 		"Config.ID":          {Links: links},
 		"Config.Links":       {ID: "a"},
-		"Config.Replication": {ID: "a", Links: links, Replication: 3},
+		"Config.Replication": {ID: "a", Links: links, Replication: 4},
+		"packet.Network":     {ID: "a", Links: links, Replication: TCP},
 		"Config.Window":      {ID: "a", Links: links, Window: -1},
 		"Config.Retry":       {ID: "a", Links: links, Retry: -1},
 	} {
@@ -232,13 +233,13 @@ func TestBadConfig(t *testing.T) {
 }
 
 func TestReplicationNames(t *testing.T) {
-	for name, mode := range map[string]Replication{"pipeline": Pipeline, "stop-and-wait": StopAndWait, "cumulative": Cumulative} {
+	for name, mode := range map[string]Replication{"pipeline": Pipeline, "stop-and-wait": StopAndWait, "cumulative": Cumulative, "tcp": TCP} {
 		var got Replication
 		if text, _ := mode.MarshalText(); got.UnmarshalText([]byte(name)) != nil || got != mode || string(text) != name {
 			t.Errorf("%s reads as %v and is written %s", name, got, text)
 		}
 	}
-	if _, err := Replication(3).MarshalText(); err == nil || new(Replication).UnmarshalText([]byte("tcp")) == nil {
+	if _, err := Replication(4).MarshalText(); err == nil || new(Replication).UnmarshalText([]byte("udp")) == nil {
 		t.Error("an unknown mode passed")
 	}
 }

@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-// sources returns the library page, and this package's tests or its other files.
+// sources returns a page of the manual, and the tests or the other files of a folder.
 func sources(t *testing.T, name, folder string, tests bool) (page, code string, files []*ast.File) {
 	t.Helper()
 	text, err := os.ReadFile("../docs/" + name)
