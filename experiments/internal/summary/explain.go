@@ -38,7 +38,7 @@ var defectNotes = map[result.Defect]string{
 	result.SnapshotLoop: "a node kept a stale entry under a snapshot, and was sent that snapshot again and again (its issue 697). " +
 		"The run then wrote further entries to free it, so that the checks could be made.",
 	result.TwoLeaders: "two nodes led in the same term, because a heartbeat on the fast path changed a candidate's term while it counted votes (its issue 695). " +
-		"Their logs can diverge; `raft.heartbeat_fast_path: false` avoids it.",
+		"Their logs can diverge and lose a write; `raft.heartbeat_fast_path: false` avoids it.",
 	result.Stalled: "a follower stayed behind on perfect links, as when it has compacted the entry at which the leader tries to resume. " +
 		"The run then wrote further entries to free it, so that the checks could be made.",
 	result.PipelineDeadlock: "after a rejected or timed-out append, the leader's pipeline to a follower blocked for good (its issue 612). " +
