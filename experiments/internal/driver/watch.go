@@ -23,19 +23,12 @@ type member struct {
 	// leaseExpired is set when its lease ran out.
 	leaseExpired bool
 
-	answer    answer
-	status    node.Status // the last that it gave
-	presence  result.Kind // NodeUp, NodeDown or NodePaused
-	term      uint64      // the last that it was seen to lead
-	leading   bool        // in that term, still
-	earlier   counters    // of its earlier processes
-	deadlocks []deadlock  // recorded so far
-}
-
-// deadlock is a leader's pipeline to one follower that is blocked for good.
-type deadlock struct {
-	term     uint64
-	follower string
+	answer   answer
+	status   node.Status // the last that it gave
+	presence result.Kind // NodeUp, NodeDown or NodePaused
+	term     uint64      // the last that it was seen to lead
+	leading  bool        // in that term, still
+	earlier  counters    // of its earlier processes
 }
 
 // answer is what a node said at the last poll.
@@ -96,8 +89,7 @@ func (d *driver) recordStatus(m *member, now node.Status) {
 	d.defect(m, result.FailedTruncation, now.Counts.ForcedRestarts-before.Counts.ForcedRestarts)
 	d.defect(m, result.OldSnapshot, now.Counts.IgnoredSnapshots-before.Counts.IgnoredSnapshots)
 	for _, follower := range now.Deadlocked {
-		if stuck := (deadlock{now.Term, follower}); !slices.Contains(m.deadlocks, stuck) {
-			m.deadlocks = append(m.deadlocks, stuck)
+		if now.Term != before.Term || !slices.Contains(before.Deadlocked, follower) { // it lasts for the term
 			d.defect(d.member(follower), result.PipelineDeadlock, 1)
 		}
 	}
