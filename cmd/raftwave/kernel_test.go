@@ -126,26 +126,7 @@ func (r *realRun) checkIsolated() {
 // Only the run's processes hold its devices and namespaces, so those go with them.
 func TestKernelLocalLeavesNothingAfterASignal(t *testing.T) {
 	needKernel(t)
-	for name, c := range map[string]struct {
-		signal syscall.Signal
-		code   int
-		early  bool
-	}{
-		"Ctrl-C":                 {syscall.SIGINT, 130, false},
-		"SIGKILL":                {syscall.SIGKILL, killedCode, false},
-		"SIGKILL while starting": {syscall.SIGKILL, killedCode, true},
-	} {
-		t.Run(name, func(t *testing.T) {
-			r := startRun(t, endlessSite, tcpMode, "--on=local")
-			if r.pidOf("n0"); !c.early {
-				r.awaitRequests()
-				r.checkIsolated()
-			}
-			r.signal(c.signal)
-			r.wait(c.code)
-			r.leftNothing()
-		})
-	}
+	leavesNothingAfterASignal(t, (*realRun).checkIsolated, tcpMode, "--on=local")
 }
 
 // A device must be gone before its process is, or the kernel would close the

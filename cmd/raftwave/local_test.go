@@ -36,6 +36,12 @@ faults: [{at: 1s, for: 1s, crash: "a=b"}, {at: 30s, for: 1s, crash: "a=b"}]
 
 func TestLocalLeavesNothingAfterASignal(t *testing.T) {
 	t.Parallel()
+	leavesNothingAfterASignal(t, func(*realRun) {}, "--on=local")
+}
+
+// leavesNothingAfterASignal stops local runs in each way. It calls underWay for
+// those that get as far as their requests.
+func leavesNothingAfterASignal(t *testing.T, underWay func(*realRun), args ...string) {
 	for name, c := range map[string]struct {
 		signal syscall.Signal
 		code   int
@@ -47,9 +53,10 @@ func TestLocalLeavesNothingAfterASignal(t *testing.T) {
 		"SIGKILL while starting": {syscall.SIGKILL, killedCode, true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := startRun(t, endlessSite, "--on=local")
+			r := startRun(t, endlessSite, args...)
 			if r.awaitProcess("--name=n0"); !c.early {
 				r.awaitRequests()
+				underWay(r)
 				if stores, _ := filepath.Glob(filepath.Join(r.temp, "*/*/raft.db")); len(stores) != 3 {
 					t.Errorf("stores %q, want one for each node", stores)
 				}
