@@ -81,6 +81,9 @@ func TestSevenPercentLoss(t *testing.T) {
 		c := newCluster(t, 5, lossy(mode, 0.07))
 		mean := c.load(requests).Seconds()
 		c.converge(uint64(requests))
+		// A follower applies an entry before the leader has its reply, which may
+		// need resending. Wait for that, but not until a timeout decides the entry.
+		time.Sleep(AttemptTimeout / 2)
 		got := c.status(0).Attempts
 		if got.Entries != uint64(requests) || got.Open != 0 {
 			t.Fatalf("attempts = %+v, want all %d decided", got, requests)
