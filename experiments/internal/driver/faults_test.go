@@ -145,10 +145,13 @@ func TestFieldTroublesAndTheirCures(t *testing.T) {
 		sets  []string
 		shows func(trouble, cure m) bool
 	}{
-		"pre-vote":      {[]string{"workload.rate=5/s"}, func(a, b m) bool { return a.Elections >= 3 && b.Elections == 0 }},
-		"one-way-link":  {nil, func(a, b m) bool { return a.Unknown > 2*b.Unknown && a.RecoveryTime > 9 }},
-		"long-fades":    {[]string{"workload.rate=1/s"}, func(a, b m) bool { return a.Elections >= 4 && b.Elections < a.Elections }},
-		"slow-snapshot": {nil, func(a, b m) bool { return a.SnapshotRestores > 2*b.SnapshotRestores && a.Availability < b.Availability }},
+		"pre-vote":     {[]string{"workload.rate=5/s"}, func(a, b m) bool { return a.Elections >= 3 && b.Elections == 0 }},
+		"one-way-link": {nil, func(a, b m) bool { return a.Unknown > 2*b.Unknown && a.RecoveryTime > 9 }},
+		"long-fades":   {[]string{"workload.rate=1/s"}, func(a, b m) bool { return a.Elections >= 4 && b.Elections < a.Elections }},
+		// At the built-in's interval, 5 to 10 s at random, a compaction now and then comes late enough for n2 to catch up.
+		"slow-snapshot": {[]string{"raft.snapshot_interval=1s", "raft.snapshot_threshold=20"}, func(a, b m) bool {
+			return a.SnapshotRestores > 2*b.SnapshotRestores && a.Availability < b.Availability
+		}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

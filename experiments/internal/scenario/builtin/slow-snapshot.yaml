@@ -1,9 +1,9 @@
 # Field trouble: a snapshot too slow for its link. The cure is to keep more of the log.
 #
 # n2 is down until the log has been compacted, so it needs a snapshot. While that crawls
-# over the link the leader compacts again, and n2 needs another, for ever. Nothing looks
-# wrong until n1 fails and n2 is needed. Compare the snapshots loaded, and when commits
-# resume after the second crash.
+# over the link the leader compacts again, and n2 needs another, nearly always for ever.
+# Nothing looks wrong until n1 fails and n2 is needed. Compare the snapshots loaded, and
+# when commits resume after the second crash.
 version: 1
 name: slow-snapshot
 nodes: 3
