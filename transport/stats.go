@@ -21,6 +21,11 @@ const (
 	CauseReordered   Cause = "reordered"   // Link.Reorder: it came too late to be answered
 	CauseQueue       Cause = "queue"       // it would have waited longer than Retry for the air or the receiver
 	CauseUnreachable Cause = "unreachable" // the inner transport failed, as when the receiver is down
+
+	// On a shared channel the other causes lose one attempt, and the MAC tries again.
+	CauseCollision     Cause = "collision"      // the last attempt met another frame, or a receiver that was sending
+	CauseChannelAccess Cause = "channel_access" // the channel was busy each time that the sender listened
+	CauseRetryLimit    Cause = "retry_limit"    // the retries ran out, and the last was lost to the link itself
 )
 
 // LinkStats counts what one transport has put on one directed link: its own
@@ -38,6 +43,13 @@ type LinkStats struct {
 	Dropped    map[Cause]uint64 `json:"dropped,omitempty"`
 	// Transit is the time on the way, summed over the frames that arrived.
 	Transit time.Duration `json:"transit_ns,omitzero"`
+
+	// On a shared channel Bytes and Airtime are all that From has sent to To: headers,
+	// retries and ACKs too. Attempts counts its data frames, each fragment and retry
+	// apart, and Collisions those of them that another frame destroyed.
+	Airtime    time.Duration `json:"airtime_ns,omitzero"`
+	Attempts   uint64        `json:"attempts,omitzero"`
+	Collisions uint64        `json:"collisions,omitzero"`
 }
 
 func (s *LinkStats) drop(c Cause) {

@@ -19,6 +19,9 @@ type Channel struct {
 	// FrameSize cuts a longer message into frames, all of which must arrive.
 	// With 0 a message is always one frame.
 	FrameSize int `json:"frame_size_bytes,omitzero"`
+	// MAC, if set, puts the link on a channel that all such links share. BitRate and
+	// FrameSize must then be its standard's, and losses apply to each attempt at a frame.
+	MAC MAC `json:"mac,omitzero"`
 }
 
 // Validate reports the first field that is out of range.
@@ -30,6 +33,11 @@ func (c Channel) Validate() error {
 		return fmt.Errorf("the bit rate %g is out of range; write 1 bit/s or more", c.BitRate)
 	case c.FrameSize < 0:
 		return fmt.Errorf("the frame size %d is negative; write the bytes that one frame carries", c.FrameSize)
+	}
+	if c.MAC != (MAC{}) {
+		if err := c.validateMAC(); err != nil {
+			return err
+		}
 	}
 	if err := c.Burst.validate(c.Loss); err != nil || c.Radio == nil {
 		return err
@@ -44,7 +52,12 @@ func (c Channel) Independent() bool {
 }
 
 // Airtime returns how long a message takes to send, or 0 without a bit rate.
+// With a MAC that is one attempt at each of its frames, without ACKs or waiting.
 func (c Channel) Airtime(bytes int) time.Duration {
+	if c.MAC.Standard != NoMAC {
+		n, full, last := c.Fragments(bytes)
+		return time.Duration(n-1)*full.Airtime + last.Airtime
+	}
 	if c.BitRate <= 0 {
 		return 0
 	}

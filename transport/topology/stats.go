@@ -25,7 +25,7 @@ func AddStats(a, b []transport.LinkStats) []transport.LinkStats {
 // counts did not change.
 func SubtractStats(now, before []transport.LinkStats) []transport.LinkStats {
 	gained := merge(now, before, func(x, y uint64) uint64 { return x - min(x, y) })
-	return slices.DeleteFunc(gained, func(s transport.LinkStats) bool { return s.Frames == 0 && len(s.Dropped) == 0 })
+	return slices.DeleteFunc(gained, func(s transport.LinkStats) bool { return s.Frames == 0 && s.Bytes == 0 && len(s.Dropped) == 0 })
 }
 
 // Total returns the sum over all links, with From and To empty. A difference
@@ -88,6 +88,8 @@ func combine(a, b transport.LinkStats, op func(x, y uint64) uint64) transport.Li
 	a.Frames, a.Bytes = op(a.Frames, b.Frames), op(a.Bytes, b.Bytes)
 	a.Resent, a.Duplicated = op(a.Resent, b.Resent), op(a.Duplicated, b.Duplicated)
 	a.Transit = time.Duration(op(uint64(a.Transit), uint64(b.Transit)))
+	a.Airtime = time.Duration(op(uint64(a.Airtime), uint64(b.Airtime)))
+	a.Attempts, a.Collisions = op(a.Attempts, b.Attempts), op(a.Collisions, b.Collisions)
 	dropped := map[transport.Cause]uint64{}
 	maps.Copy(dropped, a.Dropped)
 	for cause, n := range b.Dropped {

@@ -27,6 +27,7 @@ const (
 	FaultEnded Kind = "fault_end" // ID, Links, SlowWrites, FailedWrites: what it touched, while it held
 
 	Attempts Kind = "attempts" // Node, Entries, Missed: first attempts decided since the last such event
+	Channel  Kind = "channel"  // Took, Busy: a shared channel had a frame on the air for Busy, of the Took before At
 	Traffic  Kind = "traffic"  // Links, TCPTimeouts, RPCTimeouts: the totals of all trials
 	Checked  Kind = "checks"   // Checks
 	Ended    Kind = "end"      // the point ran to its end, and its records are whole
@@ -50,6 +51,7 @@ type Event struct {
 
 	ID           int                   `json:"id,omitzero"`
 	Took         time.Duration         `json:"took_ns,omitzero"` // from At until it was surely in force
+	Busy         time.Duration         `json:"busy_ns,omitzero"`
 	Fault        *injector.Fault       `json:"fault,omitempty"`
 	Links        []transport.LinkStats `json:"links,omitempty"`
 	SlowWrites   uint64                `json:"slow_writes,omitzero"`

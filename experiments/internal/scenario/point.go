@@ -46,6 +46,9 @@ type Point struct {
 // OnTCP reports whether the point runs hashicorp/raft's stock transport.
 func (p *Point) OnTCP() bool { return p.Tuning.Replication == transport.TCP }
 
+// MAC returns the standard by which the nodes share a channel. Every link has the same.
+func (p *Point) MAC() radio.Standard { return p.Network.Default.Channel.MAC.Standard }
+
 // App is what the records and the predictions need to know of an application.
 type App struct {
 	Name       string `json:"name"`

@@ -132,6 +132,11 @@ type Predicted struct {
 	EnergyPerCommit Amount  `json:"energy_per_commit_j"`
 	QuorumUp        *Share  `json:"quorum_up,omitempty"` // for churn
 
+	// These need a shared channel. SaturationRate is the request rate at which it fills.
+	ChannelBusy     Share  `json:"channel_busy"`
+	IdleChannelBusy Share  `json:"idle_channel_busy"`
+	SaturationRate  Amount `json:"saturation_rate_per_s"`
+
 	Reasons map[string]string `json:"reasons,omitempty"`
 	Caveats []string          `json:"caveats,omitempty"`
 
