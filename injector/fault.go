@@ -25,7 +25,7 @@ const (
 	Follower = "follower"
 )
 
-// Fault is one fault on nodes or links. Its Kind determines which fields it uses.
+// Fault is one fault on nodes, links or the channel. Its Kind determines which fields it uses.
 type Fault struct {
 	Kind  Kind     `json:"kind"`
 	Nodes []string `json:"nodes,omitempty"`
@@ -62,13 +62,15 @@ func (f Fault) Names() []string {
 	return slices.DeleteFunc(names, func(n string) bool { return n == "" })
 }
 
-// Affects reports whether the fault changes a directed link. In Nodes and
+// Affects reports whether the fault acts on a directed link. In Nodes and
 // Link, an unresolved placeholder matches any node.
 func (f Fault) Affects(from, to string) bool { return f.affects(f.Kind.info().Target, from, to) }
 
 func (f *Fault) affects(target Target, from, to string) bool {
 	is := func(end, name string) bool { return end == name || end == "" || end == Leader || end == Follower }
 	switch target {
+	case Channel:
+		return true
 	case Groups:
 		return f.separates(from, to)
 	case Receivers:
@@ -119,6 +121,8 @@ func (f Fault) targets() string {
 			parts = append(parts, "the rest")
 		}
 		return strings.Join(parts, " | ")
+	case target == Channel:
+		return "the air"
 	case target != Links:
 		return strings.Join(f.Nodes, ", ")
 	case f.Link == topology.Pair{}:

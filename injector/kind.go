@@ -45,6 +45,7 @@ const (
 	Links                       // the links that Fault.Link selects
 	Groups                      // the links between Fault.Groups
 	Generator                   // nothing: a [Schedule] draws other faults from it
+	Channel                     // the channel that all links share under a MAC
 )
 
 // Param is a setting that a kind takes in a scenario file.
@@ -85,7 +86,7 @@ const (
 // in init because the random mix, one of its entries, reads it.
 var table []Info
 
-func init() { table = slices.Concat(nodeKinds, diskKinds, linkKinds, generatorKinds) }
+func init() { table = slices.Concat(nodeKinds, diskKinds, linkKinds, channelKinds, generatorKinds) }
 
 // Info returns the kind's entry, or the zero Info for an unknown kind.
 func (k Kind) Info() Info { return *k.info() }

@@ -6,6 +6,9 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 func TestEveryEntryIsComplete(t *testing.T) {
@@ -16,7 +19,7 @@ func TestEveryEntryIsComplete(t *testing.T) {
 		}
 		effect := map[Target]bool{
 			Nodes: info.onNode != nil || kind == Restart, Generator: info.generate != nil,
-			Receivers: info.onLink != nil, Links: info.onLink != nil, Groups: info.onLink != nil,
+			Receivers: info.onLink != nil, Links: info.onLink != nil, Groups: info.onLink != nil, Channel: kind == Neighbour,
 		}
 		if !effect[info.Target] {
 			t.Errorf("%s has no effect on its target", kind)
@@ -49,5 +52,24 @@ func TestExpectedEvents(t *testing.T) {
 		if got := spec.ExpectedEvents(100*s, 3); got != want {
 			t.Errorf("%+v: got %g, want %g", spec, got, want)
 		}
+	}
+}
+
+func TestNeighboursAddUp(t *testing.T) {
+	s, f := NewState(func() {}), Fault{Kind: Neighbour, Chance: 0.375}
+	for i, want := range []radio.Probability{0.375, 0.75, 1} {
+		s.Add(Active{ID: abc[i], Fault: f})
+		if got := s.Neighbour(); got != want {
+			t.Errorf("%d neighbours take %v of the air, want %v", i+1, got, want)
+		}
+	}
+	if s.Link("a", "b") != (transport.Link{}) || !f.Affects("a", "b") {
+		t.Error("a neighbour must act on every link, and leave its settings alone")
+	}
+	if s.Clear(func(string) bool { return true }); s.Neighbour() != 0 {
+		t.Errorf("%v of the air is still taken", s.Neighbour())
+	}
+	if err := f.Validate(abc); err == nil || !strings.Contains(err.Error(), "radio.mac") {
+		t.Errorf("a node takes the fault: %v", err)
 	}
 }

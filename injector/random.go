@@ -44,6 +44,7 @@ func (s sampler) fault(kind Kind) Fault {
 		f.Nodes = []string{s.target()}
 	case Groups:
 		f.Groups = s.groups()
+	case Channel:
 	default:
 		f.Link, f.BothWays = s.link(), s.IntN(2) == 0
 	}

@@ -66,7 +66,11 @@ func (f Fault) Resolve(roles Roles, rng *rand.Rand) (Fault, error) {
 
 // Validate reports why the fault cannot be added to the [State] of one of these nodes.
 func (f Fault) Validate(nodes []string) error {
-	if kinds := ConcreteKinds(); f.Kind == Restart || !slices.Contains(kinds, f.Kind) {
+	onChannel := func(k Kind) bool { return k.info().Target == Channel }
+	if onChannel(f.Kind) {
+		return fmt.Errorf("%s: running nodes share no channel for it to act on; put the line in a scenario that has radio.mac, for `raftwave run`", f.Kind)
+	}
+	if kinds := slices.DeleteFunc(ConcreteKinds(), onChannel); f.Kind == Restart || !slices.Contains(kinds, f.Kind) {
 		return fmt.Errorf("a node cannot hold a fault of kind %q; use one of %v", f.Kind, kinds)
 	}
 	for _, n := range f.Names() {

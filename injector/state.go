@@ -118,7 +118,7 @@ func (s *State) Link(from, to string) transport.Link {
 	v := s.current.Load()
 	l := v.base(from, to)
 	for _, e := range v.faults {
-		if e.Fault.affects(e.info.Target, from, to) {
+		if e.info.onLink != nil && e.Fault.affects(e.info.Target, from, to) {
 			changed := l // only this copy escapes to the heap
 			e.info.onLink(&e.Fault, &changed)
 			l = changed

@@ -36,7 +36,8 @@ func newFaultCommand() *cobra.Command {
 			Long: `Put a fault in force, written as a line of a scenario's faults.
 
 It starts at once. With "for", the nodes end it themselves after that time;
-without, it lasts until "raftwave fault clear".`,
+without, it lasts until "raftwave fault clear". Only a run can have
+"churn", "node_failure", "random" and "neighbour".`,
 			Example: `  raftwave fault add 'crash: leader, for: 30s'
   raftwave fault add 'partition: [[n0, n1], [n2, n3, n4]]'
   raftwave fault add 'loss: {from: leader, to: follower, by: 40%}, for: 1m'`,
@@ -109,6 +110,8 @@ func parseLiveFault(text string, nodes []string) (injector.Spec, error) {
 		err = errors.New("at: a fault on a running cluster starts at once; remove `at`")
 	case spec.Kind.Info().Target == injector.Generator:
 		err = fmt.Errorf("%s: only a run draws such faults; put the line in a scenario for `raftwave run --on attach`", spec.Kind)
+	case spec.Kind.Info().Target == injector.Channel:
+		err = spec.Validate(nodes)
 	}
 	return spec, err
 }

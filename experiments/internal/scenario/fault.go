@@ -86,6 +86,11 @@ func (f *faultLine) read(v *value) error {
 			return keys[0].read(v)
 		}
 		return cmp.Or(f.readSelection(v, keys...), missing)
+	case injector.Channel:
+		if v.shape == scalar {
+			return keys[0].read(v)
+		}
+		return cmp.Or(readKeys(v, keys...), missing)
 	case injector.Generator:
 		if len(keys) == 1 && keys[0].name == "" {
 			return keys[0].read(v)

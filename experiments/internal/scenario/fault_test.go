@@ -39,6 +39,8 @@ func TestEveryKindOfFault(t *testing.T) {
 		"failing_disk: a":                           {Fault: fault{Kind: "failing_disk", Nodes: abc[:1], Chance: 1}},
 		"failing_disk: {nodes: a, chance: 10%}":     {Fault: fault{Kind: "failing_disk", Nodes: abc[:1], Chance: 0.1}},
 		"churn: {up: 10min, down: 60s, nodes: [a]}": {Fault: fault{Kind: "churn", Nodes: abc[:1]}, Up: 10 * time.Minute, Down: time.Minute},
+		"neighbour: 30%":                            {Fault: fault{Kind: "neighbour", Chance: 0.3}},
+		"neighbour: {share: 0.5}":                   {Fault: fault{Kind: "neighbour", Chance: 0.5}},
 		"node_failure: 5%":                          {Fault: fault{Kind: "node_failure", Chance: 0.05}},
 		"random: true":                              {Fault: fault{Kind: "random"}, Every: 10 * time.Second, Lasting: 5 * time.Second},
 		"random: {every: 2s, lasting: 1s, kinds: [cut, jam]}": {
@@ -46,7 +48,7 @@ func TestEveryKindOfFault(t *testing.T) {
 		},
 	} {
 		seen[want.Kind] = true
-		same(t, line, point(t, "nodes: [a, b, c]\nlink: {loss: 1%}\nfaults:\n  - {"+line+"}").Faults, []spec{want})
+		same(t, line, point(t, "nodes: [a, b, c]\nradio: {mac: wifi}\nlink: {loss: 1%}\nfaults:\n  - {"+line+"}").Faults, []spec{want})
 		for _, typed := range []string{line, "{" + line + "}", " - {" + line + "}"} {
 			got, err := ParseFault(typed, abc)
 			if err != nil {
@@ -81,6 +83,7 @@ func TestBadFaults(t *testing.T) {
 		"loss: 107%":                            "out of range",
 		"loss: {from: a}":                       "by is missing",
 		"attenuate: -10dB":                      "write 0dB to 200dB",
+		"neighbour: {}":                         "share is missing",
 		"jam: 10dB":                             "{nodes: [leader], by: 15dB}",
 		"churn: {up: 1s}":                       "down is missing",
 		"churn: {up: 1s, down: 1s, nodes: leader}": `no node "leader"`,

@@ -5,6 +5,7 @@ import (
 
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
@@ -22,6 +23,11 @@ func (d *pointDecoder) readFaults() error {
 			return err
 		}
 		at := line.get(string(f.Kind))
+		for _, kind := range append([]injector.Kind{f.Kind}, f.Kinds...) {
+			if kind.Info().Target == injector.Channel && d.MAC() == radio.NoMAC {
+				return at.errorf("%s needs a shared channel; set radio.mac to ieee802154 or wifi, or use the fault `loss`", kind)
+			}
+		}
 		if f.Kind.Info().NeedsSignal {
 			if d.spent.work += len(d.Network.Links) + len(d.Nodes); d.spent.work > maxSweepWork {
 				return d.spent.check(*d.spent, 0, line)

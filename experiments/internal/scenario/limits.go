@@ -27,6 +27,8 @@ const (
 	maxRate     = 1e6
 	minSize     = 8
 	maxWindow   = 65_536
+	maxRetries  = 255
+	maxQueue    = 100_000 // packets
 
 	minSpeed      = 1e-3 // of a replay
 	maxSpeed      = 1e6

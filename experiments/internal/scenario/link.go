@@ -81,8 +81,8 @@ func (k *linkSettings) build(fading radio.Fading, which func() string) (transpor
 	if l.Jitter > l.Delay {
 		return l, k.origin("jitter").errorf("%v either way is more than the delay of %v%s; write at most the delay", l.Jitter, l.Delay, which())
 	}
-	if err := l.Validate(); err != nil {
-		return l, k.origin("bit_rate").wrap(err)
+	if err := k.checkFrames(); err != nil {
+		return l, err
 	}
 	switch {
 	case q.by == byLoss:
@@ -92,7 +92,8 @@ func (k *linkSettings) build(fading radio.Fading, which func() string) (transpor
 	case q.by == bySNR && k.power.val == 0:
 		return l, k.power.from.errorf("with no power there is no SNR%s; give a power, or a gain in place of the snr", which())
 	default:
-		l.Channel.Radio = &radio.Budget{Gain: q.level, Power: k.power.val, Noise: k.noise.val, Threshold: k.threshold.val, Fading: fading}
+		l.Channel.Radio = new(k.budget(fading))
+		l.Channel.Radio.Gain = q.level
 		if q.by == bySNR {
 			l.Channel.Radio.Gain -= radio.FromRatio(float64(k.power.val / k.noise.val))
 		}

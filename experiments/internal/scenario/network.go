@@ -64,6 +64,7 @@ func (d *pointDecoder) readNetwork() error {
 	}
 	d.spent.links += len(d.Network.Links)
 	d.noteUnusedRadioKeys(lines)
+	d.noteIndependentRetries()
 	return nil
 }
 
@@ -161,12 +162,15 @@ func (p *Point) anyLink(test func(topology.Pair, transport.Link) bool) bool {
 func (d *pointDecoder) noteUnusedRadioKeys(lines layer) {
 	unused := cmp.Or(d.top.get("radio", "coherence"), d.top.get("radio", "doppler"),
 		d.top.get("link", "power"), d.top.get("link", "noise"), d.top.get("link", "threshold"))
+	if d.MAC() != radio.NoMAC {
+		unused = cmp.Or(unused, d.top.get("radio", "sensitivity"), d.top.get("radio", "cca_threshold"))
+	}
 	if unused == nil && len(lines) > 0 {
 		for _, line := range d.top.get("links").elements() {
 			unused = cmp.Or(unused, line.get("power"), line.get("noise"), line.get("threshold"))
 		}
 	}
-	if unused != nil && !d.anyLink(func(_ topology.Pair, l transport.Link) bool { return l.Channel.Radio != nil }) {
+	if unused != nil && !d.hasGains() {
 		d.notef("%s does not change these links: each has a fixed loss, not a gain or an SNR.", unused.path)
 	}
 }

@@ -10,7 +10,7 @@ import (
 )
 
 // radioKeys are the keys of `radio` that a link cannot override. The section
-// also takes budgetKeys and frameKeys.
+// also takes budgetKeys, frameKeys and macKeys.
 var radioKeys = slices.Concat(
 	keyTable[pointDecoder]{
 		field("fading", func(d *pointDecoder) *radio.FadingModel { return &d.Radio.Fading.Model }, enum[radio.FadingModel](), radio.Rayleigh),
@@ -46,18 +46,19 @@ func fadingParameterKeys() (keys keyTable[pointDecoder]) {
 	return keys
 }
 
-func (d *pointDecoder) resetRadio() {
-	budgetKeys.reset(&d.base)
-	radioKeys.reset(d)
-}
-
 func (d *pointDecoder) readRadio() error {
 	v := d.top.get("radio")
 	d.base.recordGiven(v)
-	if err := readKeys(v, append(d.base.radioKeys(), radioKeys.keys(d)...)...); err != nil {
+	mac := &d.base.link.Channel.MAC
+	if err := readKeys(v, slices.Concat(d.base.radioKeys(), radioKeys.keys(d), macKeys.keys(mac))...); err != nil {
 		return err
 	}
-	d.Radio.Power, d.Radio.Noise, d.Radio.Threshold = d.base.power.val, d.base.noise.val, d.base.threshold.val
+	if mac.Standard == radio.NoMAC {
+		d.dropUnusedMACKeys()
+	} else if err := d.base.checkFrames(); err != nil {
+		return err
+	}
+	d.Radio = d.base.budget(d.Radio.Fading)
 	// Another model's parameter is no error, so that `fading` can be swept.
 	for _, p := range radio.FadingParameters() {
 		if model := d.Radio.Fading.Model; model == p.Model {
@@ -73,7 +74,11 @@ func (d *pointDecoder) readRadio() error {
 
 func (d *pointDecoder) writeRadio() *value {
 	section := mapOf("fading", "", "threshold", "", "noise", "", "power", "") // these come first
-	for _, part := range []*value{budgetKeys.write(&d.base), frameKeys.write(&d.base.link), radioKeys.write(d)} {
+	parts := []*value{budgetKeys.write(&d.base), frameKeys.write(&d.base.link), radioKeys.write(d)}
+	if mac := &d.base.link.Channel.MAC; mac.Standard != radio.NoMAC {
+		parts = append(parts, macKeys.write(mac))
+	}
+	for _, part := range parts {
 		for i, k := range part.keys {
 			section.put(k.text, part.items[i])
 		}

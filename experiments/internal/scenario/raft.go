@@ -64,18 +64,9 @@ func (d *pointDecoder) readRaft() error {
 	return cmp.Or(v, d.top).wrap(t.Validate())
 }
 
-// raftDefaults returns the defaults of the `raft` section that all points share.
-func (s *Scenario) raftDefaults() *value {
-	var first, other pointDecoder
-	first.Tuning = DefaultTuning(s.Points[0].Tuning.Replication)
-	section := raftKeys.write(&first)
-	for _, p := range s.Points {
-		other.Tuning = DefaultTuning(p.Tuning.Replication)
-		for _, e := range raftKeys {
-			if !e.equal(&first, &other) {
-				section.remove(e.name)
-			}
-		}
-	}
-	return section
+// raftDefaults returns the defaults of the `raft` section in a point's mode.
+func raftDefaults(p *Point) *value {
+	var d pointDecoder
+	d.Tuning = DefaultTuning(p.Tuning.Replication)
+	return raftKeys.write(&d)
 }

@@ -52,7 +52,8 @@ func (s *Scenario) defaults() *value {
 	topKeys.reset(&d)
 	v, first := topKeys.write(&d), s.Points[0]
 	v.put("name", scalarOf(s.Name))
-	v.put("raft", s.raftDefaults())
+	v.put("radio", s.shared(radioDefaults))
+	v.put("raft", s.shared(raftDefaults))
 	if !slices.ContainsFunc(s.Points, func(p Point) bool { return p.Leader != first.Leader }) {
 		v.put("leader", scalarOf(first.Leader))
 	}
@@ -65,6 +66,15 @@ func (s *Scenario) defaults() *value {
 	return v
 }
 
+// shared returns the keys of a section that have the same value at every point.
+func (s *Scenario) shared(section func(*Point) *value) *value {
+	v := section(&s.Points[0])
+	for i := range s.Points {
+		v.keepShared(section(&s.Points[i]))
+	}
+	return v
+}
+
 // Standalone returns a scenario with this point's nodes, leader, seed, links
 // and Raft settings, which needs no other file. A survey or geometry is written
 // out as `links`, a line for each link or symmetric pair that differs.
@@ -73,6 +83,7 @@ func (p Point) Standalone() []byte {
 	v.put("nodes", listOf(p.Nodes...))
 	v.put("leader", scalarOf(p.Leader))
 	d := &pointDecoder{Point: p, base: budgetSettings(p.Radio)}
+	d.base.link.Channel.MAC = p.Network.Default.Channel.MAC
 	v.put("radio", d.writeRadio())
 	v.put("raft", raftKeys.write(d))
 	base, inherited := p.Network.Default, p.Radio

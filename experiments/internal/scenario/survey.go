@@ -20,6 +20,7 @@ type surveySection struct {
 	replay  bool
 	start   time.Duration
 	speed   float64
+	retries int // that were on during the survey
 
 	data  *survey.Survey
 	power radio.Watts // the transmit power of the survey
@@ -34,6 +35,7 @@ func (s *surveySection) readKeys() error {
 	return s.read(s.section,
 		key{"channel", text(&s.chosen.Channel)},
 		key{"tx_power", positivePowers.into(&o.TxPower)},
+		key{"retries", counts(0, maxRetries).into(&s.retries)},
 		key{"replay", booleans.into(&s.replay)},
 		key{"start", durations(0, maxTime).into(&s.start)},
 		key{"speed", numbers(minSpeed, maxSpeed).into(&s.speed)},
@@ -64,6 +66,7 @@ func (d *pointDecoder) readSurvey(v *value, lines layer) (layer, error) {
 		return nil, err
 	}
 	d.noteMissingLinks(links, lines)
+	d.noteSurveyRetries(s, links)
 	site := layer{}
 	for _, l := range links {
 		site[pairOf(l)] = d.measuredLink(s, l)
@@ -112,7 +115,7 @@ func (d *pointDecoder) resolveSurveyPower(s *surveySection, links []survey.Link)
 	}
 	if hasMeasure(links, survey.Delivery) {
 		d.SurveyPower = s.power
-		if own.val != defaultPower && own.val != stated {
+		if own.val != defaultSettings(d.MAC()).power.val && own.val != stated {
 			d.notef("%s does not change links whose delivery was measured: they lose what they lost in the survey. `raftwave plan` extrapolates to other powers.", own.from.path)
 		}
 	}
@@ -133,8 +136,9 @@ func (d *pointDecoder) measuredLink(s *surveySection, l survey.Link) *linkSettin
 	if gain, ok := l.PathGain(s.power, noise); ok {
 		k.quality.val = quality{by: byGain, level: gain}
 	} else {
-		k.quality.val = quality{by: byLoss, loss: 1 - l.Delivery}
-		k.burst = setting[radio.Burst]{d.burstFor(1 - l.Delivery), d.base.burst.from}
+		loss := d.attemptLoss(s, 1-l.Delivery)
+		k.quality.val = quality{by: byLoss, loss: loss}
+		k.burst = setting[radio.Burst]{d.burstFor(loss), d.base.burst.from}
 	}
 	return k
 }

@@ -41,6 +41,7 @@ func TestEveryKeyIsInTheManual(t *testing.T) {
 	check("Radio", firstColumn, budgetKeys.names())
 	check("Radio", firstColumn, frameKeys.names())
 	check("Radio", firstColumn, radioKeys.names())
+	check("Radio", firstColumn, macKeys.names())
 	check("Positions", firstColumn, pathLossKeys.names())
 	check("Raft", firstColumn, raftKeys.names())
 	check("Workload", firstColumn, workloadKeys.names())

@@ -21,7 +21,7 @@ var topKeys = keyTable[pointDecoder]{
 	{name: "leader"},
 	{name: "link", write: func(d *pointDecoder) *value { return linkOnlyKeys.write(&d.base.link) }},
 	{name: "links"},
-	{name: "radio", write: (*pointDecoder).writeRadio, reset: (*pointDecoder).resetRadio},
+	{name: "radio", reset: radioKeys.reset},
 	{name: "positions"},
 	{name: "survey"},
 	{name: "raft", write: raftKeys.write, reset: raftKeys.reset},
@@ -75,7 +75,7 @@ func (d *pointDecoder) resolve() error {
 		return err
 	}
 	// Each of these uses what the ones before it have read.
-	for _, step := range []func() error{d.readLeader, d.readRaft, d.readWorkload, d.readRadio, d.readNetwork, d.readFaults} {
+	for _, step := range []func() error{d.readLeader, d.readRaft, d.readWorkload, d.readStandard, d.readRadio, d.readNetwork, d.readFaults} {
 		if err := step(); err != nil {
 			return err
 		}

@@ -102,6 +102,15 @@ func (v *value) remove(key string) {
 	}
 }
 
+// keepShared removes the keys that another mapping lacks, or has with another value.
+func (v *value) keepShared(other *value) {
+	for _, k := range slices.Clone(v.keys) {
+		if item := other.get(k.text); item == nil || item.text != v.get(k.text).text {
+			v.remove(k.text)
+		}
+	}
+}
+
 // elements returns a list's items; a single value stands for a list of one.
 func (v *value) elements() []*value {
 	switch {
