@@ -10,7 +10,7 @@ import (
 type link struct {
 	channel radio.Channel // its Radio is a copy, whose Power each call overwrites
 	bytes   int
-	// need is the power whose mean SNR is the threshold.
+	// need is the power whose mean SNR is the threshold, or that just meets the sensitivity.
 	need float64
 	// rest is its power when the plan leaves the follower out: 0, unless a limit keeps it on.
 	rest float64
@@ -25,7 +25,7 @@ func newLink(c radio.Channel, bytes int, limits Limits, maxLoss radio.Probabilit
 	}
 	b := *c.Radio
 	l.channel.Radio = &b
-	l.need = (b.Threshold - b.Gain).Ratio() * float64(b.Noise)
+	l.need = max((b.Threshold-b.Gain).Ratio()*float64(b.Noise), float64(c.MAC.Sensitivity)/b.Gain.Ratio())
 	l.low, l.high = max(float64(limits.Min), float64(leastPower)), float64(limits.Max)
 	if limits.AlwaysOn {
 		l.rest = l.low
@@ -35,7 +35,14 @@ func newLink(c radio.Channel, bytes int, limits Limits, maxLoss radio.Probabilit
 		l.rest = l.low
 	}
 	if !b.Fading.Model.Fades() { // the loss is a step function, so only the power at the step is useful
-		l.low = l.powerFor(l.loss(l.high), limits)
+		least := l.loss(l.high)
+		if c.MAC.Standard.BitErrorRate(1) > 0 {
+			least = max(least*(1+curveFoot), curveFoot)
+			if maxLoss > 0 {
+				least = min(least, maxLoss)
+			}
+		}
+		l.low = l.powerFor(least, limits)
 		l.high = l.low
 	}
 	return l
@@ -73,6 +80,10 @@ func (l link) powerFor(loss radio.Probability, limits Limits) float64 {
 	}
 	return power
 }
+
+// curveFoot is the loss at which an error curve counts as passed. Without fading
+// the curve is a step about 3 dB wide, whose loss never quite reaches 0.
+const curveFoot = 1e-9
 
 // stepMargin keeps a link without fading clear of its threshold, where rounding
 // would decide between losing nothing and losing everything.

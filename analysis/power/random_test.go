@@ -180,3 +180,25 @@ func TestLeastPowerInvertsBestSplit(t *testing.T) {
 }
 
 func near(got, want, relative float64) bool { return math.Abs(got-want) <= relative*math.Abs(want) }
+
+func TestBestSplitUnderAMACAgainstBruteForce(t *testing.T) {
+	for seed := range *cases / 5 {
+		p, budget := randomProblem(seed/4*8 + seed%4) // of up to 4 followers
+		for i := range p.Followers {
+			for _, c := range []*radio.Channel{&p.Followers[i].Down, &p.Followers[i].Up} {
+				shared := []radio.Standard{radio.IEEE802154, radio.WiFi}[seed/4%2].Channel()
+				shared.Radio, shared.Loss = c.Radio, c.Loss
+				shared.Radio.Gain, shared.Radio.Threshold = c.Radio.Gain-12, shared.MAC.Standard.Budget(0).Threshold
+				*c = shared
+			}
+		}
+		plan, err := p.BestSplit(t.Context(), budget)
+		best := bruteSplit(p, float64(budget))
+		if err == nil {
+			checkPlan(t, seed, p, plan, budget)
+		}
+		if err != nil && best < 1 || float64(plan.FailureRate) > 1.001*best {
+			t.Errorf("seed %d: failure rate %g, error %v; brute force finds %g", seed, plan.FailureRate, err, best)
+		}
+	}
+}

@@ -71,7 +71,12 @@ func (c Channel) Airtime(bytes int) time.Duration {
 // LossRate returns the long-run share of messages of this size that are lost.
 // It is exact, but for a message of several frames under both a Doppler shift
 // and a bit rate, where it is estimated from how often fades begin.
+//
+// With a MAC it is the Loss of [Channel.Transfer], for ACKs that cross a link like this one.
 func (c Channel) LossRate(bytes int) Probability {
+	if c.MAC.Standard != NoMAC {
+		return Probability(math.Abs(math.Expm1(c.logTransfer(bytes))))
+	}
 	if c.Radio == nil && c.frames(bytes) == 1 {
 		return c.Loss
 	}
@@ -82,6 +87,10 @@ func (c Channel) LossRate(bytes int) Probability {
 // LogDelivery returns ln(1 - LossRate(bytes)), and its derivative by the
 // natural logarithm of Radio.Power. The slope is 0 where nothing arrives.
 func (c Channel) LogDelivery(bytes int) (value, slope float64) {
+	if c.MAC.Standard != NoMAC {
+		value = c.logTransfer(bytes)
+		return value, c.transferSlope(bytes, value)
+	}
 	frames := c.frames(bytes)
 	if chain, ok := c.Burst.chain(c.Loss); ok {
 		value = chain.logDelivery(frames)
