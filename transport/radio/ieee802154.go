@@ -22,6 +22,8 @@ var oqpsk = phy{
 	fragmentHeader: 5, // as in 6LoWPAN
 	airtime:        func(bytes int, _ BitRate) time.Duration { return time.Duration(2*bytes) * symbol },
 	bitErrorRate:   oqpskBitErrorRate,
+	// The standard allows at most 10 dB above the sensitivity.
+	ccaThreshold: func(noise, sensitivity Watts) Watts { return 10 * max(noise, sensitivity) },
 }
 
 const symbol = 16 * time.Microsecond

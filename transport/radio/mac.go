@@ -60,6 +60,8 @@ type phy struct {
 	header, ack    int // bytes that a data frame adds to its payload, and bytes of an ACK
 	fragmentHeader int
 	airtime        func(bytes int, r BitRate) time.Duration
+	// ccaThreshold is the default of a receiver with this noise and sensitivity.
+	ccaThreshold func(noise, sensitivity Watts) Watts
 	// bitErrorRate is nil if the threshold alone decides.
 	bitErrorRate func(sinr float64) float64
 }
@@ -137,9 +139,10 @@ func (p *phy) rate(r BitRate) rate {
 type Frame struct {
 	Bytes   int // with every header
 	Airtime time.Duration
+	BitRate BitRate
 }
 
-func (p *phy) frame(bytes int, r BitRate) Frame { return Frame{bytes, p.airtime(bytes, r)} }
+func (p *phy) frame(bytes int, r BitRate) Frame { return Frame{bytes, p.airtime(bytes, r), r} }
 
 // Fragments returns the frames of a packet on a channel with a MAC: n in all, of
 // which all but the last are full.
@@ -157,6 +160,27 @@ func (c *Channel) Fragments(bytes int) (n int, full, last Frame) {
 func (c *Channel) Ack() Frame {
 	p := phys[c.MAC.Standard]
 	return p.frame(p.ack, p.rate(c.BitRate).ack)
+}
+
+// CCAThreshold returns the MAC's threshold, or if that is 0, its standard's. The channel
+// must have a MAC and a Radio.
+func (c *Channel) CCAThreshold() Watts {
+	return cmp.Or(c.MAC.CCAThreshold, phys[c.MAC.Standard].ccaThreshold(c.Radio.Noise, c.MAC.Sensitivity))
+}
+
+// Sensed reports whether the receiver finds the channel busy while a frame arrives at
+// its mean power, having been sent at the given one, or with 0, at the link's own.
+// A channel with no Radio is sensed unless it loses everything.
+func (c *Channel) Sensed(power Watts) bool {
+	b := c.Radio
+	if b == nil || c.MAC.Standard == NoMAC || c.Loss >= 1 {
+		return c.Loss < 1
+	}
+	// A frame begins at the lowest rate, so it is detected where its data may not be.
+	p := phys[c.MAC.Standard]
+	preamble := b.Threshold + p.rates[0].threshold - p.rate(c.BitRate).threshold
+	detected := max(c.MAC.Sensitivity, b.Noise*Watts(preamble.Ratio()))
+	return b.Power > 0 && cmp.Or(power, b.Power)*Watts(b.Gain.Ratio()) >= min(detected, c.CCAThreshold())
 }
 
 // BitErrorRate returns the share of bits that a receiver gets wrong at an SINR, given

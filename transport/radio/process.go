@@ -51,6 +51,9 @@ func (p *Process) Lost(c *Channel, at time.Duration, bytes int) bool {
 	return p.dropped(c, frames) || c.Radio != nil && p.faded(c, at, frames)
 }
 
+// Dropped reports whether the channel's fixed or bursty loss takes the next frame.
+func (p *Process) Dropped(c *Channel) bool { return p.dropped(c, 1) }
+
 // dropped applies the fixed loss.
 func (p *Process) dropped(c *Channel, frames int) bool {
 	if c.Loss <= 0 {
@@ -77,31 +80,32 @@ func (p *Process) faded(c *Channel, at time.Duration, frames int) bool {
 		p.margin, p.marginRatio = margin, margin.Ratio()
 	}
 	needed := p.marginRatio * float64(b.Noise)
-	f, model := &b.Fading, b.Fading.Model.spec()
-	correlated := f.correlated()
 	var gap time.Duration
-	if frames > 1 && correlated {
+	if frames > 1 && b.Fading.correlated() {
 		if gap = c.Airtime(c.FrameSize); gap == 0 {
 			frames = 1 // they all have the same fade
 		}
 	}
 	for range frames {
-		var fade float64
-		switch {
-		case !correlated:
-			fade = model.draw(*f, p.rng)
-		case f.Coherence > 0:
-			block, _ := p.period(at, f.Coherence)
-			fade = model.draw(*f, p.periodRand(block, 0))
-		default:
-			fade = model.doppler(p, *f, at)
-		}
-		if float64(b.Power)*fade < needed {
+		if float64(b.Power)*p.Fade(&b.Fading, at) < needed {
 			return true
 		}
 		at += gap
 	}
 	return false
+}
+
+// Fade returns the received power of a frame sent at the given time, over its mean.
+func (p *Process) Fade(f *Fading, at time.Duration) float64 {
+	switch model := f.Model.spec(); {
+	case !f.correlated():
+		return model.draw(*f, p.rng)
+	case f.Coherence > 0:
+		block, _ := p.period(at, f.Coherence)
+		return model.draw(*f, p.periodRand(block, 0))
+	default:
+		return model.doppler(p, *f, at)
+	}
 }
 
 // period divides time into equal periods. It returns the one that contains at, and

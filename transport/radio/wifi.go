@@ -22,7 +22,13 @@ var ofdm = phy{
 
 	frameSize: 2296, header: 24 + 8 + 4, ack: 14,
 	airtime: ofdmAirtime,
+	// No receiver can tell a signal below its noise by the energy alone.
+	ccaThreshold: func(noise, _ Watts) Watts { return max(ofdmEnergyDetect, noise) },
 }
+
+// ofdmEnergyDetect is the level at which a signal keeps the medium busy though its
+// preamble was missed.
+var ofdmEnergyDetect = FromDBm(-62)
 
 // ofdmAirtime is the preamble, and whole symbols for the bytes with 22 bits of service and tail.
 func ofdmAirtime(bytes int, r BitRate) time.Duration {
