@@ -15,8 +15,8 @@ func NewCluster(app App, names []string) (map[string]*Node, error) {
 }
 
 // NewClusterOn is [NewCluster] with the nodes on the hosts of a network, unless
-// that is nil, so that they can run the stock transport. Its hosts must be the
-// names. Links and their faults are then the network's affair.
+// that is nil, so that they can run the stock transport, or share a channel. Its hosts
+// must be the names, and it needs the links and their faults too.
 func NewClusterOn(network *packet.Network, app App, names []string) (map[string]*Node, error) {
 	peers, nodes := raftrpc.Memory{}, map[string]*Node{}
 	for _, name := range names {
@@ -25,7 +25,7 @@ func NewClusterOn(network *packet.Network, app App, names []string) (map[string]
 			if network.Host(name) == nil {
 				return nil, fmt.Errorf("%w: the network has no host called %q", ErrInvalid, name)
 			}
-			cfg.Host = network.Host(name)
+			cfg.Host, cfg.Channel = network.Host(name), network
 		}
 		n, err := New(cfg)
 		if err != nil {

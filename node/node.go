@@ -36,6 +36,8 @@ type Config struct {
 	Peers   Peers
 	// Host, if set, lets the node run hashicorp/raft's own transport on TCP.
 	Host Host
+	// Channel, if set, carries the messages of the other modes on links that have a MAC.
+	Channel transport.SharedChannel
 	// Settings apply while no run is assigned. If nil, Raft runs only during a run.
 	Settings *Settings
 	Logger   hclog.Logger // nil: silent

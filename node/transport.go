@@ -11,6 +11,8 @@ import (
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/packet"
+	"github.com/raftwave/raftwave/transport/radio"
+	"github.com/raftwave/raftwave/transport/topology"
 )
 
 // Host is a node's IP stack in the private network of a run. The node has the
@@ -22,10 +24,22 @@ type Host interface {
 	Timeouts() uint64
 }
 
-// checkMode refuses the stock transport on a node that has no private network.
+// checkMode refuses settings that need a network which the node does not have.
 func (n *Node) checkMode(s *Settings) error {
-	if s != nil && s.Tuning.Replication == transport.TCP && n.cfg.Host == nil {
+	switch {
+	case s == nil:
+	case s.Tuning.Replication != transport.TCP:
+		return n.checkChannel(s.Network)
+	case n.cfg.Host == nil:
 		return fmt.Errorf("%w: the stock transport has no token, so it listens only in the private network of a run, and %s is in none", ErrInvalid, n.cfg.Name)
+	}
+	return nil
+}
+
+// checkChannel refuses links with a MAC on a node that has no channel for its messages.
+func (n *Node) checkChannel(links topology.Network) error {
+	if mac := links.Default.Channel.MAC.Standard; mac != radio.NoMAC && n.cfg.Channel == nil {
+		return fmt.Errorf("%w: the MAC %v needs one process that sees every node's frames, and %s decides alone what becomes of its own", ErrInvalid, mac, n.cfg.Name)
 	}
 	return nil
 }
@@ -38,9 +52,9 @@ func (n *Node) connect(in *incarnation) (err error) {
 	}
 	in.endpoint = raftrpc.NewEndpoint(n.cfg.Name, n.cfg.Peers, &n.gate)
 	in.links, err = transport.Wrap(in.endpoint, transport.Config{
-		ID:    raft.ServerID(n.cfg.Name),
-		Links: func(from, to raft.ServerID) transport.Link { return n.faults.Link(string(from), string(to)) },
-		Seed:  s.Seed, Restarts: n.starts,
+		ID:      raft.ServerID(n.cfg.Name),
+		Links:   func(from, to raft.ServerID) transport.Link { return n.faults.Link(string(from), string(to)) },
+		Channel: n.cfg.Channel, Seed: s.Seed, Restarts: n.starts,
 		Replication: s.Tuning.Replication, Window: s.Tuning.Window, Retry: s.Tuning.Retry,
 		HeartbeatFastPath: s.Tuning.HeartbeatFastPath, OnAppend: n.attempts.observe,
 	})

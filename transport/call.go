@@ -27,7 +27,10 @@ func (c rpc[Req, Resp]) call(req *Req, resp *Resp, bytes int, resent bool) error
 	if err := c.peer.validate(); err != nil {
 		return err
 	}
-	out := c.peer.request(time.Now(), bytes, resent)
+	out, err := c.t.request(c.peer, bytes, resent)
+	if err != nil {
+		return err
+	}
 	c.sendLateCopy(out, req)
 	return c.finish(out, req, resp)
 }
@@ -46,7 +49,10 @@ func (c rpc[Req, Resp]) finish(out Hop, req *Req, resp *Resp) error {
 		c.peer.recordDrop(out, CauseUnreachable)
 		return c.timeOut(out, err)
 	}
-	back := c.peer.reply(time.Now())
+	back, err := c.t.reply(c.peer)
+	if err != nil {
+		return err
+	}
 	if back.Lost != "" {
 		return c.timeOut(out, ErrLost)
 	}
@@ -62,6 +68,33 @@ func (c rpc[Req, Resp]) timeOut(out Hop, cause error) error {
 		return err
 	}
 	return cause
+}
+
+// request sends a request, and waits until its outcome is known.
+func (t *Transport) request(p *peer, bytes int, resent bool) (Hop, error) {
+	outcome := make(chan Hop, 1)
+	p.request(bytes, resent, func(h Hop) { outcome <- h })
+	return receive(t, outcome)
+}
+
+// reply does the same for a reply.
+func (t *Transport) reply(p *peer) (Hop, error) {
+	outcome := make(chan Hop, 1)
+	p.send(p.back, time.Now(), FrameOverhead, func(h Hop) { outcome <- h })
+	return receive(t, outcome)
+}
+
+// receive waits for an outcome, and fails if the transport closes.
+func receive[T Hop | exchange](t *Transport, outcomes <-chan T) (outcome T, err error) {
+	if len(outcomes) > 0 { // always, on a private link
+		return <-outcomes, nil
+	}
+	select {
+	case outcome = <-outcomes:
+		return outcome, nil
+	case <-t.closed:
+		return outcome, raft.ErrTransportShutdown
+	}
 }
 
 // sendLateCopy delivers the late copy of a duplicated or reordered request, and

@@ -72,6 +72,14 @@ const (
 	DefaultRetry  = 300 * time.Millisecond
 )
 
+// SharedChannel is a radio channel that all nodes of one process contend for.
+// packet.Network is one.
+type SharedChannel interface {
+	// Send queues a message at its sender's MAC, and calls done once, on another
+	// goroutine, when it has crossed the air or is lost. done must not block.
+	Send(from, to raft.ServerID, bytes int, done func(lost Cause))
+}
+
 // Config describes one node's view of the network. ID and Links are required.
 type Config struct {
 	// ID is the LocalID of the node that sends through this transport.
@@ -80,6 +88,10 @@ type Config struct {
 	// Links returns the present state of a directed link. It is called for
 	// every frame, from many goroutines, and its result may change over time.
 	Links func(from, to raft.ServerID) Link
+
+	// Channel carries the frames of links that have a MAC, which fail without it.
+	// Give every node the same one, made with the same Links.
+	Channel SharedChannel
 
 	// Seed seeds the random draws. Give every node the same one: each link
 	// derives its own stream from it and the two node IDs.

@@ -9,57 +9,58 @@ import (
 // sendCumulative is the cumulative mode: the new append goes out in one frame
 // with all that are still unacknowledged. This is legal Raft, since a
 // follower skips the entries it has.
-func (p *pipeline) sendCumulative(f *appendFuture) {
-	f.firstTry = p.sendPending(false)
-}
+func (p *pipeline) sendCumulative(f *appendFuture) { p.sendPending(f) }
 
-// sendPending sends everything pending and reports whether the frame and its
-// reply survive. The caller holds p.mu.
-func (p *pipeline) sendPending(resent bool) bool {
-	now := time.Now()
-	e := p.peer.exchange(now, FrameOverhead+p.pendingBytes, resent)
-	wait := p.peer.replyDeadline(e.out).Sub(now)
-	if now.Sub(p.pending[0].start) > maxAttempts*wait {
-		p.abort()
-		return false
-	}
-	if e.answered() {
-		wait = max(wait, e.back.Arrives.Sub(now)+time.Nanosecond)
-	}
-	p.probeAfter(wait)
-	if !e.arrived() && e.out.LateCopy == 0 {
-		return false
-	}
-	req := p.merged()
-	p.sendLateCopy(e.out, req)
-	if !e.arrived() {
-		return false
-	}
-	fr := newFrame(p.nextSeq-1, req, e)
-	fr.unanswered = !e.answered()
-	select {
-	case p.sender.outbox <- fr:
-		return e.answered()
-	default:
-		p.peer.recordDrop(e.out, CauseQueue)
-		return false
-	}
-}
-
-// probeAfter schedules a resend of the pending appends. It repairs a loss when
-// no new append follows, as when the window is full.
-func (p *pipeline) probeAfter(d time.Duration) {
-	if p.probe != nil {
-		p.probe.Reset(d)
-		return
-	}
-	p.probe = time.AfterFunc(d, func() {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		if len(p.pending) > 0 && !isClosed(p.aborted) {
-			p.sendPending(true)
+// sendPending sends everything pending, for the new append f, or with nil as a
+// resend. The caller holds p.mu.
+func (p *pipeline) sendPending(f *appendFuture) {
+	fr := &frame{seq: p.nextSeq - 1, req: p.merged()}
+	oldest, number := p.pending[0].start, p.framesSent.Add(1)
+	p.probe.Stop()
+	p.peer.exchange(FrameOverhead+p.pendingBytes, f == nil, func(e exchange) {
+		now := time.Now()
+		wait := max(p.peer.replyDeadline(e.out).Sub(now), 0)
+		if now.Sub(oldest) > maxAttempts*max(wait, p.t.cfg.Retry) {
+			p.abort()
+			return
+		}
+		if e.answered() {
+			wait = max(wait, e.back.Arrives.Sub(now)+time.Nanosecond)
+		}
+		if p.framesSent.Load() == number {
+			p.probe.Reset(wait)
+		}
+		p.sendLateCopy(e.out, fr.req)
+		if e.arrived() {
+			p.forward(f, fr, e)
 		}
 	})
+}
+
+// forward hands the pipelineSender a frame that has reached the follower.
+func (p *pipeline) forward(f *appendFuture, fr *frame, e exchange) {
+	fr.unanswered = !e.answered()
+	p.sender.resolve(fr, e)
+	if f != nil {
+		f.firstTry.Store(e.answered())
+	}
+	select {
+	case p.sender.outbox <- fr:
+	default:
+		p.peer.recordDrop(e.out, CauseQueue)
+		if f != nil {
+			f.firstTry.Store(false)
+		}
+	}
+}
+
+// resendPending repairs a loss when no new append follows, as when the window is full.
+func (p *pipeline) resendPending() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.pending) > 0 && !isClosed(p.aborted) {
+		p.sendPending(nil)
+	}
 }
 
 // merged returns the newest append, extended back to the oldest.

@@ -30,6 +30,8 @@ type Link struct {
 	Reorder radio.Probability `json:"reorder,omitzero"`
 }
 
+func (l *Link) shared() bool { return l.Channel.MAC.Standard != radio.NoMAC }
+
 // Validate reports a link that cannot exist. A call over such a link fails
 // with this error.
 func (l Link) Validate() error {

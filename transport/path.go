@@ -73,13 +73,25 @@ func (p *Path) Transmit(l *Link, now time.Time, bytes int) Hop {
 	}
 	h.Arrives = h.Leaves.Add(l.Delay + p.jitter(l.Jitter))
 	h.Lost = p.dropCause(l, start, bytes)
+	return p.count(l, now, h)
+}
+
+// Complete is Transmit for a frame that a MAC has sent, or lost, by the time left.
+// It applies the rest of the link. The MAC counts the bytes.
+func (p *Path) Complete(l *Link, offered, left time.Time, lost Cause) Hop {
+	p.Stats.Frames++
+	return p.count(l, offered, Hop{Lost: lost, Leaves: left, Arrives: left.Add(l.Delay + p.jitter(l.Jitter))})
+}
+
+// count duplicates or reorders a frame that has crossed the air, and records its outcome.
+func (p *Path) count(l *Link, offered time.Time, h Hop) Hop {
 	if h.Lost == "" && p.requests {
 		p.duplicateOrReorder(l, &h)
 	}
 	if h.Lost != "" {
 		p.Stats.drop(h.Lost)
 	} else {
-		h.transit = h.Arrives.Sub(now)
+		h.transit = h.Arrives.Sub(offered)
 		p.Stats.Transit += h.transit
 	}
 	return h

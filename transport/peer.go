@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -10,6 +11,8 @@ import (
 
 // maxLateCopies bounds the late copies on their way to one peer.
 const maxLateCopies = 64
+
+var errNoChannel = errors.New("it has a MAC, and Config.Channel is nil; give every node one packet.Network")
 
 // peer is the pair of links to one other node.
 type peer struct {
@@ -34,35 +37,62 @@ func newPeer(cfg *Config, id raft.ServerID) *peer {
 // validate reports an invalid link in either direction.
 func (p *peer) validate() error {
 	for _, ends := range [...][2]raft.ServerID{{p.cfg.ID, p.id}, {p.id, p.cfg.ID}} {
-		if err := p.cfg.Links(ends[0], ends[1]).Validate(); err != nil {
+		l := p.cfg.Links(ends[0], ends[1])
+		err := l.Validate()
+		if err == nil && l.shared() && p.cfg.Channel == nil {
+			err = errNoChannel
+		}
+		if err != nil {
 			return fmt.Errorf("transport: link from %s to %s: %w", ends[0], ends[1], err)
 		}
 	}
 	return nil
 }
 
-// request computes the outcome of a request sent at the given time.
-func (p *peer) request(at time.Time, bytes int, resent bool) Hop {
-	l := p.cfg.Links(p.cfg.ID, p.id)
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if resent {
-		p.out.Stats.Resent++
+// send puts a frame on a path at the given time, and passes its outcome to then. On
+// a private link that happens at once, whatever the time. On a shared channel the
+// outcome depends on frames still to come, so it happens later, on another goroutine.
+func (p *peer) send(path *Path, at time.Time, bytes int, then func(Hop)) {
+	l := p.cfg.Links(path.Stats.From, path.Stats.To)
+	if l.shared() && p.cfg.Channel != nil {
+		p.contend(path, at, bytes, then)
+		return
 	}
-	p.link = l
-	return p.out.Transmit(&p.link, at, bytes)
-}
-
-// reply computes the outcome of a reply sent at the given time.
-func (p *peer) reply(at time.Time) Hop {
-	l := p.cfg.Links(p.id, p.cfg.ID)
+	l.Cut = l.Cut || l.shared() // until the next call reports it
 	p.mu.Lock()
-	defer p.mu.Unlock()
 	p.link = l
-	return p.back.Transmit(&p.link, at, FrameOverhead)
+	h := path.Transmit(&p.link, at, bytes)
+	p.mu.Unlock()
+	then(h)
 }
 
-// exchange is the outcome of a request and its reply, computed together.
+// contend is send on the shared channel.
+func (p *peer) contend(path *Path, at time.Time, bytes int, then func(Hop)) {
+	if wait := time.Until(at); wait > 0 {
+		time.AfterFunc(wait, func() { p.send(path, at, bytes, then) })
+		return
+	}
+	p.cfg.Channel.Send(path.Stats.From, path.Stats.To, bytes, func(lost Cause) {
+		l := p.cfg.Links(path.Stats.From, path.Stats.To)
+		p.mu.Lock()
+		p.link = l
+		h := path.Complete(&p.link, at, time.Now(), lost)
+		p.mu.Unlock()
+		then(h)
+	})
+}
+
+// request sends a request now.
+func (p *peer) request(bytes int, resent bool, then func(Hop)) {
+	if resent {
+		p.mu.Lock()
+		p.out.Stats.Resent++
+		p.mu.Unlock()
+	}
+	p.send(p.out, time.Now(), bytes, then)
+}
+
+// exchange is the outcome of a request and its reply.
 type exchange struct {
 	out, back Hop
 }
@@ -70,12 +100,18 @@ type exchange struct {
 func (e exchange) arrived() bool  { return e.out.Lost == "" }
 func (e exchange) answered() bool { return e.arrived() && e.back.Lost == "" }
 
-func (p *peer) exchange(at time.Time, bytes int, resent bool) exchange {
-	e := exchange{out: p.request(at, bytes, resent)}
-	if e.arrived() {
-		e.back = p.reply(e.out.Arrives)
+// exchange sends a request now, and its reply when it has arrived.
+func (p *peer) exchange(bytes int, resent bool, then func(exchange)) {
+	p.request(bytes, resent, func(out Hop) { p.answer(out, then) })
+}
+
+// answer completes an exchange whose request has its outcome.
+func (p *peer) answer(out Hop, then func(exchange)) {
+	if out.Lost != "" {
+		then(exchange{out: out})
+		return
 	}
-	return e
+	p.send(p.back, out.Arrives, FrameOverhead, func(back Hop) { then(exchange{out, back}) })
 }
 
 // replyDeadline returns when the sender of a request stops waiting for its reply.

@@ -2,8 +2,10 @@ package transport
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -41,7 +43,10 @@ type pipeline struct {
 	pending      []*appendFuture // oldest first; consecutive in seq and in the log
 	pendingBytes int
 	nextSeq      uint64
-	probe        *time.Timer // cumulative mode only
+
+	// In cumulative mode the newest frame, once it has an outcome, sets the timer of a resend.
+	probe      *time.Timer
+	framesSent atomic.Uint64
 }
 
 // AppendEntriesPipeline implements [raft.Transport].
@@ -66,7 +71,8 @@ func (t *Transport) AppendEntriesPipeline(id raft.ServerID, addr raft.ServerAddr
 	p.t, p.peer, p.addr, p.inner = t, t.peer(id), addr, t.inner.AppendEntries
 	p.send = p.sendInOrder
 	if t.cfg.Replication == Cumulative {
-		p.send = p.sendCumulative
+		p.send, p.probe = p.sendCumulative, time.AfterFunc(math.MaxInt64, p.resendPending)
+		p.probe.Stop()
 	}
 	p.sender = newPipelineSender(p, inner)
 	if !p.sender.start() {
@@ -127,10 +133,7 @@ func (p *pipeline) acknowledge(seq uint64, reply *raft.AppendEntriesResponse) {
 			return
 		}
 	}
-	select {
-	case p.room <- struct{}{}:
-	default:
-	}
+	signal(p.room)
 }
 
 // pop completes and returns the oldest append, if seq covers it.
@@ -144,7 +147,7 @@ func (p *pipeline) pop(seq uint64, reply *raft.AppendEntriesResponse) *appendFut
 	p.pending[0] = nil
 	p.pending = p.pending[1:]
 	p.pendingBytes -= f.bytes
-	p.t.notifyAppend(p.peer.id, &f.req, f.firstTry && reply.Success)
+	p.t.notifyAppend(p.peer.id, &f.req, f.firstTry.Load() && reply.Success)
 	*f.resp = *reply
 	close(f.done)
 	return f
@@ -174,8 +177,8 @@ type appendFuture struct {
 	start    time.Time
 	req      raft.AppendEntriesRequest
 	resp     *raft.AppendEntriesResponse
-	bytes    int  // of the entries
-	firstTry bool // the first frame that carried it, and the reply, survived
+	bytes    int         // of the entries
+	firstTry atomic.Bool // the first frame that carried it, and the reply, survived
 	err      error
 	done     chan struct{}
 }

@@ -2,6 +2,7 @@ package transport
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -18,36 +19,32 @@ type frame struct {
 	handled    time.Time // when the follower replied
 }
 
-func newFrame(seq uint64, req *raft.AppendEntriesRequest, e exchange) *frame {
-	return &frame{seq: seq, req: req, out: delivery{hop: e.out}, back: delivery{hop: e.back}}
-}
-
 // delivery is the first transmission of a request or reply that is not lost.
 type delivery struct {
 	hop      Hop
-	resolved chan struct{} // nil if the first attempt survived; else closed when one does
+	resolved atomic.Bool
 }
 
-// resolve records h, unless an earlier attempt survived. It needs no lock: only
-// the frame's resends call it, and they run one after another.
-func (d *delivery) resolve(h Hop) {
-	if d.resolved != nil && !isClosed(d.resolved) {
+// resolve records h, unless an earlier attempt survived, and signals that on changed.
+// It needs no lock, because a frame's attempts run one after another.
+func (d *delivery) resolve(h Hop, changed chan<- struct{}) {
+	if !d.resolved.Load() {
 		d.hop = h
-		close(d.resolved)
+		d.resolved.Store(true)
+		signal(changed)
 	}
 }
 
 // await reports whether the delivery was resolved before stop was closed.
-func (d *delivery) await(stop <-chan struct{}) bool {
-	if d.resolved == nil {
-		return true
+func (d *delivery) await(changed, stop <-chan struct{}) bool {
+	for !d.resolved.Load() {
+		select {
+		case <-changed:
+		case <-stop:
+			return false
+		}
 	}
-	select {
-	case <-d.resolved:
-		return true
-	case <-stop:
-		return false
-	}
+	return true
 }
 
 // pipelineSender moves a pipeline's frames, in the order sent, through three
@@ -61,6 +58,8 @@ type pipelineSender struct {
 	outbox   chan *frame
 	inFlight chan *frame // handed to inner
 	inbox    chan *frame // replied to
+
+	arrived, answered chan struct{} // signalled when a request, or a reply, is resolved
 }
 
 func newPipelineSender(p *pipeline, inner raft.AppendPipeline) *pipelineSender {
@@ -69,7 +68,21 @@ func newPipelineSender(p *pipeline, inner raft.AppendPipeline) *pipelineSender {
 	if inner != nil {
 		closeInner = sync.OnceValue(inner.Close)
 	}
-	return &pipelineSender{p, inner, closeInner, make(chan *frame, w), make(chan *frame, w), make(chan *frame, w)}
+	return &pipelineSender{
+		p: p, inner: inner, close: closeInner,
+		outbox: make(chan *frame, w), inFlight: make(chan *frame, w), inbox: make(chan *frame, w),
+		arrived: make(chan struct{}, 1), answered: make(chan struct{}, 1),
+	}
+}
+
+// resolve records what survived of an attempt at a frame.
+func (s *pipelineSender) resolve(fr *frame, e exchange) {
+	if e.arrived() {
+		fr.out.resolve(e.out, s.arrived)
+	}
+	if e.answered() {
+		fr.back.resolve(e.back, s.answered)
+	}
 }
 
 // start launches the stages. It returns false if the transport is closed.
@@ -131,7 +144,7 @@ func (s *pipelineSender) enqueue(fr *frame, to chan<- *frame) bool {
 }
 
 func (s *pipelineSender) deliverRequest(fr *frame, sleep *sleeper) bool {
-	if !fr.out.await(s.p.aborted) || !sleep.until(fr.out.hop.Arrives) {
+	if !fr.out.await(s.arrived, s.p.aborted) || !sleep.until(fr.out.hop.Arrives) {
 		return false
 	}
 	if s.inner == nil {
@@ -165,7 +178,7 @@ func (s *pipelineSender) handleReply(fr *frame, err error, sleep *sleeper) bool 
 }
 
 func (s *pipelineSender) deliverReply(fr *frame, sleep *sleeper) bool {
-	if !fr.back.await(s.p.aborted) {
+	if !fr.back.await(s.answered, s.p.aborted) {
 		return false
 	}
 	// The reply cannot leave before the follower has acted.

@@ -27,7 +27,11 @@ func (t *Transport) InstallSnapshot(id raft.ServerID, addr raft.ServerAddress, a
 		func(id raft.ServerID, addr raft.ServerAddress, req *raft.InstallSnapshotRequest, resp *raft.InstallSnapshotResponse) error {
 			return t.inner.InstallSnapshot(id, addr, req, resp, data)
 		}}
-	return c.finish(p.request(time.Now(), FrameOverhead, false), &req, resp)
+	out, err := t.request(p, FrameOverhead, false)
+	if err != nil {
+		return err
+	}
+	return c.finish(out, &req, resp)
 }
 
 // sendBody waits for as long as size bytes need to cross the link. It fails
@@ -59,18 +63,28 @@ func (t *Transport) sendBody(p *peer, size int64) error {
 // sendRound sends n chunks back to back, of which the first are resends, and
 // waits until each is acknowledged or has timed out.
 func (t *Transport) sendRound(p *peer, n, resends int64, bytes int) (acked int64, err error) {
-	var roundEnd time.Time
+	exchanges := make(chan exchange, n)
 	for i := range n {
-		e := p.exchange(time.Now(), bytes, i < resends)
-		if e.answered() {
+		out, err := t.request(p, bytes, i < resends)
+		if err != nil {
+			return 0, err
+		}
+		p.answer(out, func(e exchange) { exchanges <- e })
+		// Queue one chunk at a time, so that heartbeats can go out between them.
+		if err := t.sleepUntil(out.Leaves); err != nil {
+			return 0, err
+		}
+	}
+	var roundEnd time.Time
+	for range n {
+		switch e, err := receive(t, exchanges); {
+		case err != nil:
+			return 0, err
+		case e.answered():
 			acked++
 			roundEnd = later(roundEnd, e.back.Arrives)
-		} else {
+		default:
 			roundEnd = later(roundEnd, p.replyDeadline(e.out))
-		}
-		// Queue one chunk at a time, so that heartbeats can go out between them.
-		if err := t.sleepUntil(e.out.Leaves); err != nil {
-			return 0, err
 		}
 	}
 	return acked, t.sleepUntil(roundEnd)

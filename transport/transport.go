@@ -192,6 +192,14 @@ func (s *sleeper) until(at time.Time) bool {
 	}
 }
 
+// signal wakes the goroutine that waits on c, or the next that does. c has room for one.
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
 func isClosed(c <-chan struct{}) bool {
 	select {
 	case <-c:

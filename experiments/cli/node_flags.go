@@ -22,6 +22,7 @@ import (
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
 	"github.com/raftwave/raftwave/node/server"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 const (
@@ -139,10 +140,15 @@ func (f *nodeFlags) point(args []string) (*scenario.Point, error) {
 // livePoint returns the only point of a scenario, for nodes that no run has started.
 func livePoint(s *scenario.Scenario, what string) (*scenario.Point, error) {
 	p, err := onlyPoint(s, what)
-	if err == nil && p.OnTCP() {
+	switch {
+	case err != nil:
+		return nil, err
+	case p.OnTCP():
 		return nil, fmt.Errorf("%s: %w", s.Name, cluster.ErrNoPrivateNetwork)
+	case p.MAC() != radio.NoMAC:
+		return nil, fmt.Errorf("%s: %w", s.Name, cluster.ErrNoSharedChannel)
 	}
-	return p, err
+	return p, nil
 }
 
 // scenarioOfPeers lets --set stand without a file.

@@ -171,12 +171,12 @@ func (h *Host) Restart() {
 
 func (h *Host) powerOn() {
 	h.down = nil
-	h.net.medium.SetDown(h.node, false)
+	h.net.medium.SetDown(h.net.now, h.node, false)
 }
 
 func (h *Host) powerOff(why error) {
 	h.down = why
-	h.net.medium.SetDown(h.node, true)
+	h.net.medium.SetDown(h.net.now, h.node, true)
 	for _, s := range h.sockets {
 		s.tcp.Abort(why)
 		s.update()

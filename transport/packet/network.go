@@ -22,6 +22,7 @@ import (
 	"github.com/raftwave/raftwave/transport/internal/agenda"
 	"github.com/raftwave/raftwave/transport/medium"
 	"github.com/raftwave/raftwave/transport/packet/internal/tcp"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // MTU is the size of the largest packet.
@@ -51,13 +52,17 @@ type Config struct {
 	Links func(from, to raft.ServerID) transport.Link
 	// Seed seeds the random draws of every link.
 	Seed uint64
+	// MAC is the standard of the links that have one. They share one channel.
+	MAC radio.Standard
 }
 
-// payload is a packet of the model, or with raw set, one of the kernel.
+// payload is a packet of the model, or with raw set, one of the kernel, or with
+// done set, a message of [Network.Send].
 type payload struct {
 	ports   ports
 	segment tcp.Segment
 	raw     []byte
+	done    func(transport.Cause)
 }
 
 type ports struct{ from, to uint16 }
@@ -72,7 +77,8 @@ type Network struct {
 
 	mu      sync.Mutex    // guards the hosts and sockets too
 	now     time.Duration // since origin; that of the event, while one is handled
-	medium  medium.Medium[payload]
+	medium  *medium.Medium[payload]
+	settled []outcome // of messages whose senders have not been told yet
 	sockets agenda.Queue[*socket]
 	lastISN tcp.Seq
 	alarm   alarm
@@ -92,25 +98,32 @@ func New(cfg Config) (*Network, error) {
 	case cfg.Links == nil:
 		return nil, errors.New("packet: Config.Links is nil; give transport.Uniform(link) or a function of your own")
 	}
+	if _, err := cfg.MAC.MarshalText(); err != nil {
+		return nil, fmt.Errorf("packet: Config.MAC: %w", err)
+	}
 	n := &Network{origin: time.Now(), byName: map[string]*Host{}, byAddr: map[netip.Addr]*Host{}}
 	var names []raft.ServerID
 	for i, name := range cfg.Hosts {
 		h := newHost(n, medium.Node(i), addresses[name])
 		n.hosts, names, n.byName[name], n.byAddr[h.addr] = append(n.hosts, h), append(names, raft.ServerID(name)), h, h
 	}
-	n.medium = medium.Independent[payload](names, n.checked(cfg.Links), cfg.Seed)
+	n.medium = medium.New[payload](cfg.MAC, names, n.checked(cfg), cfg.Seed)
 	n.useAlarm(newRuntimeAlarm())
 	return n, nil
 }
 
 // checked gives each host a perfect link to itself, and cuts an invalid link.
-func (n *Network) checked(links func(from, to raft.ServerID) transport.Link) func(from, to raft.ServerID) transport.Link {
+func (n *Network) checked(cfg Config) func(from, to raft.ServerID) transport.Link {
 	return func(from, to raft.ServerID) transport.Link {
 		if from == to {
 			return transport.Link{}
 		}
-		l := links(from, to)
-		if err := l.Validate(); err != nil {
+		l := cfg.Links(from, to)
+		err := l.Validate()
+		if own := l.Channel.MAC.Standard; err == nil && own != radio.NoMAC && own != cfg.MAC {
+			err = fmt.Errorf("its MAC is %v, and Config.MAC is %v; give both the same", own, cfg.MAC)
+		}
+		if err != nil {
 			if n.err == nil {
 				n.err = fmt.Errorf("packet: link from %s to %s: %w", from, to, err)
 			}
@@ -125,10 +138,10 @@ func (n *Network) Host(name string) *Host { return n.byName[name] }
 
 // Stats returns the counts of every link used so far, ordered by From and To.
 // Frames are IP packets, Bytes include their headers, and Resent counts TCP's
-// retransmissions.
+// retransmissions. Of messages it has only what the MAC put on the air.
 func (n *Network) Stats() []transport.LinkStats {
-	n.mu.Lock()
-	defer n.mu.Unlock()
+	n.lock()
+	defer n.unlock()
 	return slices.DeleteFunc(n.medium.Stats(), func(s transport.LinkStats) bool { return s.From == s.To })
 }
 
@@ -136,8 +149,8 @@ func (n *Network) Stats() []transport.LinkStats {
 // goroutines have ended. It reports the first invalid link that a packet met.
 func (n *Network) Close() error {
 	defer n.workers.Wait()
-	n.mu.Lock()
-	defer n.mu.Unlock()
+	n.lock()
+	defer n.unlock()
 	if !n.closed {
 		n.closed = true
 		for _, h := range n.hosts {
@@ -175,7 +188,9 @@ func (n *Network) advance() {
 		n.now = max(n.now, n.next())
 		if n.medium.Next() > n.sockets.Next() {
 			n.sockets.Pop().Value.expire()
-		} else if p := n.medium.Step(); p != nil {
+		} else if p := n.medium.Step(); p != nil && p.AirOnly {
+			n.settled = append(n.settled, outcome{p.Payload.done, p.Lost})
+		} else if p != nil {
 			n.hosts[p.To].receive(p)
 		}
 	}
@@ -183,7 +198,11 @@ func (n *Network) advance() {
 }
 
 func (n *Network) setAlarm() {
-	if next := n.next(); next < n.alarmAt && !n.closed {
+	next := min(n.medium.NextDelivery(), n.sockets.Next())
+	if len(n.settled) > 0 {
+		next = n.now
+	}
+	if next < n.alarmAt && !n.closed {
 		n.alarmAt = next
 		n.alarm.Set(next - time.Since(n.origin))
 	}
@@ -193,10 +212,16 @@ func (n *Network) setAlarm() {
 func (n *Network) useAlarm(a alarm) {
 	n.alarm, n.alarmAt = a, agenda.Never
 	n.workers.Go(func() {
+		var outcomes []outcome
 		for a.Wait() {
 			n.lock()
-			n.alarmAt = agenda.Never
+			n.alarmAt, outcomes, n.settled = agenda.Never, n.settled, outcomes[:0]
 			n.unlock()
+			// Only this goroutine tells the senders, and with no lock, since they send again.
+			for _, o := range outcomes {
+				o.done(o.lost)
+			}
+			clear(outcomes)
 		}
 	})
 }

@@ -14,6 +14,10 @@ import (
 var ErrNoPrivateNetwork = errors.New("raft.replication: tcp runs only inside the private network that a run makes, because the stock transport has no token, " +
 	"and standalone or attached nodes have no such network; use `raftwave run` with --on virtual, local or docker, or choose another mode")
 
+// ErrNoSharedChannel is why nodes in processes of their own have a MAC only on TCP.
+var ErrNoSharedChannel = errors.New("radio.mac needs one process that sees every node's frames, and outside tcp mode each real node decides alone what becomes of its own; " +
+	"use `raftwave run` with --on virtual, or with raft.replication: tcp and --on local or docker")
+
 // acceptDevices makes the TUN device that a node hands over at each start its
 // host on the network. It returns the nodes' --tun, which is inside folder, or
 // "" if there is no network.

@@ -148,6 +148,7 @@ func (d *driver) restart(ctx context.Context, f *fault, others []*fault) (err er
 // applyFault kills the processes of a crash, and sends any other fault to every node.
 func (d *driver) applyFault(ctx context.Context, f *fault) error {
 	d.links.state.Add(injector.Active{ID: d.faultID(f), Fault: f.Fault})
+	d.setNeighbour()
 	if err := d.killAndStart(ctx); err != nil {
 		return err
 	}
@@ -155,7 +156,7 @@ func (d *driver) applyFault(ctx context.Context, f *fault) error {
 }
 
 func (d *driver) addFault(ctx context.Context, m *member, f *fault) error {
-	if _, kills := d.cluster.(cluster.Killer); kills && f.Kind == injector.Crash {
+	if _, kills := d.cluster.(cluster.Killer); kills && f.Kind == injector.Crash || f.Kind.Info().Target == injector.Channel {
 		return nil
 	}
 	return m.AddFault(ctx, injector.Active{ID: d.faultID(f), Fault: f.Fault})
@@ -167,6 +168,7 @@ func (d *driver) endFault(ctx context.Context, f *fault) error {
 	d.recordEffect(f)
 	d.faults.active = slices.DeleteFunc(d.faults.active, func(other *fault) bool { return other == f })
 	d.links.state.Clear(func(id string) bool { return id == d.faultID(f) })
+	d.setNeighbour()
 	if err := d.killAndStart(ctx); err != nil {
 		return err
 	}
@@ -203,5 +205,6 @@ func (d *driver) heal(ctx context.Context, links topology.Network) error {
 			return err
 		}
 	}
+	defer d.clearChannel()
 	return d.setNetwork(ctx, links)
 }

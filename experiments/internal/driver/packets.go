@@ -7,12 +7,14 @@ import (
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/packet"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// Links is the run's own copy of the links and their faults. On TCP it carries
-// every node's packets; in the other modes each node applies the links itself.
+// Links is the run's own copy of the links and their faults. On TCP it carries every
+// node's packets. In the other modes each node applies the links itself, but for
+// the contention for a shared channel.
 type Links struct {
-	// Network is nil unless the point runs on TCP.
+	// Network is nil unless the point runs on TCP or has a MAC.
 	Network *packet.Network
 	state   *injector.State
 }
@@ -22,9 +24,9 @@ type Links struct {
 func NewLinks(p *scenario.Point) (l Links, err error) {
 	state := injector.NewState(func() {})
 	state.SetNetwork(p.Network.Lossless())
-	if l.state = state; p.OnTCP() {
+	if l.state = state; p.OnTCP() || p.MAC() != radio.NoMAC {
 		l.Network, err = packet.New(packet.Config{
-			Hosts: p.Nodes, Seed: p.Seed,
+			Hosts: p.Nodes, Seed: p.Seed, MAC: p.MAC(),
 			Links: func(from, to raft.ServerID) transport.Link { return state.Link(string(from), string(to)) },
 		})
 	}

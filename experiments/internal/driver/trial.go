@@ -24,7 +24,7 @@ func (d *driver) trial(ctx context.Context, n int) error {
 	defer func() { d.recording = false }()
 	d.log.event(result.Event{Kind: result.TrialBegan, Trial: n, Node: d.point.Leader})
 	before := d.counters()
-	t := &trial{driver: d, steps: d.point.Replay}
+	t := &trial{driver: d, steps: d.point.Replay, channel: d.readChannel()}
 	d.faults.begin(d.point, n)
 	d.network = d.point.Network
 	if err := d.advanceFaults(ctx, 0); err != nil {
@@ -38,6 +38,7 @@ func (d *driver) trial(ctx context.Context, n int) error {
 	}
 	requests, err := t.control(ctx, n)
 	ended := time.Now()
+	t.recordChannel(time.Nanosecond)
 	d.poll(context.WithoutCancel(ctx))
 	d.traffic = d.traffic.plus(d.counters().minus(before))
 	for _, f := range d.faults.active {
@@ -59,6 +60,8 @@ type trial struct {
 	start time.Time
 	steps []scenario.Step // of the replay, still to come
 	led   time.Duration   // when a leader was last seen
+
+	channel channelReading // the last that was recorded
 }
 
 // control runs the workload, with the faults and the replay in step.
@@ -114,6 +117,7 @@ func (t *trial) step(ctx context.Context, nextPoll time.Duration) (time.Duration
 		return 0, err
 	}
 	led := t.poll(ctx) != nil
+	t.recordChannel(t.pollStep() / 2)
 	if err := errors.Join(t.refresh(ctx), t.log.flush()); err != nil {
 		return 0, err
 	}

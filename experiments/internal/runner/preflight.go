@@ -9,14 +9,19 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// preflight fails now if the backend cannot run a later point on TCP. It
+// preflight fails now if the backend cannot run a later point. For one on TCP it
 // starts one node as that point would, since nothing less proves it.
 func (s *Sweep) preflight(ctx context.Context) error {
 	i := slices.IndexFunc(s.points, func(j *job) bool { return j.point.OnTCP() })
 	switch on := s.folder.Header.On; {
-	case i < 0 || on == result.Virtual:
+	case on == result.Virtual:
+		return nil
+	case slices.ContainsFunc(s.points, func(j *job) bool { return j.point.MAC() != radio.NoMAC && !j.point.OnTCP() }):
+		return errclass.BadInput(cluster.ErrNoSharedChannel)
+	case i < 0:
 		return nil
 	case on == result.Attach:
 		return errclass.BadInput(cluster.ErrNoPrivateNetwork)

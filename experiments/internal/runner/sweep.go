@@ -157,7 +157,7 @@ func runVirtual(ctx context.Context, p *scenario.Point, dir result.PointDir, opt
 }
 
 // runPoint runs a point on the cluster that start returns. start gets the packet
-// network of a point on TCP, and otherwise nil.
+// network of a point on TCP or with a MAC, and otherwise nil.
 func runPoint(ctx context.Context, p *scenario.Point, dir result.PointDir, opts driver.Options, start func(*packet.Network) (cluster.Cluster, error)) (err error) {
 	links, err := driver.NewLinks(p)
 	if err != nil {

@@ -14,13 +14,13 @@ import (
 
 // pair is two nodes whose links are all in one state. Payloads number the packets.
 type pair struct {
-	medium.Medium[int]
+	*medium.Medium[int]
 	link transport.Link
 }
 
 func newPair(l transport.Link) *pair {
 	p := &pair{link: l}
-	p.Medium = medium.Independent[int]([]raft.ServerID{"a", "b"}, func(_, _ raft.ServerID) transport.Link { return p.link }, 1)
+	p.Medium = medium.New[int](radio.NoMAC, []raft.ServerID{"a", "b"}, func(_, _ raft.ServerID) transport.Link { return p.link }, 1)
 	return p
 }
 
@@ -77,14 +77,14 @@ func TestAFaultMeetsPacketsThatAreAlreadyQueued(t *testing.T) {
 func TestANodeThatIsDownNeitherSendsNorReceives(t *testing.T) {
 	p := newPair(slow)
 	p.offer(0, 5, 100)
-	p.SetDown(0, true)
+	p.SetDown(0, 0, true)
 	if p.offer(0, 5, 100); len(p.runUntil(medium.Never)) != 1 {
 		t.Error("more than the packet on the air came from a sender that is down")
 	}
 	before := p.Stats()[0].Transit
-	p.SetDown(0, false)
+	p.SetDown(time.Second, 0, false)
 	p.offer(time.Second, 5, 100)
-	p.SetDown(1, true)
+	p.SetDown(time.Second, 1, true)
 	if n := len(p.runUntil(medium.Never)); n > 0 || p.Stats()[0].Dropped[transport.CauseUnreachable] != 5 || p.Stats()[0].Transit != before {
 		t.Errorf("%d reached a receiver that is down: %+v", n, p.Stats())
 	}
