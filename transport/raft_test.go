@@ -9,6 +9,8 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/packet"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // An Example gets no *testing.T, which synctest needs, so the library page
@@ -23,6 +25,26 @@ func TestCommitsOnLossyLinks(t *testing.T) {
 		}
 		if slowest < transport.DefaultRetry {
 			t.Errorf("no commit waited for a resend: the slowest took %v", slowest)
+		}
+	})
+}
+
+func TestCommitsOnASharedChannel(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		links := transport.Uniform(transport.Link{Channel: radio.IEEE802154.Channel()})
+		air, err := packet.New(packet.Config{Hosts: []string{"n0", "n1", "n2"}, Links: links, MAC: radio.IEEE802154})
+		check(err)
+		defer air.Close()
+		nodes := startInMemory(func(id raft.ServerID, inner raft.Transport) (raft.Transport, error) {
+			return transport.Wrap(inner, transport.Config{ID: id, Links: links, Channel: air})
+		})
+		defer stop(nodes)
+		commit(nodes)
+		before := air.Busy()
+		time.Sleep(time.Minute)
+		// Two followers each get about 19 calls a second, and a call is on the air for 3.84 ms.
+		if idle := (air.Busy() - before).Minutes(); idle < 0.12 || idle > 0.18 {
+			t.Errorf("idle Raft took %.3f of the channel", idle)
 		}
 	})
 }
