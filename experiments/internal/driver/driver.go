@@ -117,7 +117,7 @@ func (d *driver) repeats() bool {
 }
 
 func (d *driver) wantsTrial(n int) bool {
-	if d.Precision.MaxRequests == 0 || !d.repeats() {
+	if d.Precision.MaxRequests == 0 || !d.repeats() || d.point.Workload.Idle() {
 		return n <= d.point.Trials
 	}
 	return !d.capped() && !d.precise.Load()

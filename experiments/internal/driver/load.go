@@ -55,6 +55,8 @@ func (d *driver) capped() bool {
 func (d *driver) quota(trial int) (more func(sent int, at time.Duration) bool, lasts time.Duration) {
 	w, trials := d.point.Workload, d.point.Trials
 	switch {
+	case w.Idle():
+		return func(int, time.Duration) bool { return false }, w.Duration / time.Duration(trials)
 	case d.Precision.MaxRequests > 0 && !d.repeats():
 		return func(int, time.Duration) bool { return !d.precise.Load() }, 0
 	case w.Requests == 0:

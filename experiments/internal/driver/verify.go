@@ -39,7 +39,7 @@ func (d *driver) verify(ctx context.Context) error {
 	if err := d.log.recordChecks(d.point.Nodes, finals); err != nil {
 		return fmt.Errorf("keeping the evidence of a violation: %w", err)
 	}
-	if why := predict.WhyLeaderless(d.point); d.log.committed == 0 && why != "" {
+	if why := predict.WhyLeaderless(d.point); d.log.committed == 0 && why != "" && !d.point.Workload.Idle() {
 		return noLeaderError{"no leader lasted long enough to commit a request: " + why}
 	}
 	return nil

@@ -37,4 +37,8 @@ var All = []Metric{
 	{Name: "tcp_retransmissions", Unit: Count, Table: TCP, Label: "segments resent"},
 	{Name: "tcp_timeouts", Unit: Count, Table: TCP, Label: "TCP timeouts"},
 	{Name: "rpc_timeouts", Unit: Count, Table: TCP, Label: "RPC timeouts"},
+	{Name: "channel_busy", Unit: Share,
+		Chart: Chart{File: "channel-busy", Title: "Load on the channel", Axis: "Time with a frame on the air", When: InSweeps}},
+	{Name: "collision_rate", Unit: Share},
+	{Name: "duty_cycle_max", Unit: Share},
 }

@@ -54,7 +54,10 @@ func (r run) answer() answer {
 	a.Verdict, a.Tone = r.verdict()
 	a.Transport = summary.TransportLine(r.Points)
 	if points := r.measured(); len(points) > 0 {
-		a.Cards = []card{failureCard(points), latencyCard(points), outcomeCard(points), modelCard(points)}
+		a.Cards = slices.Concat([]card{failureCard(points), latencyCard(points), outcomeCard(points)}, channelCard(points), []card{modelCard(points)})
+		if r.idle() {
+			a.Cards = append(channelCard(points), outcomeCard(points))
+		}
 		if text := verifiedPlan(points); text != "" {
 			a.Blocks = append(a.Blocks, block{Text: text})
 		}
@@ -100,6 +103,8 @@ func (r run) verdict() (string, tone) {
 		text, t = "Not shown to be safe: a check could not decide.", caution
 	case complete < all:
 		text, t = "Safe as far as it was checked.", caution
+	case r.idle():
+		text = "No requests were made, and the nodes agree."
 	case !slices.ContainsFunc(r.measured(), func(p *summary.Point) bool { return p.Measured.Committed > 0 }):
 		text, t = "Nothing committed, so there was nothing to lose.", caution
 	case notChecked(r.Summary):
@@ -139,7 +144,11 @@ func notChecked(s *summary.Summary) bool {
 	return skipped
 }
 
-// measured returns the points that made requests.
+func (r run) idle() bool {
+	return !slices.ContainsFunc(r.Points, func(p summary.Point) bool { return !p.Idle() })
+}
+
+// measured returns the points whose workload began.
 func (r run) measured() (points []*summary.Point) {
 	for i := range r.Points {
 		if r.Points[i].Measured != nil {

@@ -106,7 +106,9 @@ func outcomeCard(points []*summary.Point) card {
 	}
 	c := card{Label: "Requests committed", Value: (summary.Share(committed) / summary.Share(requests)).String()}
 	c.Text = fmt.Sprintf("%d of %d, with %s and %s.", committed, requests, noneOr(faults, "fault"), noneOr(elections, "election"))
-	if committed < requests {
+	if requests == 0 {
+		c.Value = "None made"
+	} else if committed < requests {
 		c.Tone = caution
 		if least, _ := extremes(points, func(m *summary.Measured) summary.Share { return m.Availability }); len(points) > 1 {
 			c.Text += fmt.Sprintf(" Lowest at %s: %v.", shortLabel(least), least.Measured.Availability)

@@ -61,6 +61,12 @@ func failsExpect(p *summary.Point) bool {
 func pointStatus(p *summary.Point) (string, tone) {
 	m := p.Measured
 	text := fmt.Sprintf("mean %v, slowest %v, %v committed", m.LatencyMean, m.LatencyMax, m.Availability)
+	if p.Idle() {
+		text = "no requests"
+	}
+	if summary.Exists(m.ChannelBusy) {
+		text += fmt.Sprintf(", channel %v busy", m.ChannelBusy)
+	}
 	switch {
 	case violated(p):
 		return "NOT SAFE; " + text, bad
@@ -73,7 +79,7 @@ func pointStatus(p *summary.Point) (string, tone) {
 }
 
 func pointFigures(p *summary.Point) []figure {
-	figures := slices.Concat([]figure{timeline(p)}, tail(p), links(p))
+	figures := slices.Concat(timeline(p), channelLoad(p), tail(p), nodeCosts(p), drops(p), links(p))
 	if len(p.Params) > 0 {
 		for i := range figures {
 			figures[i].Name += fmt.Sprint("-", p.Number)

@@ -3,6 +3,7 @@ package report
 import (
 	"encoding/xml"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -47,6 +48,7 @@ func inventPoint(p *summary.Point, faults int, rng *rand.Rand) {
 		Requests: requests, Committed: requests, Availability: 1, Elections: faults, Trials: 1,
 		FailureRate: summary.Share(rate), FailureRateCI: analysis.Interval{Low: 0.9 * rate, High: 1.1 * rate},
 		LatencyMean: 0.3, LatencyMeanCI: analysis.Interval{Low: 0.29, High: 0.31}, LatencyP99: 0.6, LatencyMax: 0.9, BytesPerCommit: 500,
+		ChannelBusy: summary.Share(math.NaN()),
 	}
 	p.Agreement = &summary.Agreement{FailureRate: analysis.Agrees, LatencyMean: analysis.Agrees, PK: analysis.Differs}
 	p.Tail = []summary.TailPoint{{Latency: fastest, Slower: 1}, {Latency: 600 * time.Millisecond, Slower: 0.01}}

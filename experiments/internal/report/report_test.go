@@ -112,7 +112,7 @@ func TestLargeRunsStaySmallAndKeepWhatMatters(t *testing.T) {
 		s.Points[950].Agreement.FailureRate = analysis.Differs
 		page := small(t, s)
 		wantAll(t, page, "over time, #777 ", "over time, #903 ", "of the 1000 points measured", "of 1000 rows", "<td>951</td>", "The slowest commit of every point")
-		if !strings.Contains(string(timeline(&s.Points[776]).SVG), ">4000</text>") {
+		if !strings.Contains(string(timeline(&s.Points[776])[0].SVG), ">4000</text>") {
 			t.Error("the timeline does not reach the spike")
 		}
 	})

@@ -20,8 +20,10 @@ type timeUnit struct {
 	name string
 }
 
-func timeUnitFor(span time.Duration) timeUnit {
-	if span > 5*time.Hour {
+func length(t summary.Timeline) time.Duration { return t.Slice * time.Duration(len(t.Slices)) }
+
+func timeUnitOf(t summary.Timeline) timeUnit {
+	if length(t) > 5*time.Hour {
 		return timeUnit{time.Hour, "h"}
 	}
 	return timeUnit{time.Second, "s"}
@@ -31,11 +33,24 @@ func (u timeUnit) at(d time.Duration) float64 { return float64(d) / float64(u.si
 
 func (u timeUnit) atSeconds(s summary.Seconds) float64 { return float64(s) / u.size.Seconds() }
 
+// timeAxis has a fixed range where the point has two timelines, so that they line up.
+func timeAxis(label string, p *summary.Point) chart.Axis {
+	unit := timeUnitOf(p.Timeline)
+	a := chart.Axis{Label: label, Unit: unit.name, Zero: true}
+	if p.HasMAC() {
+		a.Max = unit.at(length(p.Timeline))
+	}
+	return a
+}
+
 // timeline draws the slowest commit of every slice beside the mean, so that no
 // spike is averaged away.
-func timeline(p *summary.Point) figure {
+func timeline(p *summary.Point) []figure {
+	if p.Idle() {
+		return nil
+	}
 	t := p.Timeline
-	unit := timeUnitFor(t.Slice * time.Duration(len(t.Slices)))
+	unit := timeUnitOf(t)
 	band := chart.Series{Name: "fastest to slowest", Kind: chart.Band, Style: 1}
 	worst, mean := chart.Series{Name: "slowest", Style: 6, Thin: true}, chart.Series{Name: "mean", Style: 1}
 	lost := chart.Series{Kind: chart.Rug, Style: 2}
@@ -57,7 +72,7 @@ func timeline(p *summary.Point) figure {
 		}
 	}
 	c := chart.Chart{
-		Title: titled("Commit latency over time", p), X: chart.Axis{Label: "Time of arrival", Unit: unit.name, Zero: true},
+		Title: titled("Commit latency over time", p), X: timeAxis("Time of arrival", p),
 		Y: latencyRange(least, milliseconds(p.Measured.LatencyMax)), Series: []chart.Series{band, worst, mean, lost}, Width: fullWidth, Height: plotHeight,
 	}
 	c.Note = fmt.Sprintf("In slices of %v.", summary.Seconds(t.Slice.Seconds()))
@@ -66,7 +81,7 @@ func timeline(p *summary.Point) figure {
 	if p.Measured.Trials > 1 {
 		c.Note += fmt.Sprintf(" The %d trials follow one another.", p.Measured.Trials)
 	}
-	return draw("latency-over-time", c)
+	return []figure{draw("latency-over-time", c)}
 }
 
 func inMilliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

@@ -167,7 +167,7 @@ func (d PointDir) Load() (*scenario.Point, error) {
 	if err := readJSON(name, p); err != nil {
 		return nil, err
 	}
-	if len(p.Nodes) == 0 || p.Trials < 1 || !(p.Workload.Rate > 0) || p.Workload.Keys < 1 || p.Workload.Timeout <= 0 {
+	if len(p.Nodes) == 0 || p.Trials < 1 || p.Workload.Rate < 0 || p.Workload.Idle() && p.Workload.Duration <= 0 || p.Workload.Keys < 1 || p.Workload.Timeout <= 0 {
 		return nil, fmt.Errorf("%s: it is damaged: it lacks nodes or a workload; restore the file, or run again", name)
 	}
 	return p, nil

@@ -48,7 +48,7 @@ var defectNotes = map[result.Defect]string{
 
 func (p *Point) explain(h *result.Header) {
 	if m := p.Measured; m != nil {
-		p.addNotes(p.leadersNote())
+		p.addNotes(p.overloadNote(), p.leadersNote())
 		for _, defect := range slices.Sorted(maps.Keys(m.RaftDefects)) {
 			p.addNotes("A defect of hashicorp/raft showed: " + cmp.Or(defectNotes[defect], string(defect)+"."))
 		}
@@ -105,7 +105,7 @@ func (p *Point) leadersNote() string {
 	if m.Committed > 0 {
 		text += ", and commits were led by " + strings.Join(shares, ", ")
 	}
-	if Exists(p.Predicted.FailureRate) || Exists(p.Predicted.PK) {
+	if !p.Idle() && (Exists(p.Predicted.FailureRate) || Exists(p.Predicted.PK)) {
 		return text + ". The predictions are for these leaders, in these shares, and leave out the waits for elections."
 	}
 	return text + "."
@@ -174,6 +174,9 @@ func (p *Point) precisionNote(want result.Precision) string {
 	if want.MaxRequests == 0 || half <= want.Relative*float64(m.FailureRate) {
 		return ""
 	}
+	if p.Idle() {
+		return "--precision has no effect on a workload of no requests, which runs for its duration."
+	}
 	if math.IsNaN(half) || !(m.FailureRate > 0) {
 		return fmt.Sprintf("No attempt failed in %d requests, so the failure rate has only an upper bound; raise --max-requests to see it.", m.Requests)
 	}
@@ -183,7 +186,7 @@ func (p *Point) precisionNote(want result.Precision) string {
 
 func (p *Point) timeoutNote() string {
 	clean, ok := predict.CleanAttempt(p.Setup, p.Setup.Leader)
-	if !ok || p.Setup.Workload.Timeout > clean {
+	if !ok || p.Idle() || p.Setup.Workload.Timeout > clean {
 		return ""
 	}
 	return fmt.Sprintf("Requests time out after %v, and one clean attempt takes %v; lengthen workload.timeout.", p.Setup.Workload.Timeout, clean)
@@ -191,7 +194,7 @@ func (p *Point) timeoutNote() string {
 
 func (p *Point) trialsNote() string {
 	const few = 30
-	if p.Setup.OnTCP() || !result.NewFailures(p.Setup).ByTrial || p.Measured.Trials >= few {
+	if p.Setup.OnTCP() || p.Idle() || !result.NewFailures(p.Setup).ByTrial || p.Measured.Trials >= few {
 		return ""
 	}
 	return "Node failure is drawn once in a trial, so each trial is one sample of the failure rate; set `trials` to some hundreds."

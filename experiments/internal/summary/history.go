@@ -10,8 +10,8 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 )
 
-// history accumulates a point's events. Counts of first attempts come about once
-// a second, so they are summed and not kept.
+// history accumulates a point's events. Counts of first attempts and of the channel's
+// load come about once a second, so they are summed and not kept.
 type history struct {
 	nodes    int
 	failures *result.Failures
@@ -23,6 +23,7 @@ type history struct {
 	traffic  *result.Event // nil if the point did not get that far
 	checks   []result.Check
 	defects  map[result.Defect]uint64
+	load     Load
 
 	trial, requests, restores int
 	last                      time.Duration // the time of the last event in a trial
@@ -57,6 +58,8 @@ func (h *history) add(e *result.Event) {
 		return
 	case result.Attempts:
 		h.leader(e.Node).entries += e.Entries
+	case result.Channel:
+		h.load.add(Load{e.Busy, e.Took})
 	case result.Restored:
 		h.restores++
 	case result.FaultBegan:

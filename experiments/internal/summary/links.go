@@ -2,10 +2,13 @@ package summary
 
 import (
 	"cmp"
+	"slices"
+	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/radio"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
@@ -18,6 +21,19 @@ type Link struct {
 	Resent  uint64                     `json:"resent"`
 	Dropped map[transport.Cause]uint64 `json:"dropped,omitempty"`
 	Loss    Share                      `json:"loss"` // for any cause
+
+	// Under a MAC: its data frames, each fragment and retry apart, and those that collided.
+	Attempts   uint64 `json:"attempts,omitzero"`
+	Collisions uint64 `json:"collisions,omitzero"`
+}
+
+// Node is what one node put on the air. Airtime and DutyCycle are null if it sent on a
+// link that has no bit rate.
+type Node struct {
+	Node        string  `json:"node"`
+	Airtime     Seconds `json:"airtime_s"`
+	DutyCycle   Share   `json:"duty_cycle"` // the share of time for which it transmits
+	BytesPerDay Amount  `json:"bytes_per_day"`
 }
 
 func (p *Point) measureLinks(h *history) {
@@ -27,11 +43,56 @@ func (p *Point) measureLinks(h *history) {
 		from, to := string(l.From), string(l.To)
 		p.Links = append(p.Links, Link{
 			From: from, To: to, Frames: l.Frames, Bytes: l.Bytes, Resent: l.Resent, Dropped: l.Dropped,
-			Loss: Share(topology.Loss(l)),
+			Loss: Share(topology.Loss(l)), Attempts: l.Attempts, Collisions: l.Collisions,
 		})
-		energy += predict.Joules(l.Bytes) * predict.PerByte(p.Setup, link(from, to))
+		energy += p.radiated(l, link(from, to))
 	}
 	m, total, commits := p.Measured, topology.Total(traffic.Links), Amount(p.Measured.Committed)
 	m.BytesPerCommit, m.PacketsPerCommit, m.EnergyPerCommit = Amount(total.Bytes)/commits, Amount(total.Frames)/commits, Amount(energy)/commits
 	m.TCPRetransmissions, m.TCPTimeouts, m.RPCTimeouts = Amount(total.Resent), Amount(traffic.TCPTimeouts), Amount(traffic.RPCTimeouts)
+	m.ChannelBusy, m.CollisionRate = h.load.Share(), Share(total.Collisions)/Share(total.Attempts)
+	p.Total = total
+}
+
+func (p *Point) radiated(sent transport.LinkStats, l transport.Link) predict.Joules {
+	if !p.HasMAC() {
+		return predict.Joules(sent.Bytes) * predict.PerByte(p.Setup, l)
+	}
+	power := cmp.Or(p.Setup.SurveyPower, p.Setup.Radio.Power)
+	if l.Channel.Radio != nil {
+		power = l.Channel.Radio.Power
+	}
+	return predict.Joules(sent.Airtime.Seconds() * float64(power))
+}
+
+func (p *Point) measureNodes(h *history) {
+	if h.traffic == nil {
+		return
+	}
+	m, link := p.Measured, p.Setup.Network.Lookup()
+	for _, name := range p.Setup.Nodes {
+		p.Nodes = append(p.Nodes, Node{Node: name})
+	}
+	for _, l := range h.traffic.Links {
+		if i := slices.Index(p.Setup.Nodes, string(l.From)); i >= 0 {
+			n := &p.Nodes[i]
+			n.Airtime += airtime(l, link(string(l.From), string(l.To)).Channel)
+			n.BytesPerDay += Amount(l.Bytes) * Amount(seconds(24*time.Hour)/m.Duration)
+		}
+	}
+	for i := range p.Nodes {
+		n := &p.Nodes[i]
+		n.DutyCycle = Share(n.Airtime / m.Duration)
+		m.DutyCycleMax = max(m.DutyCycleMax, n.DutyCycle)
+	}
+}
+
+func airtime(sent transport.LinkStats, c radio.Channel) Seconds {
+	switch {
+	case c.MAC.Standard != radio.NoMAC:
+		return seconds(sent.Airtime)
+	case c.BitRate == 0:
+		return none[Seconds]()
+	}
+	return Seconds(8 * float64(sent.Bytes) / float64(c.BitRate))
 }

@@ -25,6 +25,7 @@ func (p *Point) measure(h *history, r *rows, on result.Backend) {
 		m.FailureRate, m.FailureRateStdErr, m.FailureRateCI = 0, 0, analysis.Interval{}
 	}
 	p.measureLinks(h)
+	p.measureNodes(h)
 	p.omitUnmeasured(h, on)
 }
 

@@ -97,15 +97,19 @@ func (r *rows) tail() []TailPoint {
 }
 
 func (t *Timeline) add(req *result.Request) {
-	// The requests of a run that was killed can reach past its events.
-	for req.Arrived/t.Slice >= timelineSlices {
-		t.halve()
-	}
+	t.reach(req.Arrived)
 	one := Slice{Requests: 1}
 	if req.Outcome == result.Committed {
-		one = Slice{1, 1, req.Latency, req.Latency, req.Latency}
+		one = Slice{Requests: 1, Committed: 1, Sum: req.Latency, Min: req.Latency, Max: req.Latency}
 	}
 	t.Slices[req.Arrived/t.Slice].Merge(one)
+}
+
+// reach makes room for a time. The requests of a run that was killed can lie past its events.
+func (t *Timeline) reach(at time.Duration) {
+	for at/t.Slice >= timelineSlices {
+		t.halve()
+	}
 }
 
 func (t *Timeline) halve() {
@@ -116,11 +120,12 @@ func (t *Timeline) halve() {
 	t.Slices, t.Slice = merged, 2*t.Slice
 }
 
-// Merge adds the requests of another slice.
+// Merge adds the requests and the load of another slice.
 func (s *Slice) Merge(other Slice) {
 	if s.Committed == 0 || other.Committed > 0 && other.Min < s.Min {
 		s.Min = other.Min
 	}
 	s.Requests, s.Committed = s.Requests+other.Requests, s.Committed+other.Committed
 	s.Sum, s.Max = s.Sum+other.Sum, max(s.Max, other.Max)
+	s.Load.add(other.Load)
 }

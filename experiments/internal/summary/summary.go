@@ -130,6 +130,12 @@ func (p *Point) read(h *result.Header) error {
 	if err := p.Dir.Requests(rows.add); err != nil {
 		return err
 	}
+	if p.HasMAC() { // only now is the length of a slice known
+		if err := p.Dir.Events(rows.timeline.addLoad); err != nil {
+			return err
+		}
+	}
+	began := rows.requests > 0 || p.Idle() && hist.last > 0
 	switch {
 	case p.Error != "":
 		p.State = Failed
@@ -137,12 +143,12 @@ func (p *Point) read(h *result.Header) error {
 		return fmt.Errorf("%s: requests.csv has %d rows, and the run made %d requests; restore the file, or run again", p.Dir, rows.requests, hist.requests)
 	case hist.finished:
 		p.State = Complete
-	case rows.requests > 0:
+	case began:
 		p.State = CutShort
 	default:
 		p.State = NotRun
 	}
-	if rows.requests > 0 {
+	if began {
 		p.measure(hist, rows, h.On)
 	}
 	p.Predicted = predicted(p.Setup, p.leaders())

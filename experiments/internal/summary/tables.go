@@ -24,11 +24,11 @@ type column struct {
 }
 
 // table has a row for each point that passes the test. It drops empty
-// columns, except the first and p99, which give the next column its meaning.
+// columns, except the first and a measured p99, which give the next column its meaning.
 func (s *Summary) table(title string, include func(Point) bool, columns ...column) Table {
 	points := slices.DeleteFunc(slices.Clone(s.Points), func(p Point) bool { return !include(p) })
 	columns = append(columns[:1], slices.DeleteFunc(columns[1:], func(c column) bool {
-		return c.heading != "p99" && !slices.ContainsFunc(points, func(p Point) bool { return c.cell(p) != table.None })
+		return (c.heading != "p99" || len(s.Folders) == 0) && !slices.ContainsFunc(points, func(p Point) bool { return c.cell(p) != table.None })
 	})...)
 	t := Table{Title: title, Header: s.keys()}
 	for _, c := range columns {
@@ -71,28 +71,33 @@ func (p *Point) values() []string {
 
 func measured(p Point) bool { return p.Measured != nil }
 
+func hasRequests(p Point) bool { return measured(p) && !p.Idle() }
+
 // Tables returns the tables of metrics that have rows. With cost
 // set, one gives bytes and energy. Points in tcp mode have those anyway.
 func (s *Summary) Tables(cost bool) []Table {
 	if len(s.Folders) == 0 {
-		return []Table{s.predictions()}
+		return withRows(s.predictions(), s.predictedChannel())
 	}
 	all := []Table{
-		s.failureRates(), s.latencies(),
-		s.metricTable(metric.Costs, func(p Point) bool { return measured(p) && (cost || onTCP(p)) }),
+		s.failureRates(), s.latencies(), s.channel(), s.busiestNodes(),
+		s.metricTable(metric.Costs, func(p Point) bool { return hasRequests(p) && (cost || onTCP(p)) }),
 		s.metricTable(metric.TCP, func(p Point) bool { return measured(p) && onTCP(p) }),
 	}
 	if slices.ContainsFunc(s.Points, func(p Point) bool {
-		return measured(p) && (cost && onTCP(p) || len(p.Faults) > 0 || p.Measured.Elections > 0 || p.Measured.Availability < 1)
+		return measured(p) && (cost && onTCP(p) || p.Idle() || len(p.Faults) > 0 || p.Measured.Elections > 0 || p.Measured.Availability < 1)
 	}) {
 		all = append(all, s.metricTable(metric.Outcomes, measured))
 	}
-	all = append(all, s.quorums())
+	return withRows(append(all, s.quorums())...)
+}
+
+func withRows(all ...Table) []Table {
 	return slices.DeleteFunc(all, func(t Table) bool { return len(t.Rows) == 0 })
 }
 
 func (s *Summary) predictions() Table {
-	return s.table("Predicted failure rate and commit latency", func(Point) bool { return true }, []column{
+	columns := []column{
 		{"failure rate", func(p Point) string { return p.Predicted.FailureRate.String() }},
 		{"mean", func(p Point) string { return p.Predicted.LatencyMean.String() }},
 		{"p99", func(p Point) string { return p.Predicted.LatencyP99.String() }},
@@ -100,13 +105,16 @@ func (s *Summary) predictions() Table {
 		{"paper's leader", func(p Point) string { return p.Predicted.PaperLeader.String() }},
 		{"bytes a commit", func(p Point) string { return p.Predicted.BytesPerCommit.String() }},
 		{"quorum up", predictedQuorum},
-	}...)
+	}
+	return s.table("Predicted failure rate and commit latency", func(p Point) bool {
+		return !p.HasMAC() && !p.Idle() || slices.ContainsFunc(columns, func(c column) bool { return c.cell(p) != table.None })
+	}, columns...)
 }
 
 func predictedQuorum(p Point) string { return Share(p.Predicted.Value("quorum_up")).String() }
 
 func (s *Summary) failureRates() Table {
-	return s.table("Failure rate: the share of entries whose first attempt missed a quorum", func(p Point) bool { return measured(p) && !onTCP(p) },
+	return s.table("Failure rate: the share of entries whose first attempt missed a quorum", func(p Point) bool { return hasRequests(p) && !onTCP(p) },
 		column{"measured", func(p Point) string { return p.Measured.FailureRate.String() }},
 		column{"95% interval", func(p Point) string { return shareInterval(p.Measured.FailureRateCI) }},
 		column{"predicted", func(p Point) string { return p.Predicted.FailureRate.String() }},
@@ -116,7 +124,7 @@ func (s *Summary) failureRates() Table {
 
 func (s *Summary) latencies() Table {
 	ms := func(s Seconds) string { return metric.Time.Cell(float64(s)) }
-	return s.table("Commit latency, in ms", measured,
+	return s.table("Commit latency, in ms", hasRequests,
 		column{"mean", func(p Point) string {
 			if half := (p.Measured.LatencyMeanCI.High - p.Measured.LatencyMeanCI.Low) / 2; Exists(half) {
 				return ms(p.Measured.LatencyMean) + " ±" + table.Number(1000*half, 2)
@@ -125,6 +133,12 @@ func (s *Summary) latencies() Table {
 		}},
 		column{"predicted", func(p Point) string { return ms(p.Predicted.LatencyMean) }},
 		column{"verdict", func(p Point) string { return verdictCell(p.Predicted.LatencyMean, p.Agreement.LatencyMean) }},
+		column{"median", func(p Point) string { // contention gives the mean a long tail
+			if slices.ContainsFunc(s.Points, func(p Point) bool { return p.HasMAC() }) {
+				return ms(p.Measured.LatencyP50)
+			}
+			return table.None
+		}},
 		column{"p99", func(p Point) string { return ms(p.Measured.LatencyP99) }},
 		column{"predicted", func(p Point) string { return ms(p.Predicted.LatencyP99) }},
 		column{"P-K mean", func(p Point) string { return ms(p.Predicted.PK) }},

@@ -104,7 +104,7 @@ func (s *Summary) Remarks() []string {
 		if p.State == NotRun || p.State == Failed {
 			continue
 		}
-		for _, text := range slices.Concat(p.unmeasuredExpects(), p.checkLimits(), p.Notes, p.Predicted.missing(), p.Predicted.Caveats) {
+		for _, text := range slices.Concat(p.unmeasuredExpects(), p.checkLimits(), p.Notes, p.missingPredictions(), p.Predicted.Caveats) {
 			if text == NotStock {
 				continue
 			}
@@ -154,18 +154,24 @@ func (p *Point) checkLimits() (sentences []string) {
 	return sentences
 }
 
-// missing says which of the main predictions do not exist, and why.
-func (p *Predicted) missing() []string {
-	var all []string
-	if why := p.Reasons["failure_rate"]; why == predict.NoFirstAttempt {
+// missingPredictions says which of the main ones do not exist, and gives each reason once.
+func (p *Point) missingPredictions() (all []string) {
+	reasons := p.Predicted.Reasons
+	if why := reasons["channel_busy"]; why != "" && p.HasMAC() {
+		if why == reasons["failure_rate"] {
+			return []string{"There is no prediction of failure rate, latency or the channel's load: " + why + "."}
+		}
+		all = append(all, "The channel's load has no prediction: "+why+".")
+	}
+	if why := reasons["failure_rate"]; why == predict.NoFirstAttempt {
 		all = append(all, "The failure rate cannot be measured or predicted: "+why+".")
 	} else if why != "" {
-		return []string{"There is no prediction of failure rate or latency: " + why + "."}
+		return append(all, "There is no prediction of failure rate or latency: "+why+".")
 	}
-	if why := p.Reasons["latency_mean_s"]; why != "" {
+	if why := reasons["latency_mean_s"]; why != "" {
 		all = append(all, "Latency has no prediction: "+why+".")
 	}
-	if why := p.Reasons["pk_latency_s"]; why != "" {
+	if why := reasons["pk_latency_s"]; why != "" && why != reasons["latency_mean_s"] {
 		all = append(all, "P-K has no value: "+why+".")
 	}
 	return all

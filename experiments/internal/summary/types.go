@@ -9,6 +9,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/transport"
 )
 
 // Summary is summary.json: one run, with its shards merged.
@@ -44,7 +45,7 @@ type Point struct {
 	State  State  `json:"state,omitempty"`
 	Error  string `json:"error,omitempty"` // why it failed
 
-	Measured  *Measured                          `json:"measured,omitempty"` // nil if no request was made
+	Measured  *Measured                          `json:"measured,omitempty"` // nil if the workload did not begin
 	Predicted Predicted                          `json:"predicted"`
 	Agreement *Agreement                         `json:"agreement,omitempty"`
 	Checks    map[result.CheckName]result.Status `json:"checks,omitempty"`
@@ -53,13 +54,15 @@ type Point struct {
 	Expect       []Expected                  `json:"expect,omitempty"`
 	Faults       []Fault                     `json:"faults,omitempty"`
 	Links        []Link                      `json:"links,omitempty"`
+	Nodes        []Node                      `json:"nodes,omitempty"`
 	// Notes are plain sentences: why a model differs, and what else to know.
 	Notes []string `json:"notes,omitempty"`
 
-	Setup    *scenario.Point `json:"-"`
-	Dir      result.PointDir `json:"-"`
-	Timeline Timeline        `json:"-"`
-	Tail     []TailPoint     `json:"-"`
+	Setup    *scenario.Point     `json:"-"`
+	Dir      result.PointDir     `json:"-"`
+	Timeline Timeline            `json:"-"`
+	Tail     []TailPoint         `json:"-"`
+	Total    transport.LinkStats `json:"-"` // of all links
 }
 
 // Measured is computed from a point's records. Each number has an entry in metric.All,
@@ -96,6 +99,10 @@ type Measured struct {
 	TCPRetransmissions Amount `json:"tcp_retransmissions"`
 	TCPTimeouts        Amount `json:"tcp_timeouts"`
 	RPCTimeouts        Amount `json:"rpc_timeouts"`
+
+	ChannelBusy   Share `json:"channel_busy"`   // of time, with a frame on the air
+	CollisionRate Share `json:"collision_rate"` // of attempts at a data frame
+	DutyCycleMax  Share `json:"duty_cycle_max"`
 
 	Availability     Share             `json:"availability"`
 	QuorumUp         Share             `json:"quorum_up"`
@@ -168,10 +175,11 @@ type Timeline struct {
 	Changes []LeaderChange
 }
 
-// Slice is the requests that arrived in one stretch of time.
+// Slice is the requests that arrived in one stretch of time, and the load on the channel.
 type Slice struct {
 	Requests, Committed int
 	Sum, Min, Max       time.Duration // of the latencies
+	Load                Load
 }
 
 // LeaderChange is an election that was won.
