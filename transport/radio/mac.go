@@ -170,7 +170,7 @@ func (c *Channel) CCAThreshold() Watts {
 
 // Sensed reports whether the receiver finds the channel busy while a frame arrives at
 // its mean power, having been sent at the given one, or with 0, at the link's own.
-// A channel with no Radio is sensed unless it loses everything.
+// A channel that loses everything is not sensed, and any other with no Radio is.
 func (c *Channel) Sensed(power Watts) bool {
 	b := c.Radio
 	if b == nil || c.MAC.Standard == NoMAC || c.Loss >= 1 {

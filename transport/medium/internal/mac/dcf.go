@@ -13,6 +13,7 @@ type dcf struct {
 	window     int  // CW + 1
 	backingOff bool // if not, a packet may go after a DIFS alone
 	slots      int  // left of the back-off at countFrom
+	draw       int  // for the next back-off; it is drawn ahead, so that earliestFrom can read it
 
 	countFrom time.Duration // the end of the DIFS or EIFS, while the medium is idle
 	nav       time.Duration // until when the frames of others have reserved the medium
@@ -21,7 +22,7 @@ type dcf struct {
 }
 
 func newDCF(s *station) *dcf {
-	return &dcf{station: s, window: s.air.MinWindow, countFrom: longAgo, nav: longAgo, eifsEnd: longAgo}
+	return &dcf{station: s, window: s.air.MinWindow, draw: s.rng.Int(), countFrom: longAgo, nav: longAgo, eifsEnd: longAgo}
 }
 
 func (d *dcf) difs() time.Duration { return d.air.CCA }
@@ -31,7 +32,7 @@ func (d *dcf) backoff() time.Duration { return time.Duration(d.slots) * d.air.Sl
 // expiry is when the back-off ends if the medium stays idle.
 func (d *dcf) expiry() time.Duration { return d.countFrom + d.backoff() }
 
-func (d *dcf) backOff() { d.backingOff, d.slots = true, int(d.rng.Uint64())&(d.window-1) }
+func (d *dcf) backOff() { d.backingOff, d.slots, d.draw = true, d.draw&(d.window-1), d.rng.Int() }
 
 func (d *dcf) contend() {
 	now := d.air.now
@@ -111,12 +112,12 @@ func (d *dcf) resume() {
 	}
 }
 
-func (d *dcf) earliest(from, airtime time.Duration) time.Duration {
-	switch {
-	case d.state != contending:
-		return from + d.difs() + airtime
-	case d.timer(timeout) != never:
-		return d.timer(timeout) + airtime
-	}
-	return max(d.busyUntil(), d.nav) + d.difs() + d.backoff() + airtime
+// earliest allows for a start before the timer's: an intact frame cuts an EIFS short.
+func (d *dcf) earliest() time.Duration {
+	start := min(d.timer(timeout), max(d.busyUntil(), d.nav)+d.difs()+d.backoff())
+	return start + d.head().last.Airtime
+}
+
+func (d *dcf) earliestFrom(p *packet, start time.Duration) time.Duration {
+	return start + d.difs() + time.Duration(d.draw&(d.air.MinWindow-1))*d.air.Slot + p.last.Airtime
 }

@@ -17,32 +17,41 @@ func (a *air) nextOutcome() time.Duration {
 }
 
 func (s *station) nextOutcome() time.Duration {
-	a, p := s.air, s.head()
-	airtime := p.last.Airtime
-	if p.settled {
-		if s.queue.len == 1 {
-			return never
-		}
-		airtime = min(airtime, s.queue.at(1).last.Airtime)
-	}
-	switch {
+	switch p := s.head(); {
+	case p.settled && s.queue.len == 1:
+		return never
+	case p.settled:
+		return s.access.earliestFrom(s.queue.at(1), s.attemptEnds(p.lastAttempt()))
 	case s.state == contending:
-		return s.access.earliest(a.now, airtime)
-	case s.state == awaitingAck && !p.settled && p.lastAttempt():
-		return s.timer(timeout)
-	case s.state == sending && !p.settled && (p.fragmentsLeft == 1 || p.lastAttempt()):
+		return s.access.earliest()
+	case s.state == sending && (p.fragmentsLeft == 1 || p.lastAttempt()):
 		return s.frame.end
+	case s.state == awaitingAck && p.lastAttempt():
+		return s.timer(timeout)
+	default:
+		return s.access.earliestFrom(p, s.attemptEnds(true))
 	}
-	return s.access.earliest(a.now, airtime)
 }
 
-// busyUntil returns a time until which the station is sure to find the channel busy.
-func (s *station) busyUntil() time.Duration {
-	until := max(s.idleSince, s.listensAt)
-	for _, f := range s.air.frames {
-		if in := &f.signals[s.id]; in.holds || in.energy >= 1 {
-			until = max(until, f.end)
-		}
+// attemptEnds returns the soonest that the station can contend again after an ACK, or
+// if it may time out, after that.
+func (s *station) attemptEnds(mayTimeOut bool) time.Duration {
+	a, f := s.air, s.head().fragment()
+	if s.state == contending {
+		return a.now
 	}
-	return until
+	wait := a.AckDelay + a.rate(f.BitRate).ack.Airtime + a.spacing(f)
+	if mayTimeOut {
+		wait = min(wait, a.AckWait)
+	}
+	return s.dataEnd + wait
+}
+
+// busyUntil returns a time before which the station is sure to find the channel busy.
+func (s *station) busyUntil() time.Duration {
+	a := s.air
+	if f := s.rx.frame; f != nil && a.now > f.start+a.detection {
+		return f.end
+	}
+	return max(a.now, s.listensAt)
 }

@@ -55,7 +55,7 @@ func (n *neighbour) scheduleArrival() {
 
 func (n *neighbour) arrive() {
 	if n.queue.len < maxBacklog {
-		*n.queue.push() = packet{last: n.size, fragmentsLeft: 1, settled: true}
+		*n.queue.push() = packet{last: n.size, fragmentsLeft: 1, settled: true, draws: n.rng.Uint64()}
 	}
 	if n.state == idle {
 		n.nextAttempt()

@@ -86,8 +86,6 @@ func (s *station) verdict(f *frame) transport.Cause {
 	switch {
 	case f.lost != "":
 		return f.lost
-	case a.now < f.end:
-		return transport.CauseUnreachable
 	case !in.audible || in.snr < s.threshold(f):
 		return transport.CauseFade
 	}

@@ -13,6 +13,9 @@ type packet struct {
 	to         *station
 	full, last radio.Frame
 	retryLimit int
+	// draws holds the CSMA/CA back-offs of its next attempt. They are drawn ahead, so that
+	// NextOutcome can read them.
+	draws uint64
 
 	fragmentsLeft int             // those with no ACK yet
 	retries       int             // of the first of them
@@ -59,7 +62,7 @@ func (s *station) offer(id, to, bytes int) {
 		a.settle(id, transport.CauseQueue)
 	default:
 		p := s.queue.push()
-		*p = packet{id: id, to: a.stations[to], retryLimit: c.MAC.Retries}
+		*p = packet{id: id, to: a.stations[to], retryLimit: c.MAC.Retries, draws: s.rng.Uint64()}
 		p.fragmentsLeft, p.full, p.last = c.Fragments(bytes)
 		if s.state == idle {
 			s.nextAttempt()
@@ -86,6 +89,7 @@ func (s *station) nextAttempt() {
 func (s *station) send(delay time.Duration) {
 	s.state = sending
 	s.transmit(s.head().to, s.head().fragment(), false, delay)
+	s.dataEnd = s.frame.end
 }
 
 // accessFailed is called when the station has found the channel busy too often.
@@ -121,6 +125,9 @@ func (s *station) acked() {
 
 func (s *station) ackMissed() {
 	p := s.head()
+	if ack := &p.to.frame; p.to.transmitting && ack.ack && ack.to == s {
+		p.lost = s.verdict(ack) // a slow Wi-Fi ACK outlasts the wait for its start
+	}
 	again := !p.lastAttempt()
 	if again {
 		p.retries++

@@ -17,8 +17,9 @@ type station struct {
 	access access
 	down   bool
 
-	queue ring[packet] // the first is being sent
-	state state
+	queue   ring[packet] // the first is being sent
+	state   state
+	dataEnd time.Duration // of its latest data frame
 
 	frame        frame
 	transmitting bool          // frame is on the air, or about to be
@@ -51,9 +52,11 @@ type access interface {
 	// heard reports the end of a frame that the station was locked on.
 	heard(f *frame, intact bool)
 	carrierChanged()
-	// earliest returns the soonest that a station which contends, or will from the given
-	// time, can give up or end a frame of this airtime.
-	earliest(from, airtime time.Duration) time.Duration
+
+	// earliest returns the soonest that a station which contends can settle its packet.
+	earliest() time.Duration
+	// earliestFrom does so for a packet whose next attempt begins at start or later.
+	earliestFrom(p *packet, start time.Duration) time.Duration
 }
 
 func newAccess(s *station) access {
@@ -114,7 +117,8 @@ func (s *station) receive(f *frame) {
 	}
 	s.transmit(f.from, f.rate.ack, true, s.air.AckDelay)
 	p := f.from.head()
-	if p.started = true; p.fragmentsLeft == 1 {
+	p.started = true
+	if p.fragmentsLeft == 1 {
 		f.from.settle(p, "")
 	}
 }
