@@ -169,6 +169,8 @@ func modelCard(points []*summary.Point) card {
 	switch {
 	case agree+differ+open == 0 && len(pk) > 0:
 		c.Value = "P-K alone"
+	case agree+differ+open == 0 && slices.ContainsFunc(points, func(p *summary.Point) bool { return p.HasMAC() && summary.Exists(p.Predicted.ChannelBusy) }):
+		c.Value, c.Text = "Load alone", "The models give only the load on the channel, which is under Numbers."
 	case agree+differ+open == 0:
 		c.Value, c.Text = "No prediction", "The models do not cover this run."
 	case differ > 0:

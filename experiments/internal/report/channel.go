@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -26,7 +27,7 @@ func channelLoad(p *summary.Point) []figure {
 	c := chart.Chart{
 		Title: titled("Load on the channel over time", p), X: timeAxis("Time", p), Y: chart.Axis{Label: "Time with a frame on the air", Percent: true, Zero: true, Max: 1},
 		Series: []chart.Series{busy}, Width: fullWidth, Height: plotHeight - 60,
-		Note: fmt.Sprintf("ACKs and retries count. The mean is %v.", p.Measured.ChannelBusy),
+		Note: fmt.Sprintf("ACKs, retries and a neighbour's frames count. The mean is %v.", p.Measured.ChannelBusy),
 	}
 	if predicted := p.Predicted.ChannelBusy; summary.Exists(predicted) {
 		level := func(float64) float64 { return min(float64(predicted), 1) }
@@ -95,8 +96,9 @@ func channelCard(points []*summary.Point) []card {
 	}
 	least, most := extremes(points, func(m *summary.Measured) summary.Share { return m.ChannelBusy })
 	if most == nil {
-		n := points[0].Busiest()
-		return []card{{Label: "Idle cost", Value: fmt.Sprintf("%v MB a day", n.BytesPerDay/1e6), Text: "sent by " + n.Node + at(points[0]) + ", with no requests."}}
+		most = slices.MaxFunc(points, func(a, b *summary.Point) int { return cmp.Compare(a.Busiest().BytesPerDay, b.Busiest().BytesPerDay) })
+		n := most.Busiest()
+		return []card{{Label: "Idle cost", Value: fmt.Sprintf("%v MB a day", n.BytesPerDay/1e6), Text: "sent by " + n.Node + at(most) + ", with no requests."}}
 	}
 	n := most.Busiest()
 	c := card{Label: "Channel busy", Value: between(least.Measured.ChannelBusy, most.Measured.ChannelBusy)}

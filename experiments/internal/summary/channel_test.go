@@ -88,15 +88,29 @@ func TestTheFiguresOfASharedChannel(t *testing.T) {
 }
 
 func TestAnOverloadedChannelGetsANote(t *testing.T) {
-	full := transport.LinkStats{From: "n0", To: "n1", Frames: 100, Dropped: map[transport.Cause]uint64{transport.CauseQueue: 8, transport.CauseChannelAccess: 8}}
+	full := transport.LinkStats{From: "n0", To: "n1", Frames: 100, Dropped: map[transport.Cause]uint64{transport.CauseQueue: 1}}
 	for text, want := range map[string]string{
 		"radio: {mac: wifi}":                                     "batch entries",
 		"radio: {mac: wifi}\nraft: {replication: tcp}":           "fewer requests, or lengthen",
-		"radio: {mac: wifi}\nworkload: {rate: 0, duration: 10s}": "full. Lengthen",
+		"radio: {mac: wifi}\nworkload: {rate: 0, duration: 10s}": "it. Lengthen",
 		"": "",
 	} {
 		if note := tenSeconds(t, text, full).Points[0].overloadNote(); !strings.Contains(note, want) || (note == "") != (want == "") {
 			t.Errorf("%q: the note is %q, want %q", text, note, want)
+		}
+	}
+}
+
+func TestWhatCountsAsOverload(t *testing.T) {
+	p := &tenSeconds(t, "radio: {mac: wifi}").Points[0]
+	for _, c := range []struct {
+		access          uint64 // of 100 packets
+		busy, committed Share
+		want            bool
+	}{{4, 0.6, 1, false}, {11, 0.6, 1, true}, {0, 0.87, 1, false}, {0, 0.8, 0.5, true}, {0, 0.3, 0.5, false}} {
+		p.Total = transport.LinkStats{Frames: 100, Dropped: map[transport.Cause]uint64{transport.CauseChannelAccess: c.access}}
+		if p.Measured.ChannelBusy, p.Measured.Availability = c.busy, c.committed; p.Overloaded() != c.want {
+			t.Errorf("%+v: got %v", c, !c.want)
 		}
 	}
 }
