@@ -13,8 +13,8 @@ type Transfer struct {
 	Loss Probability
 	// Data is what the sender puts on the air, and Acks what the receiver does.
 	Data, Acks Usage
-	// Elapsed is how long the sender is occupied, with its back-offs and gaps.
-	Elapsed time.Duration
+	// Elapsed is how long the sender is occupied, gaps included, and Backoff a part of that.
+	Elapsed, Backoff time.Duration
 }
 
 // Usage is a mean amount of transmission.
@@ -62,7 +62,9 @@ func (t *Transfer) send(c *Channel, frames float64, f Frame, data, ack attempts)
 		acked := frames * both.lasting.pass * unacked * now.pass
 		t.Data.add(tried, f)
 		t.Acks.add(frames*data.lasting.pass*(ack.lasting.fail+ack.lasting.pass*unacked)*arrives, c.Ack())
-		access := timing.Slot*time.Duration(window-1)/2 + timing.CCA + timing.Turnaround
+		backoff := timing.Slot * time.Duration(window-1) / 2
+		access := backoff + timing.CCA + timing.Turnaround
+		t.Backoff += time.Duration(tried * float64(backoff))
 		t.Elapsed += time.Duration(tried*float64(access+f.Airtime) + acked*float64(answer) + (tried-acked)*float64(timing.AckWait))
 		unacked, now, arrives = unacked*now.fail, both.retry, data.retry.pass
 		if c.MAC.Standard == WiFi { // 802.15.4 widens its window only for a busy channel

@@ -24,11 +24,15 @@ const nominalBitRate = 250_000
 
 // PerByte returns the energy that a link radiates to send a byte.
 func PerByte(p *scenario.Point, l transport.Link) Joules {
-	power := cmp.Or(p.SurveyPower, p.Radio.Power)
+	return Joules(8 * float64(Power(p, l)) / float64(cmp.Or(l.Channel.BitRate, nominalBitRate)))
+}
+
+// Power returns what a link's sender radiates.
+func Power(p *scenario.Point, l transport.Link) radio.Watts {
 	if l.Channel.Radio != nil {
-		power = l.Channel.Radio.Power
+		return l.Channel.Radio.Power
 	}
-	return Joules(8 * float64(power) / float64(cmp.Or(l.Channel.BitRate, nominalBitRate)))
+	return cmp.Or(p.SurveyPower, p.Radio.Power)
 }
 
 // HasRadio reports whether some link has a transmit power, without which
@@ -53,10 +57,25 @@ func (s *site) cost(v view) Cost {
 // traffic returns the bytes a second to a follower and back.
 func (s *site) traffic(f follower) (out, back float64) {
 	frames, entries := s.appends(f)
-	// Raft waits one to two tenths of the timeout between heartbeats.
-	timeout := s.Tuning.HeartbeatTimeout.Seconds()
-	frames += 1 / (0.15*timeout + s.call(f, timeout/2))
+	frames += s.heartbeats(f)
 	return frames*transport.FrameOverhead + entries*float64(s.entryBytes), frames * float64(1-f.unheard) * transport.FrameOverhead
+}
+
+// heartbeats returns their rate. Raft waits one to two tenths of the timeout between them.
+func (s *site) heartbeats(f follower) float64 {
+	timeout := s.Tuning.HeartbeatTimeout.Seconds()
+	return 1 / (0.15*timeout + s.call(f, timeout/2))
+}
+
+// offered returns the rate at which Raft has an append to send: at each arrival, and
+// after one to two commit timeouts without.
+func (s *site) offered() float64 {
+	rate, timeout := float64(s.Workload.Rate), s.Tuning.CommitTimeout.Seconds()
+	idle := rate * timeout
+	if idle < 1e-6 { // the formula has lost its digits
+		return rate + 1/(1.5*timeout)
+	}
+	return rate / (1 - (math.Exp(-idle)-math.Exp(-2*idle))/idle)
 }
 
 // utilization returns the utilization of the busiest link in the least busy quorum.
@@ -73,10 +92,7 @@ func (s *site) utilization(v view) float64 {
 // appends returns the rates at which frames, and entries in them, are sent to
 // a follower.
 func (s *site) appends(f follower) (frames, entries float64) {
-	rate, q := float64(s.Workload.Rate), float64(f.Failure)
-	// A frame goes at each arrival, or after one to two commit timeouts without.
-	idle := rate * s.Tuning.CommitTimeout.Seconds()
-	offered := rate / (1 - (math.Exp(-idle)-math.Exp(-2*idle))/idle)
+	rate, q, offered := float64(s.Workload.Rate), float64(f.Failure), s.offered()
 	// The wrapper closes a pipeline after this many retry intervals with no answer,
 	// and Raft then sends one append at a time.
 	const retries, seldom = 16, 0.05
@@ -88,6 +104,9 @@ func (s *site) appends(f follower) (frames, entries float64) {
 	}
 	round := s.call(f, math.Inf(1))
 	frames = 1 / (round + (1-q)*math.Exp(-rate*round)/offered)
+	if rate == 0 {
+		return frames, 0
+	}
 	return frames, min(rate/(1-q), frames*float64(s.Tuning.MaxAppendEntries))
 }
 
@@ -108,10 +127,10 @@ func (s *site) call(f follower, longestBackoff float64) float64 {
 }
 
 // Loss returns the share of an append of one entry that a link loses under
-// the permanent faults.
+// the permanent faults, after any retries by a MAC.
 func Loss(p *scenario.Point) func(from, to string) radio.Probability {
 	s := newSite(p)
 	return func(from, to string) radio.Probability {
-		return loss(s.state.Link(from, to), transport.FrameOverhead+s.entryBytes)
+		return loss(s.state.Link(from, to), s.state.Link(to, from), transport.FrameOverhead+s.entryBytes, contention{})
 	}
 }

@@ -35,6 +35,7 @@ type Prediction struct {
 	PaperLeader Answer[Distribution]
 	Latency     Answer[Distribution] // of the replication mode in use
 	Cost        Answer[Cost]
+	Channel     Channel
 	// QuorumUp is the share of time with a majority up. It is set for churn alone.
 	QuorumUp *radio.Probability
 	// Caveats are the models' assumptions that the point does not meet.
@@ -50,10 +51,26 @@ type Leader struct {
 // For predicts a point as led by these nodes. With none, it assumes that the
 // first leader stays or, if that node cannot lead, averages over those that can.
 func For(p *scenario.Point, leaders []Leader) Prediction {
-	out := newSite(p).predict(leaders)
+	s := newSite(p)
+	out := Prediction{QuorumUp: s.quorumUp(), Caveats: s.caveats()}
+	if len(leaders) == 0 && (s.unmodelled == "" || s.shared()) {
+		leaders = s.likelyLeaders()
+		if leaders[0].Name != s.Leader {
+			out.Caveats = append(out.Caveats, "The first leader cannot lead, so the predictions are the mean over the nodes that can.")
+		}
+	}
+	if s.shared() {
+		out = s.onSharedChannel(out, shares(leaders))
+	} else {
+		out = s.onPrivateLinks(out, shares(leaders))
+	}
 	if p.OnTCP() {
-		const noModel = "no model covers the stock transport on TCP"
-		out.FailureRate.Why, out.Latency.Why, out.Cost.Why = NoFirstAttempt, noModel, noModel
+		out.FailureRate.Why = NoFirstAttempt
+	}
+	if p.Workload.Idle() {
+		const noRequests = "the workload has no requests"
+		out.withoutLatency(noRequests)
+		out.Cost.Why = noRequests
 	}
 	return out
 }
@@ -61,30 +78,32 @@ func For(p *scenario.Point, leaders []Leader) Prediction {
 // NoFirstAttempt is why tcp mode has no failure rate, predicted or measured.
 const NoFirstAttempt = "TCP hides which attempt was the first"
 
-func (s *site) predict(leaders []Leader) Prediction {
-	out := Prediction{QuorumUp: s.quorumUp(), Caveats: s.caveats()}
+// onPrivateLinks adds the predictions for links that have a channel each.
+func (s *site) onPrivateLinks(out Prediction, leaders []Leader) Prediction {
+	out.Channel = noChannel("the nodes share no channel")
 	if s.unmodelled != "" {
-		return out.without(s.unmodelled)
+		out = out.without(s.unmodelled)
+	} else {
+		out = s.steady(out, leaders)
 	}
-	if len(leaders) == 0 {
-		leaders = s.likelyLeaders()
-		if leaders[0].Name != s.Leader {
-			out.Caveats = append(out.Caveats, "The first leader cannot lead, so the predictions are the mean over the nodes that can.")
-		}
+	if s.OnTCP() {
+		const noModel = "no model covers the stock transport on TCP"
+		out.Latency.Why, out.Cost.Why = noModel, noModel
 	}
-	var entries, commits float64
-	for _, l := range leaders {
-		entries, commits = entries+l.Entries, commits+l.Commits
-	}
+	return out
+}
+
+// steady applies the models to a cluster whose faults are all permanent.
+func (s *site) steady(out Prediction, leaders []Leader) Prediction {
 	var solved []solution
 	var air float64
 	var lagging bool
 	for _, l := range leaders {
 		v := s.from(l.Name)
 		air, lagging = max(air, s.utilization(v)), lagging || slices.ContainsFunc(v.followers, s.fallsBehind)
-		out.FailureRate.Value += v.failureRate * radio.Probability(share(l.Entries, entries, len(leaders)))
-		if weight := share(l.Commits, commits, len(leaders)); weight > 0 {
-			out.add(s.solve(v, &solved), s.cost(v), weight)
+		out.FailureRate.Value += v.failureRate * radio.Probability(l.Entries)
+		if l.Commits > 0 && !s.Workload.Idle() {
+			out.add(s.solve(v, &solved), s.cost(v), l.Commits)
 		}
 	}
 	if s.OnTCP() { // the rest describes the traffic of the other modes
@@ -93,8 +112,7 @@ func (s *site) predict(leaders []Leader) Prediction {
 	out.Latency.Why = cmp.Or(s.noLatency, out.Latency.Why)
 	out.Cost.Why = s.noCost
 	if lagging {
-		out.Caveats = append(out.Caveats, "A follower misses more than half of its attempts. Except in cumulative mode it then falls behind, "+
-			"and is not sent entries in time: expect a higher failure rate than predicted.")
+		out.Caveats = append(out.Caveats, laggingCaveat)
 	}
 	const congested = 0.25
 	if air >= 1 {
@@ -105,15 +123,38 @@ func (s *site) predict(leaders []Leader) Prediction {
 	return out
 }
 
+// unreachable is the loss from which a link is as good as dead.
+const unreachable = 0.99
+
+const laggingCaveat = "A follower misses more than half of its attempts. Except in cumulative mode it then falls behind, " +
+	"and is not sent entries in time: expect a higher failure rate than predicted."
+
 // fallsBehind ignores a follower that is almost unreachable, because the model
 // does not rely on it either.
 func (s *site) fallsBehind(f follower) bool {
-	return s.Tuning.Replication != transport.Cumulative && s.nodeFailure == 0 && f.Failure > 0.5 && f.Failure < 0.99
+	return s.Tuning.Replication != transport.Cumulative && s.nodeFailure == 0 && f.Failure > 0.5 && f.Failure < unreachable
 }
 
 func (p Prediction) without(why string) Prediction {
-	p.FailureRate.Why, p.PK.Why, p.PaperLeader.Why, p.Latency.Why, p.Cost.Why = why, why, why, why, why
+	p.withoutLatency(why)
+	p.FailureRate.Why, p.Cost.Why = why, why
 	return p
+}
+
+func (p *Prediction) withoutLatency(why string) {
+	p.PK.Why, p.PaperLeader.Why, p.Latency.Why = why, why, why
+}
+
+// shares returns the leaders with their entries, and their commits, adding up to 1.
+func shares(leaders []Leader) (all []Leader) {
+	var entries, commits float64
+	for _, l := range leaders {
+		entries, commits = entries+l.Entries, commits+l.Commits
+	}
+	for _, l := range leaders {
+		all = append(all, Leader{l.Name, share(l.Entries, entries, len(leaders)), share(l.Commits, commits, len(leaders))})
+	}
+	return all
 }
 
 func share(part, total float64, parts int) float64 {
@@ -172,8 +213,8 @@ func (s *site) cluster(v view) latency.Cluster {
 }
 
 // CleanAttempt returns the time that a leader needs to hear from a quorum when
-// nothing is lost or waits, under the permanent faults. It reports false
-// if the leader has no quorum then.
+// nothing is lost or waits, under the permanent faults. On a shared channel a back-off
+// is a wait. It reports false if the leader has no quorum then.
 func CleanAttempt(p *scenario.Point, leader string) (time.Duration, bool) {
 	s := newSite(p)
 	s.bareFrames = true

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/raftwave/raftwave/analysis/availability"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
@@ -23,6 +24,9 @@ type site struct {
 	state       *injector.State // the average links, under the permanent faults
 	entryBytes  int
 	bareFrames  bool // assume one entry per frame, whatever the mode
+
+	rivalry rivalry       // what the others on a shared channel do to each frame
+	stall   time.Duration // assume that appends wait this long for their replies
 
 	// Why there is no prediction at all, of the mode's latency, or of the cost.
 	unmodelled, noLatency, noCost string
@@ -89,6 +93,8 @@ func (s *site) stateOn(n topology.Network) *injector.State {
 	return state
 }
 
+func (s *site) shared() bool { return s.MAC() != radio.NoMAC }
+
 func (s *site) down(name string) bool {
 	c := s.state.Node(name)
 	return c.Crashed || c.Paused
@@ -146,9 +152,12 @@ func (s *site) hasMemory() bool {
 	return s.anyLink(func(l transport.Link) bool { return !l.Channel.Independent() })
 }
 
+const meanSizeCaveat = "Appends vary in size in this mode, and the models take each to be of the mean size."
+
+// caveats returns those of the models for private links.
 func (s *site) caveats() []string {
 	var all []string
-	if s.unmodelled != "" {
+	if s.unmodelled != "" || s.shared() {
 		return nil
 	}
 	if s.OnTCP() {
@@ -163,7 +172,7 @@ func (s *site) caveats() []string {
 			"the mean loss over the run, as if losses were independent.")
 	}
 	if s.Tuning.Replication != transport.Pipeline && s.anyLink(sized) {
-		all = append(all, "Appends vary in size in this mode, and the models take each to be of the mean size.")
+		all = append(all, meanSizeCaveat)
 	}
 	return all
 }

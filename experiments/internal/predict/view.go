@@ -79,6 +79,7 @@ func (s *site) viewOn(state *injector.State, leader string) view {
 }
 
 func (s *site) follower(out, back transport.Link, down bool) follower {
+	out.Cut = out.Cut || down
 	f := follower{out: out, back: back, unheard: 1}
 	f.Jitter = [2]time.Duration{out.Jitter, back.Jitter}
 	bytes := s.appendBytes(out, back)
@@ -87,9 +88,9 @@ func (s *site) follower(out, back transport.Link, down bool) follower {
 		out.Reorder = 0 // TCP puts the packets back in order
 	}
 	if !down {
-		f.unheard = either(either(loss(out, bytes), out.Reorder), s.nodeFailure)
+		f.unheard = either(either(loss(out, back, bytes, s.rivalry.down), out.Reorder), s.nodeFailure)
 	}
-	f.Failure = either(f.unheard, loss(back, transport.FrameOverhead))
+	f.Failure = either(f.unheard, loss(back, out, transport.FrameOverhead, s.rivalry.up))
 	return f
 }
 
@@ -118,9 +119,13 @@ func roundTrip(out, back transport.Link, bytes int) time.Duration {
 	return out.Channel.Airtime(bytes) + out.Delay + back.Channel.Airtime(transport.FrameOverhead) + back.Delay
 }
 
-func loss(l transport.Link, bytes int) radio.Probability {
+// loss returns the share of messages lost on l. A MAC's ACKs cross back.
+func loss(l, back transport.Link, bytes int, c contention) radio.Probability {
 	if l.Cut {
 		return 1
+	}
+	if l.Channel.MAC.Standard != radio.NoMAC {
+		return c.transfer(perAttempt(l), perAttempt(back), bytes).Loss
 	}
 	return either(l.Channel.LossRate(bytes), l.ExtraLoss)
 }

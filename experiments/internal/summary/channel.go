@@ -3,9 +3,11 @@ package summary
 import (
 	"cmp"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/result"
+	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/radio"
@@ -89,9 +91,23 @@ func (s *Summary) channel() Table {
 		column{"busy", func(p Point) string { return p.Measured.ChannelBusy.String() }},
 		column{"predicted", func(p Point) string { return p.Predicted.ChannelBusy.String() }},
 		column{"collided", func(p Point) string { return p.Measured.CollisionRate.String() }},
+		s.hiddenPairs(),
 		dropped("dropped: collision", transport.CauseCollision), dropped("channel access", transport.CauseChannelAccess),
 		dropped("retry limit", transport.CauseRetryLimit), dropped("queue", transport.CauseQueue),
 	)
+}
+
+// hiddenPairs is empty, and so left out, unless some point has one or tries a plan.
+func (s *Summary) hiddenPairs() column {
+	wanted := slices.ContainsFunc(s.Points, func(p Point) bool {
+		return p.Predicted.HiddenPairs > 0 || slices.ContainsFunc(p.Params, func(v scenario.Param) bool { return v.Key == "plan" })
+	})
+	return column{"hidden pairs", func(p Point) string {
+		if !wanted || !Exists(p.Predicted.HiddenPairs) {
+			return table.None
+		}
+		return strconv.Itoa(int(p.Predicted.HiddenPairs))
+	}}
 }
 
 // busiestNodes has every point if one has a MAC or is idle, so that they can be compared.
@@ -105,9 +121,10 @@ func (s *Summary) busiestNodes() Table {
 }
 
 func (s *Summary) predictedChannel() Table {
-	return s.table("Predicted load on the channel", func(p Point) bool { return p.HasMAC() && Exists(p.Predicted.ChannelBusy) },
+	return s.table("Predicted load on the channel", func(p Point) bool { return p.HasMAC() && Exists(p.Predicted.IdleChannelBusy) },
 		column{"busy", func(p Point) string { return p.Predicted.ChannelBusy.String() }},
 		column{"with no requests", func(p Point) string { return p.Predicted.IdleChannelBusy.String() }},
 		column{"full at, requests/s", func(p Point) string { return table.Number(float64(p.Predicted.SaturationRate), 3) }},
+		s.hiddenPairs(),
 	)
 }

@@ -6,12 +6,16 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 const (
 	// latencyTolerance is how far a latency model may be off and still agree.
-	// The failure rate and the share of time with a quorum get none.
+	// The share of time with a quorum gets none, nor does the failure rate on private links.
 	latencyTolerance = 0.05
+	// collisionTolerance is that of the failure rate on a shared channel, where the
+	// part that collisions cause is an estimate.
+	collisionTolerance = 0.25
 	// widening widens a 95% interval to about 99.9%. A prediction must miss
 	// that to differ, or one point in twenty would differ by chance.
 	widening = 1.75
@@ -29,7 +33,7 @@ func predicted(p *scenario.Point, leaders []predict.Leader) Predicted {
 		out.Distribution = in.Latency.Value
 	}
 	noEnergy := in.Cost.Why
-	if noEnergy == "" && !predict.HasRadio(p) {
+	if noEnergy == "" && !predict.HasRadio(p) && p.MAC() == radio.NoMAC {
 		noEnergy = noRadio
 	}
 	out.FailureRate = valueOrReason(&out, "failure_rate", in.FailureRate.Why, Share(in.FailureRate.Value))
@@ -40,6 +44,11 @@ func predicted(p *scenario.Point, leaders []predict.Leader) Predicted {
 	out.LatencyP99 = valueOrReason(&out, "latency_p99_s", in.Latency.Why, seconds(out.Distribution.Quantile(0.99)))
 	out.BytesPerCommit = valueOrReason(&out, "bytes_per_commit", in.Cost.Why, Amount(in.Cost.Value.Bytes))
 	out.EnergyPerCommit = valueOrReason(&out, "energy_per_commit_j", noEnergy, Amount(in.Cost.Value.Energy))
+	c := in.Channel
+	out.ChannelBusy = valueOrReason(&out, "channel_busy", c.Busy.Why, Share(c.Busy.Value))
+	out.IdleChannelBusy = valueOrReason(&out, "idle_channel_busy", c.IdleBusy.Why, Share(c.IdleBusy.Value))
+	out.SaturationRate = valueOrReason(&out, "saturation_rate_per_s", c.SaturationRate.Why, Amount(c.SaturationRate.Value))
+	out.HiddenPairs = valueOrReason(&out, "hidden_pairs", c.HiddenPairs.Why, Amount(c.HiddenPairs.Value))
 	return out
 }
 
@@ -66,8 +75,12 @@ func (p *Point) judge(checks []result.Check) {
 	if m == nil {
 		return
 	}
+	tolerance := 0.0
+	if p.HasMAC() {
+		tolerance = collisionTolerance
+	}
 	p.Agreement = &Agreement{
-		FailureRate: verdict(m.FailureRate, m.FailureRateCI, want.FailureRate, 0),
+		FailureRate: verdict(m.FailureRate, m.FailureRateCI, want.FailureRate, tolerance),
 		LatencyMean: verdict(m.LatencyMean, m.LatencyMeanCI, want.LatencyMean, latencyTolerance),
 		PK:          verdict(m.LatencyMean, m.LatencyMeanCI, want.PK, latencyTolerance),
 	}

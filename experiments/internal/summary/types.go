@@ -143,6 +143,8 @@ type Predicted struct {
 	ChannelBusy     Share  `json:"channel_busy"`
 	IdleChannelBusy Share  `json:"idle_channel_busy"`
 	SaturationRate  Amount `json:"saturation_rate_per_s"`
+	// HiddenPairs counts the pairs of nodes that reach a common receiver, and do not both sense each other.
+	HiddenPairs Amount `json:"hidden_pairs"`
 
 	Reasons map[string]string `json:"reasons,omitempty"`
 	Caveats []string          `json:"caveats,omitempty"`
