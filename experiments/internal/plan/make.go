@@ -35,7 +35,7 @@ func Make(ctx context.Context, point scenario.Point, req Request) (*Plan, error)
 	if err := s.warn(ctx, p); err != nil {
 		return nil, err
 	}
-	p.Notes = append(s.assumptions(p), point.Notes...)
+	p.Notes = slices.Concat(s.macNotes(p), s.assumptions(p), point.Notes)
 	return p, nil
 }
 
@@ -68,9 +68,13 @@ func (s *site) problem(leader string, req Request) (power.Problem, error) {
 
 func solve(ctx context.Context, problem power.Problem, req Request) (power.Plan, error) {
 	if req.Target > 0 {
-		return problem.LeastPower(ctx, req.Target)
+		return leastPower(ctx, problem, req.Target)
 	}
-	return problem.BestSplit(ctx, req.Budget)
+	best, err := problem.BestSplit(ctx, req.Budget)
+	if err == nil {
+		allowForAcks(problem, &best)
+	}
+	return best, err
 }
 
 // switchOffUnreachable takes the leftover power away from followers that it does
@@ -111,8 +115,9 @@ func (s *site) planFor(ctx context.Context, leader string, req Request) (*Plan, 
 	if err != nil {
 		return nil, err
 	}
+	allowForAcks(problem, &equal)
 	p := &Plan{
-		Version: formatVersion, Request: req, Leader: leader, Total: best.Total,
+		Version: formatVersion, Request: req, MAC: s.point.MAC(), Leader: leader, Total: best.Total,
 		FailureRateEqual: equal.FailureRate, FailureRate: best.FailureRate, CrashTolerance: best.CrashTolerance, Dark: []string{},
 	}
 	for i, name := range s.followers(leader) {

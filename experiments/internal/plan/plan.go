@@ -41,6 +41,9 @@ type Plan struct {
 	Version  int     `json:"version"`
 	Scenario string  `json:"scenario,omitzero"` // a label; Make leaves it to the caller
 	Request  Request `json:"request"`
+	// MAC is set if the nodes share a channel. Losses and failure rates then allow for
+	// its retries, and leave out collisions.
+	MAC radio.Standard `json:"mac,omitzero"`
 
 	Leader string      `json:"leader"`
 	Total  radio.Watts `json:"total_w"`

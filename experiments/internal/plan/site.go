@@ -89,7 +89,9 @@ func (s *site) withRadio(c radio.Channel, from, to string) (radio.Channel, error
 	if err != nil {
 		return c, fmt.Errorf("the link from %s to %s has a loss and no gain: %w, or give the link a gain", from, to, err)
 	}
-	b.Gain = gain
+	if b.Gain = gain; c.MAC.Standard != radio.NoMAC {
+		b.Gain = gainUnderMAC(c, b, cmp.Or(c.Loss, s.perfectLoss))
+	}
 	c.Radio, c.Loss, c.Burst = &b, 0, radio.Burst{}
 	return c, nil
 }
@@ -109,7 +111,7 @@ func (s *site) loss(leader, from, to string) radio.Probability {
 	if from == leader {
 		bytes = s.appendBytes
 	}
-	return s.link(from, to).Channel.LossRate(bytes)
+	return lossOf(s.link(from, to).Channel, s.link(to, from).Channel, bytes)
 }
 
 // failureRate returns a leader's failure rate with every power as it is.

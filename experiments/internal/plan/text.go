@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/raftwave/raftwave/internal/table"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // Text returns the plan as a person reads it: the answer, the links, the
@@ -34,12 +35,16 @@ func (p *Plan) Text() string {
 }
 
 func (p *Plan) headline() string {
+	failure := rate(p.FailureRate)
+	if p.MAC != radio.NoMAC {
+		failure += " before collisions"
+	}
 	if p.Request.Target > 0 {
 		return fmt.Sprintf("With node %s leading, the target takes %s. That gives a failure rate of %s, against %s split equally.",
-			p.Leader, watts(p.Total), rate(p.FailureRate), rate(p.FailureRateEqual))
+			p.Leader, watts(p.Total), failure, rate(p.FailureRateEqual))
 	}
 	text := fmt.Sprintf("With node %s leading, %s gives a failure rate of %s, against %s split equally.",
-		p.Leader, watts(p.Total), rate(p.FailureRate), rate(p.FailureRateEqual))
+		p.Leader, watts(p.Total), failure, rate(p.FailureRateEqual))
 	if p.Total < 0.999*p.Request.Budget {
 		text += fmt.Sprintf(" The rest of the %s stays unspent.", watts(p.Request.Budget))
 	}

@@ -38,7 +38,7 @@ func (s *site) warn(ctx context.Context, p *Plan) error {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("The link from %s to %s gets %s. If your radios cannot send that much, give --max-power.",
 			top.From, top.To, watts(top.Power)))
 	}
-	return nil
+	return s.warnOfSharing(p)
 }
 
 func (p *Plan) darkWarning() string {
