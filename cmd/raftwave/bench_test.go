@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -112,5 +113,33 @@ func BenchmarkManyNodes(b *testing.B) {
 	for i := 1; i < len(sizes); i++ {
 		b.ReportMetric(ratio(ours[i].cpu, ours[0].cpu), fmt.Sprintf("x-cpu-at-%d", sizes[i]))
 		b.ReportMetric(ratio(bare[i].cpu, bare[0].cpu), fmt.Sprintf("x-bare-cpu-at-%d", sizes[i]))
+	}
+}
+
+// BenchmarkSharedChannel sets IEEE 802.15.4 beside private links of its bit rate. Idle Raft
+// on 25 nodes would fill the channel, so they get long timers and fewer requests.
+func BenchmarkSharedChannel(b *testing.B) {
+	const rounds = 3
+	for _, c := range []struct {
+		name     string
+		requests int
+		sets     []string
+	}{
+		{"5 nodes", 20_000, []string{"workload.rate=10/s"}},
+		{"5 nodes, fading", 20_000, []string{"workload.rate=10/s", "link={snr: 25dB}", "radio.threshold=0dB"}},
+		{"25 nodes", 4000, []string{"nodes=25", "workload.rate=1/s", "raft={heartbeat_timeout: 10s, election_timeout: 10s, leader_lease: 10s, commit_timeout: 2s}"}},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			var shared, private usage
+			sets := slices.Concat([]string{"link={delay: 0s}"}, c.sets)
+			for b.Loop() {
+				for range rounds {
+					shared.addRun(b, 1, c.requests, slices.Concat(sets, []string{"radio.mac=ieee802154"})...)
+					private.addRun(b, 1, c.requests, slices.Concat(sets, []string{"radio.bit_rate=250kbps"})...)
+				}
+			}
+			b.ReportMetric(ratio(shared.cpu, private.cpu), "x-private-cpu")
+			b.ReportMetric(float64(shared.cpu.Microseconds())/float64(b.N*rounds*c.requests), "µs-cpu/commit")
+		})
 	}
 }
