@@ -125,9 +125,9 @@ func BenchmarkSharedChannel(b *testing.B) {
 		requests int
 		sets     []string
 	}{
-		{"5 nodes", 20_000, []string{"workload.rate=10/s"}},
-		{"5 nodes, fading", 20_000, []string{"workload.rate=10/s", "link={snr: 25dB}", "radio.threshold=0dB"}},
-		{"25 nodes", 4000, []string{"nodes=25", "workload.rate=1/s", "raft={heartbeat_timeout: 10s, election_timeout: 10s, leader_lease: 10s, commit_timeout: 2s}"}},
+		{"5 nodes", 10_000, []string{"workload.rate=10/s"}},
+		{"5 nodes, fading", 10_000, []string{"workload.rate=10/s", "link={snr: 25dB}", "radio.threshold=0dB"}},
+		{"25 nodes", 2000, []string{"nodes=25", "workload.rate=1/s", "raft={heartbeat_timeout: 10s, election_timeout: 10s, leader_lease: 10s, commit_timeout: 2s}"}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			var shared, private usage

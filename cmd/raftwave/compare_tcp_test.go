@@ -61,6 +61,14 @@ faults: [{for: 5s, crash: n2}]
 	}, snapshotColumns}
 }
 
+// wifiRow has five nodes on one channel. Without a MAC its links are perfect, and
+// the latency on real nodes is then what storing and sending cost.
+func wifiRow(mac, rate string) tcpRow {
+	return tcpRow{"MAC " + mac + ", " + rate, func(seconds int) string {
+		return fmt.Sprintf("nodes: 5\nradio: {mac: %s}\nraft: {replication: tcp}\nworkload: {rate: %s, size: 8B, duration: %ds}\n", mac, rate, seconds)
+	}, channelColumns}
+}
+
 var tcpRows = []tcpRow{
 	latencyRow("100ms", "0%", "60/s", ""),
 	latencyRow("100ms", "2%", "60/s", ""),
@@ -72,6 +80,10 @@ var tcpRows = []tcpRow{
 	latencyRow("100ms", "20%", "60/s", ""),
 	snapshotRow("100kbit/s"),
 	snapshotRow("300kbit/s"),
+	wifiRow("wifi", "20/s"),
+	wifiRow("none", "20/s"),
+	wifiRow("wifi", "100/s"),
+	wifiRow("none", "100/s"),
 }
 
 // tcpRun is what one run of a row measured.
@@ -97,6 +109,13 @@ var latencyColumns = []tcpColumn{
 	{"Retransmissions", "%.0f", false, func(r tcpRun) float64 { return r.Measured.Retransmissions }},
 	{"Committed", "%.1f%%", false, func(r tcpRun) float64 { return 100 * r.Measured.Availability }},
 	{"Elections", "%.1f", false, func(r tcpRun) float64 { return float64(r.Measured.Elections) }},
+}
+
+var channelColumns = []tcpColumn{
+	{"Mean, ms", "%.2f", true, func(r tcpRun) float64 { return 1e3 * r.Measured.LatencyMean }},
+	{"p50", "%.2f", false, func(r tcpRun) float64 { return 1e3 * r.Measured.LatencyP50 }},
+	{"Packets a commit", "%.2f", false, func(r tcpRun) float64 { return r.Measured.Packets }},
+	{"Channel busy", "%.1f%%", false, func(r tcpRun) float64 { return 100 * r.Measured.ChannelBusy }},
 }
 
 var snapshotColumns = []tcpColumn{
@@ -198,6 +217,22 @@ func TestKernelAgreesWithTheModel(t *testing.T) {
 	// Few packets are bare ACKs, so TCP resends about nine for every ten lost.
 	if resent <= lost/2 {
 		t.Error("want most lost packets resent")
+	}
+}
+
+// TestKernelSharesAWiFiChannel compares the airtime, which depends little on how busy the host is.
+func TestKernelSharesAWiFiChannel(t *testing.T) {
+	needKernel(t)
+	const seconds = 10
+	row := wifiRow("wifi", "20/s")
+	model, kernel := row.run(t, "virtual", seconds, 1).Measured, row.run(t, "local", seconds, 1).Measured
+	// A slow host batches more entries, and makes TCP send more bare ACKs.
+	if ratio := kernel.ChannelBusy / model.ChannelBusy; ratio < 0.5 || ratio > 1.5 {
+		t.Errorf("the channel was busy for %.3f of the time, and for %.3f in virtual time", kernel.ChannelBusy, model.ChannelBusy)
+	}
+	// No host is fast enough to commit before two appends and their replies have crossed the air.
+	if kernel.LatencyP50 < model.LatencyP50/2 {
+		t.Errorf("the median is %v s, and %v s in virtual time", kernel.LatencyP50, model.LatencyP50)
 	}
 }
 

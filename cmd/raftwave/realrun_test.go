@@ -153,6 +153,7 @@ type realPoint struct {
 		Bytes                float64 `json:"bytes_per_commit"`
 		Packets              float64 `json:"packets_per_commit"`
 		Retransmissions      float64 `json:"tcp_retransmissions"`
+		ChannelBusy          float64 `json:"channel_busy"`
 		TCPTimeouts          float64 `json:"tcp_timeouts"`
 	}
 	Checks map[string]string

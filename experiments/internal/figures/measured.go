@@ -21,11 +21,11 @@ import (
 // that draws them must call runner.Work in a worker. All but the last are
 // figures 1, 3, 4 and 5 of the modular framework (arXiv 2502.12069).
 var measuredFigures = map[string]map[string]func([]measuredPoint) chart.Chart{
-	"figure-1":   {"measured-1-latency": lossOverTime},
-	"figure-3":   {"measured-3-failure-rate": failureByLoss, "measured-3-latency": latencyByLoss},
-	"figure-4":   {"measured-4-failure-rate": failureByNodes, "measured-4-latency": latencyByNodes},
-	"power":      {"measured-5-latency": planOverTime},
-	"frame-size": {"measured-frame-size": latencyByRate},
+	"figure-1":         {"measured-1-latency": lossOverTime},
+	"figure-3":         {"measured-3-failure-rate": failureByLoss, "measured-3-latency": latencyByLoss},
+	"figure-4":         {"measured-4-failure-rate": failureByNodes, "measured-4-latency": latencyByNodes},
+	"power":            {"measured-5-latency": planOverTime},
+	"cumulative-limit": {"measured-cumulative-limit": latencyByRate},
 }
 
 func init() {

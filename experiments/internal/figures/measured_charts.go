@@ -114,5 +114,7 @@ func latencyByNodes(points []measuredPoint) chart.Chart {
 }
 
 func latencyByRate(points []measuredPoint) chart.Chart {
-	return meanChart("250 kbit/s, 100-byte frames, 3% of them lost", chart.Axis{Label: "Requests", Unit: "/s", Zero: true}, points)
+	c := meanChart("Three nodes on IEEE 802.15.4, with 30% of attempts lost", chart.Axis{Label: "Requests", Unit: "/s", Zero: true}, points)
+	c.Y.Log, c.Note = true, "Of the requests that committed, with 95% intervals."
+	return c
 }

@@ -1,12 +1,13 @@
-# Where cumulative mode stops winning: long messages on a slow radio with small frames.
+# Long messages in small frames, where each link has a slow channel of its own.
 #
-# A cumulative frame carries every entry not yet acknowledged. On a real radio that takes
-# time to send, and is cut into frames that must all arrive. As the load grows it is lost
-# more often and then fills the air, while pipelined frames stay short.
+# A cumulative message carries every entry not yet acknowledged. It takes time to send, and
+# is cut into frames that must all arrive, so as the load grows it is lost more often and
+# then fills its link. These are point-to-point links. No single channel of 250 kbit/s could
+# carry these loads: for IEEE 802.15.4, run cumulative-limit.
 version: 1
 name: frame-size
 nodes: 5
-link: {delay: 100ms, loss: 3%, bit_rate: 250kbps, frame_size: 100B}    # about IEEE 802.15.4
+link: {delay: 100ms, loss: 3%, bit_rate: 250kbps, frame_size: 100B}
 workload: {duration: 3min}
 raft: {heartbeat_timeout: 5s, election_timeout: 5s, leader_lease: 5s}
 
