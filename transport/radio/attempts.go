@@ -6,24 +6,36 @@ import (
 )
 
 // chance is that of failing and of passing. Either may be too small to recover
-// from the other.
-type chance struct{ fail, pass float64 }
+// from the other. slope is the derivative of pass by the logarithm of the power.
+type chance struct{ fail, pass, slope float64 }
 
 var certain = chance{pass: 1}
 
-func failing(p float64) chance { return chance{p, 1 - p} }
+func failing(p float64) chance { return chance{p, 1 - p, 0} }
 
 // and is the chance of passing two independent trials.
-func (a chance) and(b chance) chance { return chance{a.fail + a.pass*b.fail, a.pass * b.pass} }
+func (a chance) and(b chance) chance {
+	return chance{a.fail + a.pass*b.fail, a.pass * b.pass, a.slope*b.pass + a.pass*b.slope}
+}
 
 // repeated is the chance of passing n independent trials, for n above 0.
 func (a chance) repeated(n int) chance {
 	all := float64(n) * a.logPass()
-	return chance{math.Abs(math.Expm1(all)), math.Exp(all)}
+	return chance{math.Abs(math.Expm1(all)), math.Exp(all), float64(n) * math.Exp(all) * a.logSlope()}
 }
 
 func (a chance) logPass() float64 { return logComplement(a.fail, a.pass) }
-func (a chance) logFail() float64 { return logComplement(a.pass, a.fail) }
+
+// logSlope is the derivative of logPass, or 0 if nothing passes.
+func (a chance) logSlope() float64 {
+	if a.pass == 0 {
+		return 0
+	}
+	return a.slope / a.pass
+}
+
+// not swaps passing and failing.
+func (a chance) not() chance { return chance{a.pass, a.fail, -a.slope} }
 
 // attempts holds the chances of the attempts at one frame.
 type attempts struct {
@@ -37,11 +49,11 @@ func (a attempts) and(b attempts) attempts {
 
 // within is the chance that the first attempt or one of the retries passes.
 func (a attempts) within(retries int) chance {
-	all := a.first.logFail()
+	none := a.first.not()
 	if retries > 0 {
-		all += float64(retries) * a.retry.logFail()
+		none = none.and(a.retry.not().repeated(retries))
 	}
-	return a.lasting.and(chance{math.Exp(all), math.Abs(math.Expm1(all))})
+	return a.lasting.and(none.not())
 }
 
 // attempts is exact for independent losses, and errs towards loss for the others.
@@ -70,16 +82,19 @@ func (c *Channel) reception(f Frame) chance {
 		return failing(1)
 	}
 	floor := max(b.Threshold.Ratio(), float64(c.MAC.Sensitivity/b.Noise))
-	if detected := b.Fading.at(floor / snr); !b.Fading.Model.Fades() {
-		return chance{detected.below, detected.above}.and(failing(float64(standard.BitErrorRate(snr))).repeated(8 * f.Bytes))
+	if !b.Fading.Model.Fades() {
+		const step = 1e-6
+		detected, bit := b.Fading.at(floor/snr), failing(float64(standard.BitErrorRate(snr)))
+		bit.slope = (bit.fail - float64(standard.BitErrorRate(snr*(1+step)))) / step
+		return failing(detected.below).and(bit.repeated(8 * f.Bytes))
 	}
 	// A frame's bit errors amount to a random SNR that it needs, whose survival function
 	// is the frame error rate. So the loss is a mean of outages, one for each step of the curve.
 	var sum chance
 	add := func(weight, needed float64) {
-		if weight > 0 {
-			d := b.Fading.at(needed / snr)
-			sum.fail, sum.pass = sum.fail+weight*d.below, sum.pass+weight*d.above
+		if x := needed / snr; weight > 0 {
+			d := b.Fading.at(x)
+			sum = chance{sum.fail + weight*d.below, sum.pass + weight*d.above, sum.slope + weight*min(x, maxDepth)*d.density}
 		}
 	}
 	const negligible = 1e-15

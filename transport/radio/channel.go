@@ -74,10 +74,7 @@ func (c Channel) Airtime(bytes int) time.Duration {
 //
 // With a MAC it is the Loss of [Channel.Transfer], for ACKs that cross a link like this one.
 func (c Channel) LossRate(bytes int) Probability {
-	if c.MAC.Standard != NoMAC {
-		return Probability(math.Abs(math.Expm1(c.logTransfer(bytes))))
-	}
-	if c.Radio == nil && c.frames(bytes) == 1 {
+	if c.MAC.Standard == NoMAC && c.Radio == nil && c.frames(bytes) == 1 {
 		return c.Loss
 	}
 	value, _ := c.LogDelivery(bytes)
@@ -88,8 +85,7 @@ func (c Channel) LossRate(bytes int) Probability {
 // natural logarithm of Radio.Power. The slope is 0 where nothing arrives.
 func (c Channel) LogDelivery(bytes int) (value, slope float64) {
 	if c.MAC.Standard != NoMAC {
-		value = c.logTransfer(bytes)
-		return value, c.transferSlope(bytes, value)
+		return c.logTransfer(bytes)
 	}
 	frames := c.frames(bytes)
 	if chain, ok := c.Burst.chain(c.Loss); ok {

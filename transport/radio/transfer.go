@@ -73,29 +73,17 @@ func (t *Transfer) send(c *Channel, frames float64, f Frame, data, ack attempts)
 	}
 }
 
-// logTransfer is LogDelivery's value under a MAC.
-func (c *Channel) logTransfer(bytes int) float64 {
+// logTransfer is LogDelivery under a MAC.
+func (c *Channel) logTransfer(bytes int) (value, slope float64) {
 	n, full, last := c.Fragments(bytes)
-	value := c.attempts(last).within(c.MAC.Retries).logPass()
+	arrives := c.attempts(last).within(c.MAC.Retries)
+	value, slope = arrives.logPass(), arrives.logSlope()
 	if n > 1 {
-		value += float64(n-1) * c.attempts(full).and(c.attempts(c.Ack())).within(c.MAC.Retries).logPass()
+		acked := c.attempts(full).and(c.attempts(c.Ack())).within(c.MAC.Retries)
+		value, slope = value+float64(n-1)*acked.logPass(), slope+float64(n-1)*acked.logSlope()
 	}
-	return value
-}
-
-// transferSlope is LogDelivery's slope under a MAC. It is a forward difference of
-// the second order, because just below the power nothing may arrive.
-func (c Channel) transferSlope(bytes int, value float64) float64 {
-	if c.Radio == nil || math.IsInf(value, -1) {
-		return 0
+	if math.IsInf(value, -1) {
+		return value, 0
 	}
-	const step = 1e-5
-	b := *c.Radio
-	c.Radio = &b
-	next := func() float64 {
-		b.Power *= Watts(math.Exp(step))
-		return c.logTransfer(bytes) - value
-	}
-	near, far := next(), next()
-	return max(0, (4*near-far)/(2*step))
+	return value, slope
 }

@@ -117,10 +117,19 @@ func TestTheErrorCurveIsIntegratedOverTheFades(t *testing.T) {
 			if got := float64(c.LossRate(50)); !near(got, want, 2e-3) {
 				t.Errorf("%+v at %g dB: the loss is %g, want %g", f, snr, got, want)
 			}
+		}
+	}
+}
+
+func TestSlopeUnderAMAC(t *testing.T) {
+	for _, f := range []radio.Fading{{}, fadings["rician 6dB"], {Model: radio.NoFading}, {Coherence: time.Second}} {
+		for _, snr := range []radio.DB{-2, 3, 30} {
+			c := onMAC(radio.IEEE802154, 3, snr, f)
+			c.Loss = 1e-9
 			value, slope := c.LogDelivery(300)
-			c.Radio.Power *= 1.0001
-			if next, _ := c.LogDelivery(300); !near(slope, (next-value)/1e-4, 1e-3) {
-				t.Errorf("%+v at %g dB: the slope is %g, want %g", f, snr, slope, (next-value)/1e-4)
+			c.Radio.Power *= 1 + 1e-5
+			if next, _ := c.LogDelivery(300); !near(slope, (next-value)/1e-5, 1e-3) {
+				t.Errorf("%+v at %g dB: the slope is %g, want %g", f, snr, slope, (next-value)/1e-5)
 			}
 		}
 	}

@@ -89,6 +89,9 @@ func (s *site) warnOfSharing(p *Plan) error {
 		p.Warnings = append(p.Warnings, "This plan misses the target, for want of the ACKs that an append's fragments need; ask for a lower one.")
 	}
 	planned.Faults, planned.Tuning.Replication = nil, transport.Pipeline // as the plan has it
+	if planned.Workload.Idle() {
+		planned.Workload.Rate = 0.01 // the rates are those of a request, whenever one comes
+	}
 	if predict.For(&planned, nil).FailureRate.Why != "" {
 		p.Warnings = append(p.Warnings, "These failure rates leave out collisions and a busy channel, which count for much here: a cluster will fail more often, "+
 			"whatever the power. --verify measures how often.")

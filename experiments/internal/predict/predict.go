@@ -64,13 +64,11 @@ func For(p *scenario.Point, leaders []Leader) Prediction {
 	} else {
 		out = s.onPrivateLinks(out, shares(leaders))
 	}
+	if p.Workload.Idle() {
+		out = out.without("the workload has no requests")
+	}
 	if p.OnTCP() {
 		out.FailureRate.Why = NoFirstAttempt
-	}
-	if p.Workload.Idle() {
-		const noRequests = "the workload has no requests"
-		out.withoutLatency(noRequests)
-		out.Cost.Why = noRequests
 	}
 	return out
 }

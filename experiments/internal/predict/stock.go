@@ -29,7 +29,7 @@ func (s *site) stockSizes(leader, follower string) stockSizes {
 	header := func(name string) raft.RPCHeader {
 		return raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax, ID: []byte(name), Addr: address}
 	}
-	heartbeat := raft.AppendEntriesRequest{RPCHeader: header(leader), Term: 2, Leader: address}
+	heartbeat := raft.AppendEntriesRequest{RPCHeader: header(leader), Term: 2, Leader: address} //nolint:staticcheck // Raft still sends Leader
 	request := heartbeat
 	request.PrevLogEntry, request.PrevLogTerm, request.LeaderCommitIndex = index, 2, index
 	entry := raft.Log{Index: index, Term: 2, Data: make([]byte, s.entryBytes-transport.EntryOverhead), AppendedAt: time.Unix(1e9, 0).UTC()}
@@ -42,7 +42,9 @@ func (s *site) stockSizes(leader, follower string) stockSizes {
 
 func encodedSize(message any) int {
 	var out []byte
-	codec.NewEncoderBytes(&out, &codec.MsgpackHandle{BasicHandle: codec.BasicHandle{TimeNotBuiltin: true}}).MustEncode(message)
+	var handle codec.MsgpackHandle
+	handle.TimeNotBuiltin = true
+	codec.NewEncoderBytes(&out, &handle).MustEncode(message)
 	return len(out)
 }
 

@@ -64,7 +64,7 @@ func TestStockSizesAreTheTransports(t *testing.T) {
 		return stream.written
 	}
 	var got stockSizes
-	req := raft.AppendEntriesRequest{RPCHeader: header, Term: 3, Leader: address}
+	req := raft.AppendEntriesRequest{RPCHeader: header, Term: 3, Leader: address} //nolint:staticcheck // Raft still sends Leader
 	got.heartbeat = call(req)
 	req.PrevLogEntry, req.PrevLogTerm, req.LeaderCommitIndex = 500, 3, 499
 	got.request = call(req)

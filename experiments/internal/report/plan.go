@@ -41,6 +41,12 @@ func verifiedPlan(points []*summary.Point) string {
 		return fmt.Sprintf("With the plan in place of an equal split, availability went from %v to %v, and mean latency from %v to %v.",
 			before.Measured.Availability, after.Measured.Availability, before.Measured.LatencyMean, after.Measured.LatencyMean)
 	}
+	if before.HasMAC() {
+		return fmt.Sprintf("With the plan in place of an equal split, the failure rate went from %v to %v, attempts that collided from %v to %v, "+
+			"hidden pairs from %v to %v, and mean latency from %v to %v.",
+			before.Measured.FailureRate, after.Measured.FailureRate, before.Measured.CollisionRate, after.Measured.CollisionRate,
+			before.Predicted.HiddenPairs, after.Predicted.HiddenPairs, before.Measured.LatencyMean, after.Measured.LatencyMean)
+	}
 	return fmt.Sprintf("With the plan in place of an equal split, the failure rate went from %v to %v (predicted: %v to %v), and mean latency from %v to %v.",
 		before.Measured.FailureRate, after.Measured.FailureRate, before.Predicted.FailureRate, after.Predicted.FailureRate,
 		before.Measured.LatencyMean, after.Measured.LatencyMean)
