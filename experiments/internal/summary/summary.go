@@ -135,7 +135,6 @@ func (p *Point) read(h *result.Header) error {
 			return err
 		}
 	}
-	began := rows.requests > 0 || p.Idle() && hist.last > 0
 	switch {
 	case p.Error != "":
 		p.State = Failed
@@ -143,12 +142,12 @@ func (p *Point) read(h *result.Header) error {
 		return fmt.Errorf("%s: requests.csv has %d rows, and the run made %d requests; restore the file, or run again", p.Dir, rows.requests, hist.requests)
 	case hist.finished:
 		p.State = Complete
-	case began:
+	case rows.requests > 0 || p.Idle() && hist.trial > 0:
 		p.State = CutShort
 	default:
 		p.State = NotRun
 	}
-	if began {
+	if rows.requests > 0 || p.Idle() && hist.last > 0 {
 		p.measure(hist, rows, h.On)
 	}
 	p.Predicted = predicted(p.Setup, p.leaders())

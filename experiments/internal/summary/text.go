@@ -127,7 +127,7 @@ func (s *Summary) Remarks() []string {
 		order = append(order, "Bytes are whole IP packets in tcp mode, and smaller, nominal sizes in the others.")
 	}
 	if slices.ContainsFunc(s.Points, func(p Point) bool {
-		return p.State == Complete && measured(p) && Exists(p.Predicted.FailureRate) && p.Agreement.FailureRate == analysis.Inconclusive
+		return p.State == Complete && hasRequests(p) && Exists(p.Predicted.FailureRate) && p.Agreement.FailureRate == analysis.Inconclusive
 	}) && s.Folders[0].Header.Precision.MaxRequests == 0 && !tcp {
 		order = append(order, "An inconclusive failure rate is not known well enough to judge; --precision 10% runs until it is.")
 	}
