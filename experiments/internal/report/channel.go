@@ -102,9 +102,9 @@ func channelCard(points []*summary.Point) []card {
 	}
 	n := most.Busiest()
 	c := card{Label: "Channel busy", Value: between(least.Measured.ChannelBusy, most.Measured.ChannelBusy)}
-	c.Text = fmt.Sprintf("of the time. %s sends most%s: for %v of the time, and %v MB a day.", n.Node, at(most), n.DutyCycle, n.BytesPerDay/1e6)
-	if slices.ContainsFunc(points, (*summary.Point).Overloaded) {
-		c.Tone, c.Text = caution, c.Text+" The channel is overloaded."
+	c.Text = fmt.Sprintf("of the time. The busiest node%s, %s, has a duty cycle of %v and sends %v MB a day.", at(most), n.Node, n.DutyCycle, n.BytesPerDay/1e6)
+	if i := slices.IndexFunc(points, (*summary.Point).Overloaded); i >= 0 {
+		c.Tone, c.Text = caution, c.Text+" The channel is overloaded"+at(points[i])+"."
 	}
 	return []card{c}
 }

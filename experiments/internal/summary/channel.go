@@ -125,6 +125,7 @@ func (s *Summary) predictedChannel() Table {
 		column{"busy", func(p Point) string { return p.Predicted.ChannelBusy.String() }},
 		column{"with no requests", func(p Point) string { return p.Predicted.IdleChannelBusy.String() }},
 		column{"full at, requests/s", func(p Point) string { return table.Number(float64(p.Predicted.SaturationRate), 3) }},
+		column{"bytes a commit", func(p Point) string { return p.Predicted.BytesPerCommit.String() }},
 		s.hiddenPairs(),
 	)
 }

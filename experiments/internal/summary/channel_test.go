@@ -133,8 +133,8 @@ func TestWithoutAMACAirtimeNeedsABitRate(t *testing.T) {
 func TestPredictShowsTheLoadOnASharedChannel(t *testing.T) {
 	s := predictText(t, "nodes: 3\nsweep: {radio.mac: [none, wifi]}")
 	p := &s.Points[1].Predicted
-	p.ChannelBusy, p.IdleChannelBusy, p.SaturationRate = 0.42, 0.3, 17.26
-	if rows := s.predictedChannel().Rows; len(rows) != 1 || !slices.Equal(rows[0], []string{"2", "wifi", "42%", "30%", "17.3"}) {
+	p.ChannelBusy, p.IdleChannelBusy, p.SaturationRate, p.BytesPerCommit = 0.42, 0.3, 17.26, 900
+	if rows := s.predictedChannel().Rows; len(rows) != 1 || !slices.Equal(rows[0], []string{"2", "wifi", "42%", "30%", "17.3", "900"}) {
 		t.Errorf("the rows are %q", rows)
 	}
 }

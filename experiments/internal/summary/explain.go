@@ -117,7 +117,7 @@ func (p *Point) failureRateNote() string {
 	case p.Measured.FailureRate < p.Predicted.FailureRate:
 		return text + p.caveatOr(".")
 	case p.HasMAC():
-		return text + ": the model counts what the links lose, and not the packets that are dropped in contention for the air."
+		return text + ": on a shared channel the model only estimates what contention for the air adds."
 	case p.Measured.Elections > 0:
 		return text + ": a follower that is still catching up after an election counts as a miss."
 	}

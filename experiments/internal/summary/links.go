@@ -58,11 +58,7 @@ func (p *Point) radiated(sent transport.LinkStats, l transport.Link) predict.Jou
 	if !p.HasMAC() {
 		return predict.Joules(sent.Bytes) * predict.PerByte(p.Setup, l)
 	}
-	power := cmp.Or(p.Setup.SurveyPower, p.Setup.Radio.Power)
-	if l.Channel.Radio != nil {
-		power = l.Channel.Radio.Power
-	}
-	return predict.Joules(sent.Airtime.Seconds() * float64(power))
+	return predict.Joules(sent.Airtime.Seconds() * float64(predict.Power(p.Setup, l)))
 }
 
 func (p *Point) measureNodes(h *history) {

@@ -97,7 +97,11 @@ func withRows(all ...Table) []Table {
 }
 
 func (s *Summary) predictions() Table {
-	columns := []column{
+	// The table of the channel has all else that is known of the points left out.
+	include := func(p Point) bool {
+		return p.Predicted.QuorumUp != nil || !p.Idle() && (!p.HasMAC() || Exists(p.Predicted.FailureRate))
+	}
+	return s.table("Predicted failure rate and commit latency", include, []column{
 		{"failure rate", func(p Point) string { return p.Predicted.FailureRate.String() }},
 		{"mean", func(p Point) string { return p.Predicted.LatencyMean.String() }},
 		{"p99", func(p Point) string { return p.Predicted.LatencyP99.String() }},
@@ -105,10 +109,7 @@ func (s *Summary) predictions() Table {
 		{"paper's leader", func(p Point) string { return p.Predicted.PaperLeader.String() }},
 		{"bytes a commit", func(p Point) string { return p.Predicted.BytesPerCommit.String() }},
 		{"quorum up", predictedQuorum},
-	}
-	return s.table("Predicted failure rate and commit latency", func(p Point) bool {
-		return !p.HasMAC() && !p.Idle() || slices.ContainsFunc(columns, func(c column) bool { return c.cell(p) != table.None })
-	}, columns...)
+	}...)
 }
 
 func predictedQuorum(p Point) string { return Share(p.Predicted.Value("quorum_up")).String() }

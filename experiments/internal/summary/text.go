@@ -163,6 +163,12 @@ func (p *Point) missingPredictions() (all []string) {
 		}
 		all = append(all, "The channel's load has no prediction: "+why+".")
 	}
+	if p.Idle() {
+		if p.Measured == nil && !p.HasMAC() {
+			all = append(all, "With no requests there is no failure rate or latency to predict; `raftwave run` measures the idle cost.")
+		}
+		return all
+	}
 	if why := reasons["failure_rate"]; why == predict.NoFirstAttempt {
 		all = append(all, "The failure rate cannot be measured or predicted: "+why+".")
 	} else if why != "" {
