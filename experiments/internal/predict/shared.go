@@ -34,6 +34,7 @@ type sharing struct {
 
 	failureRate, linksAlone radio.Probability // with contention, and without
 	lagging, stranded       bool              // a follower falls behind; one that does cannot catch up
+	absent                  bool              // a follower is down or out of reach
 	hidden                  []HiddenPair
 }
 
@@ -63,6 +64,7 @@ func (s *site) share(leaders []Leader) sharing {
 		sh.linksAlone += radio.Probability(l.Entries) * s.from(l.Name).failureRate
 		sh.failureRate += radio.Probability(l.Entries) * v.failureRate
 		sh.lagging = sh.lagging || slices.ContainsFunc(v.followers, s.fallsBehind)
+		sh.absent = sh.absent || slices.ContainsFunc(v.followers, func(f follower) bool { return f.Failure >= unreachable })
 		sh.stranded = sh.stranded || slices.ContainsFunc(peers, s.cannotCatchUp)
 	}
 	return sh
@@ -87,13 +89,8 @@ func (s *site) channel(sh sharing) (c Channel) {
 		return c
 	}
 	c.Busy.Value, c.IdleBusy.Value, c.SaturationRate.Value, c.HiddenPairs.Value = sh.use.airtime, sh.idle.airtime, sh.saturation, len(sh.hidden)
-	mode := s.Tuning.Replication
-	if len(s.Nodes) == 1 {
-		c.SaturationRate.Why = "one node sends nothing"
-	} else if mode == transport.Cumulative && sh.saturation > 0 {
-		c.SaturationRate.Why = "cumulative mode has no such rate: its appends grow while they wait, so one bad moment can fill the channel for good"
-	}
-	switch {
+	c.SaturationRate.Why = s.whyNoSaturationRate(sh)
+	switch mode := s.Tuning.Replication; {
 	case sh.fill < 1 || mode == transport.Pipeline || s.Workload.Idle():
 	case mode == transport.Cumulative:
 		c.Busy.Why = canCollapse
@@ -102,6 +99,21 @@ func (s *site) channel(sh sharing) (c Channel) {
 	}
 	return c
 }
+
+func (s *site) whyNoSaturationRate(sh sharing) string {
+	switch {
+	case len(s.Nodes) == 1:
+		return "one node sends nothing"
+	case sh.saturation == 0:
+	case len(sh.hidden) > 0:
+		return noHiddenModel
+	case s.Tuning.Replication == transport.Cumulative:
+		return "cumulative mode has no such rate: its appends grow while they wait, so one bad moment can fill the channel for good"
+	}
+	return ""
+}
+
+const noHiddenModel = "no model covers the collisions of hidden nodes"
 
 const canCollapse = "at this rate the entries that pile up behind a lost append can fill the channel for good"
 
@@ -113,7 +125,7 @@ func (s *site) whyNoRetries(sh sharing) string {
 	case sh.fill >= 1:
 		return "the channel is full"
 	case len(sh.hidden) > 0:
-		return "no model covers the collisions of hidden nodes"
+		return noHiddenModel
 	case sh.stranded && (sh.lagging || s.Tuning.Replication != transport.Pipeline):
 		return "followers may fall behind for good"
 	}

@@ -14,14 +14,15 @@ func (s *site) channelCaveats(sh sharing, out Prediction) (all []string) {
 			all = append(all, caveat)
 		}
 	}
-	add(len(sh.hidden) > 0, fmt.Sprintf("Hidden nodes: %s reach a common receiver and do not both sense each other: %s. "+
-		"Their frames collide, so expect a busier channel than predicted, which fills sooner.", table.Plural(len(sh.hidden), "pair"), NamePairs(sh.hidden)))
+	add(len(sh.hidden) > 0, fmt.Sprintf("There are hidden nodes, which reach a common receiver and do not both sense each other, in %s: %s. "+
+		"Their frames collide, so expect a busier channel than predicted; the rate at which it fills takes a run to find.", table.Plural(len(sh.hidden), "pair"), NamePairs(sh.hidden)))
 	if out.Channel.IdleBusy.Why != "" {
 		return all
 	}
 	full := s.fillCaveat(sh)
 	add(full != "", full)
 	add(s.unmodelled != "" || s.nodeFailure > 0, "The channel's load is predicted for a steady cluster, without the faults that come and go, elections or catching up.")
+	add(sh.absent && !s.OnTCP(), "A follower is down or out of reach. The leader resends to it for some seconds before it backs off, so a short run is busier than predicted.")
 	add(len(s.Replay) > 0, "The links change as the survey is replayed, and the channel's load is predicted from their means.")
 	add(sh.stranded && !s.Workload.Idle(), "A full batch of entries hardly ever gets through, since all its frames must. A follower that falls behind may never catch up, "+
 		"which the predictions leave out; lower raft.max_append_entries.")

@@ -123,7 +123,7 @@ func TestHiddenPairs(t *testing.T) {
 		if got := NamePairs(HiddenPairs(p)); got != c.want {
 			t.Errorf("%v: the hidden pairs are %q, want %q", c.sets, got, c.want)
 		}
-		if got := For(p, nil); c.want != "" && (got.Channel.HiddenPairs.Value != 1 || !hasCaveat(got, c.want) || !strings.Contains(got.FailureRate.Why, "hidden")) {
+		if got := For(p, nil); c.want != "" && (got.Channel.HiddenPairs.Value != 1 || !hasCaveat(got, c.want) || got.Channel.SaturationRate.Why == "" || !strings.Contains(got.FailureRate.Why, "hidden")) {
 			t.Errorf("%v: got %+v", c.sets, got)
 		}
 	}
