@@ -27,7 +27,7 @@ func (c rpc[Req, Resp]) call(req *Req, resp *Resp, bytes int, resent bool) error
 	if err := c.peer.validate(); err != nil {
 		return err
 	}
-	out, err := c.t.request(c.peer, bytes, resent)
+	out, err := c.t.send(c.peer, c.peer.out, bytes, resent)
 	if err != nil {
 		return err
 	}
@@ -49,7 +49,7 @@ func (c rpc[Req, Resp]) finish(out Hop, req *Req, resp *Resp) error {
 		c.peer.recordDrop(out, CauseUnreachable)
 		return c.timeOut(out, err)
 	}
-	back, err := c.t.reply(c.peer)
+	back, err := c.t.send(c.peer, c.peer.back, FrameOverhead, false)
 	if err != nil {
 		return err
 	}
@@ -70,25 +70,19 @@ func (c rpc[Req, Resp]) timeOut(out Hop, cause error) error {
 	return cause
 }
 
-// request sends a request, and waits until its outcome is known.
-func (t *Transport) request(p *peer, bytes int, resent bool) (Hop, error) {
+// send sends a frame now, and waits until its outcome is known.
+func (t *Transport) send(p *peer, path *Path, bytes int, resent bool) (Hop, error) {
+	now := time.Now()
+	if h, known := p.transmit(path, now, bytes, resent); known {
+		return h, nil
+	}
 	outcome := make(chan Hop, 1)
-	p.request(bytes, resent, func(h Hop) { outcome <- h })
-	return receive(t, outcome)
-}
-
-// reply does the same for a reply.
-func (t *Transport) reply(p *peer) (Hop, error) {
-	outcome := make(chan Hop, 1)
-	p.send(p.back, time.Now(), FrameOverhead, func(h Hop) { outcome <- h })
+	p.contend(path, now, bytes, func(h Hop) { outcome <- h })
 	return receive(t, outcome)
 }
 
 // receive waits for an outcome, and fails if the transport closes.
 func receive[T Hop | exchange](t *Transport, outcomes <-chan T) (outcome T, err error) {
-	if len(outcomes) > 0 { // always, on a private link
-		return <-outcomes, nil
-	}
 	select {
 	case outcome = <-outcomes:
 		return outcome, nil

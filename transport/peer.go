@@ -49,27 +49,29 @@ func (p *peer) validate() error {
 	return nil
 }
 
-// send puts a frame on a path at the given time, and passes its outcome to then. On
-// a private link that happens at once, whatever the time. On a shared channel the
-// outcome depends on frames still to come, so it happens later, on another goroutine.
-func (p *peer) send(path *Path, at time.Time, bytes int, then func(Hop)) {
+// transmit computes the outcome of a frame that is sent at the given time. It returns
+// false on a shared channel, where that depends on frames still to come.
+func (p *peer) transmit(path *Path, at time.Time, bytes int, resent bool) (Hop, bool) {
 	l := p.cfg.Links(path.Stats.From, path.Stats.To)
-	if l.shared() && p.cfg.Channel != nil {
-		p.contend(path, at, bytes, then)
-		return
-	}
-	l.Cut = l.Cut || l.shared() // until the next call reports it
 	p.mu.Lock()
-	p.link = l
-	h := path.Transmit(&p.link, at, bytes)
-	p.mu.Unlock()
-	then(h)
+	defer p.mu.Unlock()
+	if resent {
+		path.Stats.Resent++
+	}
+	if p.link = l; l.shared() {
+		if p.cfg.Channel != nil {
+			return Hop{}, false
+		}
+		p.link.Cut = true // until the next call reports it
+	}
+	return path.Transmit(&p.link, at, bytes), true
 }
 
-// contend is send on the shared channel.
+// contend sends the frame that transmit could not, and passes its outcome to then,
+// later and on another goroutine.
 func (p *peer) contend(path *Path, at time.Time, bytes int, then func(Hop)) {
 	if wait := time.Until(at); wait > 0 {
-		time.AfterFunc(wait, func() { p.send(path, at, bytes, then) })
+		time.AfterFunc(wait, func() { p.contend(path, at, bytes, then) })
 		return
 	}
 	p.cfg.Channel.Send(path.Stats.From, path.Stats.To, bytes, func(lost Cause) {
@@ -82,16 +84,6 @@ func (p *peer) contend(path *Path, at time.Time, bytes int, then func(Hop)) {
 	})
 }
 
-// request sends a request now.
-func (p *peer) request(bytes int, resent bool, then func(Hop)) {
-	if resent {
-		p.mu.Lock()
-		p.out.Stats.Resent++
-		p.mu.Unlock()
-	}
-	p.send(p.out, time.Now(), bytes, then)
-}
-
 // exchange is the outcome of a request and its reply.
 type exchange struct {
 	out, back Hop
@@ -100,18 +92,26 @@ type exchange struct {
 func (e exchange) arrived() bool  { return e.out.Lost == "" }
 func (e exchange) answered() bool { return e.arrived() && e.back.Lost == "" }
 
-// exchange sends a request now, and its reply when it has arrived.
+// exchange sends a request now, and its reply when it has arrived. On private links
+// it calls then at once, with times that lie ahead.
 func (p *peer) exchange(bytes int, resent bool, then func(exchange)) {
-	p.request(bytes, resent, func(out Hop) { p.answer(out, then) })
+	now := time.Now()
+	if out, known := p.transmit(p.out, now, bytes, resent); known {
+		p.answer(out, then)
+	} else {
+		p.contend(p.out, now, bytes, func(out Hop) { p.answer(out, then) })
+	}
 }
 
 // answer completes an exchange whose request has its outcome.
 func (p *peer) answer(out Hop, then func(exchange)) {
 	if out.Lost != "" {
 		then(exchange{out: out})
-		return
+	} else if back, known := p.transmit(p.back, out.Arrives, FrameOverhead, false); known {
+		then(exchange{out, back})
+	} else {
+		p.contend(p.back, out.Arrives, FrameOverhead, func(back Hop) { then(exchange{out, back}) })
 	}
-	p.send(p.back, out.Arrives, FrameOverhead, func(back Hop) { then(exchange{out, back}) })
 }
 
 // replyDeadline returns when the sender of a request stops waiting for its reply.

@@ -27,7 +27,7 @@ func (t *Transport) InstallSnapshot(id raft.ServerID, addr raft.ServerAddress, a
 		func(id raft.ServerID, addr raft.ServerAddress, req *raft.InstallSnapshotRequest, resp *raft.InstallSnapshotResponse) error {
 			return t.inner.InstallSnapshot(id, addr, req, resp, data)
 		}}
-	out, err := t.request(p, FrameOverhead, false)
+	out, err := t.send(p, p.out, FrameOverhead, false)
 	if err != nil {
 		return err
 	}
@@ -65,7 +65,7 @@ func (t *Transport) sendBody(p *peer, size int64) error {
 func (t *Transport) sendRound(p *peer, n, resends int64, bytes int) (acked int64, err error) {
 	exchanges := make(chan exchange, n)
 	for i := range n {
-		out, err := t.request(p, bytes, i < resends)
+		out, err := t.send(p, p.out, bytes, i < resends)
 		if err != nil {
 			return 0, err
 		}
