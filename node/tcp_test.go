@@ -71,6 +71,18 @@ func TestANodeOutsideAPrivateNetworkRefusesTheStockTransport(t *testing.T) {
 	}
 }
 
+func TestANodeWithNoSharedChannelRefusesAMAC(t *testing.T) {
+	nodes, err := NewCluster(kv.App(), []string{"n0"})
+	must(t, err)
+	defer nodes["n0"].Close()
+	settings := Settings{Tuning: DefaultTuning()}
+	settings.Network.Default.Channel = radio.WiFi.Channel()
+	err = nodes["n0"].Assign(t.Context(), Assignment{Run: "run", Settings: settings})
+	if !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), "sees every node's frames") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestOnTCPACrashIsSilentAndCallsTimeOut(t *testing.T) {
 	tuning := stockTuning()
 	tuning.TCPTimeout = 3 * time.Second

@@ -72,10 +72,17 @@ func (m *Medium[P]) Offer(now time.Duration, p Packet[P]) {
 	if p.Resent {
 		m.link(&p).Stats.Resent++
 	}
+	var l transport.Link
+	if m.shared != nil || p.AirOnly {
+		l = m.state(m.names[p.From], m.names[p.To])
+	}
 	switch {
-	case m.shared != nil && m.state(m.names[p.From], m.names[p.To]).Channel.MAC.Standard != radio.NoMAC:
+	case m.shared != nil && l.Channel.MAC.Standard != radio.NoMAC:
 		m.shared.Offer(now, mac.Packet[Packet[P]]{From: int(p.From), To: int(p.To), Bytes: p.Bytes, Payload: p})
-	case p.AirOnly:
+	case p.AirOnly: // its link has lost its MAC since the sender looked, or is invalid and so cut
+		if l.Cut {
+			p.Lost = transport.CauseCut
+		}
 		m.events.Schedule(&agenda.Event[event[P]]{Value: event[P]{packet: p}}, now)
 	default:
 		m.enqueue(m.link(&p), now, p)

@@ -98,8 +98,8 @@ func TestBuiltinsOnASharedChannelShowWhatTheySay(t *testing.T) {
 	if alone, beside := pair("wifi", "radio.bit_rate=6Mbps", "workload.rate=20/s"); beside.LatencyMean < 2*alone.LatencyMean {
 		t.Errorf("wifi: the mean is %v, and %v beside a neighbour", alone.LatencyMean, beside.LatencyMean)
 	}
-	if pipeline, cumulative := pair("cumulative-limit", "workload.rate=3/s"); cumulative.LatencyMean > pipeline.LatencyMean {
-		t.Errorf("cumulative-limit: at 3/s the mean is %v in pipeline and %v in cumulative", pipeline.LatencyMean, cumulative.LatencyMean)
+	if pipeline, cumulative := pair("cumulative-limit", "workload.rate=1/s", "workload.duration=20min"); cumulative.LatencyMean > pipeline.LatencyMean {
+		t.Errorf("cumulative-limit: at 1/s the mean is %v in pipeline and %v in cumulative", pipeline.LatencyMean, cumulative.LatencyMean)
 	}
 	if pipeline, cumulative := pair("cumulative-limit", "workload.rate=15/s", "workload.duration=1min"); pipeline.Availability < 0.9 || cumulative.Availability > 0.7 {
 		t.Errorf("cumulative-limit: at 15/s %v commit in pipeline and %v in cumulative", pipeline.Availability, cumulative.Availability)
