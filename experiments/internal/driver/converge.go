@@ -39,7 +39,9 @@ func (d *driver) converge(ctx context.Context, converged func(leader *member) bo
 	}
 	var end uint64 // of the longest log that is stuck
 	for _, m := range d.members {
-		if !m.answer.ok || m.status.Role != node.Follower || m.status.AppliedIndex >= leader.status.AppliedIndex {
+		// On TCP a snapshot loop uses up the leader's ports, so heartbeats stop and the node campaigns.
+		following := m.status.Role == node.Follower || m.status.Role == node.Candidate
+		if !m.answer.ok || !following || m.status.AppliedIndex >= leader.status.AppliedIndex {
 			continue
 		}
 		// A restart loads one snapshot, and the leader may have cause to send two.

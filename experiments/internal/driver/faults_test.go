@@ -10,6 +10,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
 	"github.com/raftwave/raftwave/injector"
+	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/transport"
 )
 
@@ -104,6 +105,24 @@ func TestASnapshotLoopIsReportedAndTheChecksAreStillMade(t *testing.T) {
 	p := rig{}.runSafely(t, builtin(t, "snapshot-loop"))[0]
 	if p.Measured.RaftDefects[result.SnapshotLoop] != 1 || !noted(p, "issue 697") {
 		t.Errorf("defects %v, with notes %q", p.Measured.RaftDefects, p.Notes)
+	}
+}
+
+// campaigning is a node that says it is a candidate whenever it follows.
+type campaigning struct{ cluster.Member }
+
+func (m campaigning) Status(ctx context.Context, run string) (node.Status, error) {
+	s, err := m.Member.Status(ctx, run)
+	if s.Role == node.Follower {
+		s.Role = node.Candidate
+	}
+	return s, err
+}
+
+func TestALoopingNodeThatCampaignsIsFreedToo(t *testing.T) {
+	r := rig{tamper: func(_ string, m cluster.Member) cluster.Member { return campaigning{m} }}
+	if p := r.runSafely(t, builtin(t, "snapshot-loop"))[0]; p.Measured.RaftDefects[result.SnapshotLoop] != 1 {
+		t.Errorf("defects %v", p.Measured.RaftDefects)
 	}
 }
 
