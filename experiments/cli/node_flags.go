@@ -22,7 +22,6 @@ import (
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/node/client"
 	"github.com/raftwave/raftwave/node/server"
-	"github.com/raftwave/raftwave/transport/radio"
 )
 
 const (
@@ -145,7 +144,7 @@ func livePoint(s *scenario.Scenario, what string) (*scenario.Point, error) {
 		return nil, err
 	case p.OnTCP():
 		return nil, fmt.Errorf("%s: %w", s.Name, cluster.ErrNoPrivateNetwork)
-	case p.MAC() != radio.NoMAC:
+	case p.HasMAC():
 		return nil, fmt.Errorf("%s: %w", s.Name, cluster.ErrNoSharedChannel)
 	}
 	return p, nil

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/result"
-	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // channelReading is how long the shared channel had been busy at some moment.
@@ -13,11 +12,9 @@ type channelReading struct {
 	busy time.Duration
 }
 
-func (d *driver) sharesChannel() bool { return d.point.MAC() != radio.NoMAC }
-
 // readChannel returns the zero reading without a shared channel.
 func (d *driver) readChannel() channelReading {
-	if !d.sharesChannel() {
+	if !d.point.HasMAC() {
 		return channelReading{}
 	}
 	return channelReading{time.Now(), d.links.Network.Busy()}
@@ -33,7 +30,7 @@ func (t *trial) recordChannel(least time.Duration) {
 
 // setNeighbour gives the neighbour the share of the channel that the active faults say.
 func (d *driver) setNeighbour() {
-	if d.sharesChannel() {
+	if d.point.HasMAC() {
 		d.links.Network.SetNeighbour(d.links.state.Neighbour())
 	}
 }
@@ -41,7 +38,7 @@ func (d *driver) setNeighbour() {
 // clearChannel drops the backlog of an overloaded channel, which could keep a healed
 // cluster waiting for minutes.
 func (d *driver) clearChannel() {
-	if d.sharesChannel() {
+	if d.point.HasMAC() {
 		d.links.Network.ClearQueues()
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/packet"
-	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // Links is the run's own copy of the links and their faults. On TCP it carries every
@@ -24,7 +23,7 @@ type Links struct {
 func NewLinks(p *scenario.Point) (l Links, err error) {
 	state := injector.NewState(func() {})
 	state.SetNetwork(p.Network.Lossless())
-	if l.state = state; p.OnTCP() || p.MAC() != radio.NoMAC {
+	if l.state = state; p.OnTCP() || p.HasMAC() {
 		l.Network, err = packet.New(packet.Config{
 			Hosts: p.Nodes, Seed: p.Seed, MAC: p.MAC(),
 			Links: func(from, to raft.ServerID) transport.Link { return state.Link(string(from), string(to)) },

@@ -25,7 +25,7 @@ func NamePairs(pairs []HiddenPair) string {
 }
 
 func (s *site) hiddenPairs() (pairs []HiddenPair) {
-	if !s.shared() {
+	if !s.HasMAC() {
 		return nil
 	}
 	up := slices.DeleteFunc(slices.Clone(s.Nodes), s.down)

@@ -53,13 +53,13 @@ type Leader struct {
 func For(p *scenario.Point, leaders []Leader) Prediction {
 	s := newSite(p)
 	out := Prediction{QuorumUp: s.quorumUp(), Caveats: s.caveats()}
-	if len(leaders) == 0 && (s.unmodelled == "" || s.shared()) {
+	if len(leaders) == 0 && (s.unmodelled == "" || s.HasMAC()) {
 		leaders = s.likelyLeaders()
 		if leaders[0].Name != s.Leader {
 			out.Caveats = append(out.Caveats, "The first leader cannot lead, so the predictions are the mean over the nodes that can.")
 		}
 	}
-	if s.shared() {
+	if s.HasMAC() {
 		out = s.onSharedChannel(out, shares(leaders))
 	} else {
 		out = s.onPrivateLinks(out, shares(leaders))

@@ -93,8 +93,6 @@ func (s *site) stateOn(n topology.Network) *injector.State {
 	return state
 }
 
-func (s *site) shared() bool { return s.MAC() != radio.NoMAC }
-
 func (s *site) down(name string) bool {
 	c := s.state.Node(name)
 	return c.Crashed || c.Paused
@@ -157,7 +155,7 @@ const meanSizeCaveat = "Appends vary in size in this mode, and the models take e
 // caveats returns those of the models for private links.
 func (s *site) caveats() []string {
 	var all []string
-	if s.unmodelled != "" || s.shared() {
+	if s.unmodelled != "" || s.HasMAC() {
 		return nil
 	}
 	if s.OnTCP() {

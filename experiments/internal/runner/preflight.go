@@ -9,7 +9,6 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
-	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // preflight fails now if the backend cannot run a later point. For one on TCP it
@@ -19,7 +18,7 @@ func (s *Sweep) preflight(ctx context.Context) error {
 	switch on := s.folder.Header.On; {
 	case on == result.Virtual:
 		return nil
-	case slices.ContainsFunc(s.points, func(j *job) bool { return j.point.MAC() != radio.NoMAC && !j.point.OnTCP() }):
+	case slices.ContainsFunc(s.points, func(j *job) bool { return j.point.HasMAC() && !j.point.OnTCP() }):
 		return errclass.BadInput(cluster.ErrNoSharedChannel)
 	case i < 0:
 		return nil

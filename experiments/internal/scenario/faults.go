@@ -5,7 +5,6 @@ import (
 
 	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/transport"
-	"github.com/raftwave/raftwave/transport/radio"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
@@ -24,7 +23,7 @@ func (d *pointDecoder) readFaults() error {
 		}
 		at := line.get(string(f.Kind))
 		for _, kind := range append([]injector.Kind{f.Kind}, f.Kinds...) {
-			if kind.Info().Target == injector.Channel && d.MAC() == radio.NoMAC {
+			if kind.Info().Target == injector.Channel && !d.HasMAC() {
 				return at.errorf("%s needs a shared channel; set radio.mac to ieee802154 or wifi, or use the fault `loss`", kind)
 			}
 		}

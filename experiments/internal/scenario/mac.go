@@ -97,7 +97,7 @@ func (p *Point) hasGains() bool {
 
 // attemptLoss returns the loss of one attempt, given that of a packet in the survey.
 func (d *pointDecoder) attemptLoss(s *surveySection, measured radio.Probability) radio.Probability {
-	if d.MAC() == radio.NoMAC || s.retries == 0 {
+	if !d.HasMAC() || s.retries == 0 {
 		return measured
 	}
 	return radio.Probability(math.Pow(float64(measured), 1/float64(s.retries+1)))
@@ -106,7 +106,7 @@ func (d *pointDecoder) attemptLoss(s *surveySection, measured radio.Probability)
 func (d *pointDecoder) noteSurveyRetries(s *surveySection, links []survey.Link) {
 	given, delivery := s.section.get("retries") != nil, hasMeasure(links, survey.Delivery)
 	switch {
-	case given && d.MAC() == radio.NoMAC:
+	case given && !d.HasMAC():
 		d.notef("survey.retries has no effect without radio.mac: links lose what they lost in the survey.")
 	case given && !delivery:
 		d.notef("survey.retries has no effect: the survey has signal levels, not delivery ratios.")

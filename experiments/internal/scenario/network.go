@@ -162,7 +162,7 @@ func (p *Point) anyLink(test func(topology.Pair, transport.Link) bool) bool {
 func (d *pointDecoder) noteUnusedRadioKeys(lines layer) {
 	unused := cmp.Or(d.top.get("radio", "coherence"), d.top.get("radio", "doppler"),
 		d.top.get("link", "power"), d.top.get("link", "noise"), d.top.get("link", "threshold"))
-	if d.MAC() != radio.NoMAC {
+	if d.HasMAC() {
 		unused = cmp.Or(unused, d.top.get("radio", "sensitivity"), d.top.get("radio", "cca_threshold"))
 	}
 	if unused == nil && len(lines) > 0 {

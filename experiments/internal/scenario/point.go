@@ -49,6 +49,9 @@ func (p *Point) OnTCP() bool { return p.Tuning.Replication == transport.TCP }
 // MAC returns the standard by which the nodes share a channel. Every link has the same.
 func (p *Point) MAC() radio.Standard { return p.Network.Default.Channel.MAC.Standard }
 
+// HasMAC reports whether the nodes share a channel.
+func (p *Point) HasMAC() bool { return p.MAC() != radio.NoMAC }
+
 // App is what the records and the predictions need to know of an application.
 type App struct {
 	Name       string `json:"name"`

@@ -8,7 +8,6 @@ import (
 
 	"github.com/raftwave/raftwave/experiments/internal/survey"
 	"github.com/raftwave/raftwave/internal/units"
-	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // fileCache holds parsed files, so that a sweep reads each once.
@@ -113,7 +112,7 @@ func (d *pointDecoder) readSite(lines layer) (site layer, err error) {
 // noteDefaultNoise warns that the default noise, which suits the papers' examples,
 // is above the signal levels of a real site. That of a MAC is a real receiver's.
 func (d *pointDecoder) noteDefaultNoise() {
-	if noise := d.base.noise.val; noise == defaultNoise && d.MAC() == radio.NoMAC {
+	if noise := d.base.noise.val; noise == defaultNoise && !d.HasMAC() {
 		d.notef("radio.noise is %s, the default. A real receiver's noise floor is nearer -100dBm: set it to yours.", formatPower(noise))
 	}
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/transport"
-	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // Load is how long a channel had a frame on the air, of the time that was observed.
@@ -35,7 +34,7 @@ func (t *Timeline) addLoad(e *result.Event) {
 }
 
 // HasMAC reports whether the point's nodes share a channel.
-func (p *Point) HasMAC() bool { return p.Setup.MAC() != radio.NoMAC }
+func (p *Point) HasMAC() bool { return p.Setup.HasMAC() }
 
 // Idle reports whether the point's workload has no requests.
 func (p *Point) Idle() bool { return p.Setup.Workload.Idle() }

@@ -6,7 +6,6 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
-	"github.com/raftwave/raftwave/transport/radio"
 )
 
 const (
@@ -33,7 +32,7 @@ func predicted(p *scenario.Point, leaders []predict.Leader) Predicted {
 		out.Distribution = in.Latency.Value
 	}
 	noEnergy := in.Cost.Why
-	if noEnergy == "" && !predict.HasRadio(p) && p.MAC() == radio.NoMAC {
+	if noEnergy == "" && !predict.HasRadio(p) && !p.HasMAC() {
 		noEnergy = noRadio
 	}
 	out.FailureRate = valueOrReason(&out, "failure_rate", in.FailureRate.Why, Share(in.FailureRate.Value))
