@@ -8,12 +8,8 @@ import (
 
 // sendCumulative is the cumulative mode: the new append goes out in one frame
 // with all that are still unacknowledged. This is legal Raft, since a
-// follower skips the entries it has.
-func (p *pipeline) sendCumulative(f *appendFuture) { p.sendPending(f) }
-
-// sendPending sends everything pending, for the new append f, or with nil as a
-// resend. The caller holds p.mu.
-func (p *pipeline) sendPending(f *appendFuture) {
+// follower skips the entries it has. f is nil for a resend. The caller holds p.mu.
+func (p *pipeline) sendCumulative(f *appendFuture) {
 	fr := &frame{seq: p.nextSeq - 1, req: p.merged()}
 	oldest, number := p.pending[0].start, p.framesSent.Add(1)
 	p.probe.Stop()
@@ -59,7 +55,7 @@ func (p *pipeline) resendPending() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.pending) > 0 && !isClosed(p.aborted) {
-		p.sendPending(nil)
+		p.sendCumulative(nil)
 	}
 }
 
