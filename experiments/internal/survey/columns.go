@@ -30,6 +30,8 @@ const (
 	roleX
 	roleY
 	roleZ
+	roleLat
+	roleLon
 	roles
 	roleNoise = roles // a cell of TOSSIM's, never a column
 )
@@ -56,7 +58,9 @@ var roleSpecs = [...]struct{ name, headings, units string }{
 	roleID:       {"id", "| label", ""},
 	roleX:        {"x", "x easting east", lengthUnits},
 	roleY:        {"y", "y northing north", lengthUnits},
-	roleZ:        {"z", "z height altitude elevation", lengthUnits},
+	roleZ:        {"z", "z height altitude alt elevation ele", lengthUnits},
+	roleLat:      {"lat", "lat latitude gpslat gpslatitude", "deg"},
+	roleLon:      {"lon", "lon lng long longitude gpslon gpslongitude", "deg"},
 	roleNoise:    {"noise", "", "dbm"},
 }
 
@@ -71,6 +75,7 @@ var (
 		"db": "db", "dbm": "dbm", "mw": "mw", "w": "w", "mhz": "mhz", "ghz": "ghz", "s": "s", "sec": "s", "seconds": "s", "ms": "ms",
 		"ns": "ns", "us": "us", "μs": "us", "min": "min", "minutes": "min", "h": "h", "hours": "h",
 		"m": "m", "metres": "m", "meters": "m", "cm": "cm", "mm": "mm", "km": "km", "ft": "ft", "feet": "ft",
+		"°": "deg", "deg": "deg", "degrees": "deg",
 	}
 )
 
@@ -200,11 +205,7 @@ func (h *header) values() []role {
 		})
 	}
 	if h.isPositions() {
-		return []role{roleX, roleY}
+		return h.coordinates()
 	}
 	return nil
-}
-
-func (h *header) isPositions() bool {
-	return h.has(roleID) && h.has(roleX) && h.has(roleY) && (!h.has(roleSrc) || !h.has(roleDst))
 }

@@ -38,6 +38,18 @@ func (p *Positions) Of(node string) (radio.Position, error) {
 	return p.at[id], nil
 }
 
+func (h *header) isPositions() bool {
+	return h.has(roleID) && h.coordinates() != nil && (!h.has(roleSrc) || !h.has(roleDst))
+}
+
+// coordinates returns the two roles that place a node on the ground, or nil.
+func (h *header) coordinates() []role {
+	if h.has(roleX) && h.has(roleY) {
+		return []role{roleX, roleY}
+	}
+	return nil
+}
+
 // detectPositions accepts a table with a header, or a list without one.
 func (p *parser) detectPositions() (Format, error) {
 	if p.findHeader() {

@@ -5,8 +5,6 @@ import (
 	"maps"
 	"slices"
 	"time"
-
-	"github.com/raftwave/raftwave/transport/radio"
 )
 
 const summaryVersion = 1
@@ -67,13 +65,6 @@ type Reading struct {
 	Rows    int     `json:"rows"`
 }
 
-// NodePosition is the position of a node.
-type NodePosition struct {
-	Node string       `json:"node"`
-	X    radio.Metres `json:"x_m"`
-	Y    radio.Metres `json:"y_m"`
-}
-
 // Summarise reads the survey or the positions at path, and describes the
 // selected part. A Selection with no channel stands for all channels.
 func Summarise(path string, opts Options, sel Selection) (Summary, error) {
@@ -101,24 +92,6 @@ func (m *metadata) describe(rows int, nodes []string) Summary {
 		Version: summaryVersion, Format: m.format, Rows: rows, Nodes: nodes,
 		Columns: append([]Column{}, m.columns...), Skipped: append([]Skipped{}, m.skipped...), Notes: append([]string{}, m.notes...),
 	}
-}
-
-func (p *Positions) summary(sel Selection) (Summary, error) {
-	if sel.Channel != "" {
-		return Summary{}, p.errorf(0, "this file holds node positions, which have no channel; leave %s out", p.opts.name("channel"))
-	}
-	if len(sel.Nodes) == 0 {
-		sel.Nodes = p.Nodes()
-	}
-	sum := p.describe(len(p.at), sel.Nodes)
-	for _, node := range sel.Nodes {
-		at, err := p.Of(node)
-		if err != nil {
-			return Summary{}, err
-		}
-		sum.Positions = append(sum.Positions, NodePosition{node, at.X, at.Y})
-	}
-	return sum, nil
 }
 
 func (s *Survey) summary(sel Selection) (Summary, error) {

@@ -79,14 +79,6 @@ func columnsText(columns []Column) string {
 	return list(shown)
 }
 
-func areaText(positions []NodePosition) string {
-	low, high := positions[0], positions[0]
-	for _, p := range positions {
-		low.X, low.Y, high.X, high.Y = min(low.X, p.X), min(low.Y, p.Y), max(high.X, p.X), max(high.Y, p.Y)
-	}
-	return fmt.Sprintf("%s m by %s m", table.Number(float64(high.X-low.X), 4), table.Number(float64(high.Y-low.Y), 4))
-}
-
 func (s *Span) text() string {
 	if s == nil {
 		return "none, so averages only"
@@ -128,11 +120,7 @@ func (s Summary) skippedTable() *table.Table {
 
 func (s Summary) listing() *table.Table {
 	if s.LinkSummary == nil {
-		t := table.New("node", "x (m)", "y (m)")
-		for _, p := range s.Positions {
-			t.Add(p.Node, table.Number(float64(p.X), 10), table.Number(float64(p.Y), 10))
-		}
-		return t
+		return positionsTable(s.Positions)
 	}
 	t := table.New("from", "to", "measure", "value", "rows")
 	for _, r := range s.Links {
