@@ -52,11 +52,11 @@ func (e *Error) Unwrap() error { return e.Err }
 
 // Open opens the file at path. The caller closes the Reader.
 func Open(path string, opts Options) (*Reader, error) {
-	f, err := os.Open(path)
+	f, err := OpenRaw(path, opts)
 	if err != nil {
-		return nil, &Error{Path: path, Err: fmt.Errorf("%w; check the path", withoutPath(err))}
+		return nil, err
 	}
-	r, err := fromFile(f, opts)
+	r, err := NewReader(f, path, opts)
 	if err != nil {
 		f.Close()
 		return nil, err
@@ -65,7 +65,12 @@ func Open(path string, opts Options) (*Reader, error) {
 	return r, nil
 }
 
-func fromFile(f *os.File, opts Options) (*Reader, error) {
+// OpenRaw opens a file that may not be text, with Open's checks of its path and size.
+func OpenRaw(path string, opts Options) (*os.File, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, &Error{Path: path, Err: fmt.Errorf("%w; check the path", withoutPath(err))}
+	}
 	info, err := f.Stat()
 	switch {
 	case err != nil:
@@ -75,9 +80,10 @@ func fromFile(f *os.File, opts Options) (*Reader, error) {
 	case info.Size() > opts.maxBytes():
 		err = tooLarge(opts.maxBytes())
 	default:
-		return NewReader(f, f.Name(), opts)
+		return f, nil
 	}
-	return nil, &Error{Path: f.Name(), Err: err}
+	f.Close()
+	return nil, &Error{Path: path, Err: err}
 }
 
 // withoutPath drops the path from err, since Error shows it already.

@@ -10,12 +10,16 @@ import (
 	"io"
 )
 
-// Real text compresses by 5 to 50 times. A much higher ratio means a
-// decompression bomb, and reveals it long before the size limit does.
-const (
-	maxPackingRatio = 200
-	ratioGrace      = 2 << 20 // bytes that may be unpacked at any ratio
-)
+// MaxPackingRatio limits how far a file may be compressed. Real text compresses
+// by 5 to 50 times. A much higher ratio means a decompression bomb, and reveals
+// it long before the size limit does.
+const MaxPackingRatio = 200
+
+// IsBomb reports whether the sizes are past MaxPackingRatio. The first 2 MiB may
+// be unpacked at any ratio.
+func IsBomb(packed, unpacked int64) bool {
+	return unpacked > 2<<20 && unpacked > MaxPackingRatio*packed
+}
 
 const (
 	gzipMagic = "\x1f\x8b"
@@ -26,6 +30,16 @@ func (o Options) maxBytes() int64 { return cmp.Or(o.MaxBytes, DefaultMaxBytes) }
 
 // maxLine allows for a byte in a code page becoming up to three in UTF-8.
 func (o Options) maxLine() int { return cmp.Or(o.MaxLine, 3*int(o.maxBytes())) }
+
+// Unpack returns the bytes of a file that is not text, unzipped if it is gzip,
+// and held to the limits.
+func Unpack(src io.Reader, opts Options) ([]byte, error) {
+	content, err := opts.unpack(src)
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(content)
+}
 
 // unpack returns src's content, unzipped if it is gzip, and held to the limits.
 func (o Options) unpack(src io.Reader) (io.Reader, error) {
@@ -69,8 +83,8 @@ func (l *limitedReader) Read(p []byte) (int, error) {
 	case l.read > l.max, l.packed != nil && l.packed.read > l.max:
 		n, err = 0, tooLarge(l.max)
 	case l.packed == nil:
-	case l.read > ratioGrace && l.read > maxPackingRatio*l.packed.read:
-		n, err = 0, fmt.Errorf("the gzip unpacks to over %d times its size, which is the limit; if it is sound, unpack it first", maxPackingRatio)
+	case IsBomb(l.packed.read, l.read):
+		n, err = 0, fmt.Errorf("the gzip unpacks to over %d times its size, which is the limit; if it is sound, unpack it first", MaxPackingRatio)
 	case err != nil && !errors.Is(err, io.EOF):
 		err = damaged(err)
 	}

@@ -43,6 +43,7 @@ type Options struct {
 	Section string
 
 	Format    Format
+	Sheet     string // of a workbook, in any letter case
 	Encoding  string // a code page, such as windows-1252
 	Decimal   units.Decimal
 	DateOrder DateOrder

@@ -65,15 +65,20 @@ func parseFile[T any](path string, opts Options, w wanted, read func(*parser) (T
 	if err := opts.check(); err != nil {
 		return none, err
 	}
-	in, err := textfile.Open(path, opts.text())
+	f, err := textfile.OpenRaw(path, opts.text())
 	if err != nil {
 		return none, err
 	}
-	defer in.Close()
+	defer f.Close()
+	in, notes, err := openText(f, path, opts, w)
+	if err != nil {
+		return none, err
+	}
 	p, err := newParser(in, opts, w)
 	if err != nil {
 		return none, err
 	}
+	p.notes = append(notes, p.notes...)
 	return read(p)
 }
 
