@@ -42,17 +42,34 @@ var byteOrderMarks = []struct {
 const (
 	saveAsText = "save it as CSV or plain text"
 	unpackIt   = "unpack it first"
+
+	matFile      = "a MATLAB file"
+	writeMatrix  = "write it as CSV with writematrix or writetable"
+	pcap, pcapng = "a packet capture (pcap)", "a packet capture (pcapng)"
+	exportFields = "for a survey, make a log of the frames that the capturing node heard, as for 802.15.4 with: " +
+		"(echo time,src,seq; tshark -r FILE -Y wpan.src16 -T fields -E separator=, -e frame.time_epoch -e wpan.src16 -e wpan.seq_no) > log.csv"
 )
 
 var binaryFormats = []struct {
 	offset            int
 	magic, kind, hint string
 }{
-	{0, "PK\x03\x04", "a workbook (xlsx, ods) or a zip archive", "save the sheet as CSV, or unpack the archive"},
+	{0, "PK\x03\x04", "a zip archive or an Office file (xlsx, docx, ods)", "unpack the archive, or name a text file; a workbook can only be a survey or a file of positions"},
 	{0, "\xd0\xcf\x11\xe0", "an old Office file (xls, doc)", saveAsText},
 	{0, "{\\rtf", "rich text (RTF)", saveAsText},
 	{0, "%PDF-", "a PDF", "export its data as CSV or plain text"},
 	{0, "SQLite format 3\x00", "an SQLite database", "export the table as CSV"},
+	{0, "\xd4\xc3\xb2\xa1", pcap, exportFields},
+	{0, "\xa1\xb2\xc3\xd4", pcap, exportFields},
+	{0, "\x4d\x3c\xb2\xa1", pcap, exportFields}, // with times in nanoseconds
+	{0, "\xa1\xb2\x3c\x4d", pcap, exportFields},
+	{8, "\x4d\x3c\x2b\x1a", pcapng, exportFields},
+	{8, "\x1a\x2b\x3c\x4d", pcapng, exportFields},
+	{0, "PAR1\x15", "a Parquet table", "write it as CSV, as with pandas.read_parquet(FILE).to_csv(OUT)"},
+	{0, "\x89HDF\r\n", "an HDF5 file", "write the table as CSV, as with h5py or pandas"},
+	{0, "MATLAB 5.0 MAT-file", matFile, writeMatrix},
+	{0, "MATLAB 7.3 MAT-file", matFile, writeMatrix},
+	{0, "\x93NUMPY", "a NumPy array", "write it as text with numpy.savetxt(OUT, numpy.load(FILE))"},
 	{0, gzipMagic, "a gzip inside a gzip", unpackIt},
 	{4, "1AY&SY", "packed with bzip2", unpackIt},
 	{0, "\xfd7zXZ", "packed with xz", unpackIt},

@@ -19,6 +19,7 @@ type Reader struct {
 	lines *bufio.Scanner
 	line  int
 	text  string
+	long  string
 }
 
 // NewReader reads from src; errors call it name.
@@ -53,6 +54,9 @@ func (r *Reader) Scan() bool {
 // Text returns the line without its end. It is valid UTF-8: U+FFFD stands for
 // bytes that could not be decoded, so pass the parts in use to CheckDecoded.
 func (r *Reader) Text() string { return r.text }
+
+// LongLine returns the start of the line that stopped Scan by being too long, or "".
+func (r *Reader) LongLine() string { return strings.TrimPrefix(r.long, "\ufeff") }
 
 // Line returns the number of the line, from 1.
 func (r *Reader) Line() int { return r.line }
@@ -102,6 +106,7 @@ func (r *Reader) split(data []byte, atEOF bool) (advance int, line []byte, err e
 	end := bytes.IndexAny(data, "\r\n")
 	switch {
 	case end > r.opts.maxLine(), end < 0 && len(data) > r.opts.maxLine():
+		r.long = string(data[:r.opts.maxLine()])
 		return 0, nil, bufio.ErrTooLong
 	case end < 0 && atEOF && len(data) > 0 && !r.src.failed:
 		return len(data), data, nil

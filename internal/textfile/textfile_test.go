@@ -104,7 +104,18 @@ func TestUnknownCodePageMattersOnlyOutsideComments(t *testing.T) {
 
 func TestWhatIsNotTextIsNamed(t *testing.T) {
 	for content, want := range map[string]string{
-		"PK\x03\x04\x14\x00":                  "save the sheet as CSV",
+		"PK\x03\x04\x14\x00":                  "a workbook can only be a survey",
+		"\xd4\xc3\xb2\xa1\x02\x00":            "(pcap), not text; for a survey",
+		"\xa1\xb2\xc3\xd4\x00\x02":            "(pcap)",
+		"\x4d\x3c\xb2\xa1\x02\x00":            "(pcap)",
+		"\xa1\xb2\x3c\x4d\x00\x02":            "tshark -r FILE",
+		"\n\r\r\n\x1c\x00\x00\x00M<+\x1a":     "(pcapng)",
+		"\n\r\r\n\x00\x00\x00\x1c\x1a+<M":     "(pcapng)",
+		"PAR1\x15\x04":                        "Parquet",
+		"\x89HDF\r\n\x1a\n":                   "HDF5",
+		"MATLAB 5.0 MAT-file, Platform":       "writematrix",
+		"MATLAB 7.3 MAT-file, Platform":       "MATLAB file",
+		"\x93NUMPY\x01\x00":                   "numpy.savetxt",
 		"\xd0\xcf\x11\xe0\xa1":                "xls",
 		"\x7fELF\x02\x01\x01\x03":             "binary",
 		strings.Repeat("\x00", 99):            "binary",

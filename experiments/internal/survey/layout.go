@@ -34,6 +34,9 @@ func (l *layout) hasHeader() bool { return l.headerLines > 0 }
 
 // detect works out the format and layout, and leaves only data in the head.
 func (p *parser) detect() (err error) {
+	if err := p.checkForeign(); err != nil {
+		return err
+	}
 	if p.want == wantEither && p.opts.Format != "" && p.opts.Format.holdsPositions() {
 		p.want = wantPositions
 	}
