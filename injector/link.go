@@ -84,4 +84,5 @@ func fitBurst(b radio.Burst, loss radio.Probability) radio.Burst {
 }
 
 // either returns the probability that at least one of two independent events happens.
-func either(a, b radio.Probability) radio.Probability { return min(1, a+b-a*b) }
+// Unlike a+b-a*b, this form is exactly 1 if a or b is.
+func either(a, b radio.Probability) radio.Probability { return a + (1-a)*b }

@@ -132,3 +132,13 @@ func TestFaultsOverlapAndEndIndependently(t *testing.T) {
 		}
 	})
 }
+
+func TestACertainFaultStaysCertainBesideAnother(t *testing.T) {
+	for chance := radio.Probability(0.01); chance < 1; chance += 0.01 {
+		s := inForce(transport.Link{}, Fault{Kind: Loss, Chance: 1}, Fault{Kind: Loss, Chance: chance},
+			Fault{Kind: FailingDisk, Nodes: abc, Chance: chance}, Fault{Kind: FailingDisk, Nodes: abc, Chance: 1})
+		if loss, disk := s.Link("a", "b").ExtraLoss, s.Node("a").DiskFailure; loss != 1 || disk != 1 {
+			t.Errorf("with %v, the loss is %v and the disk's failure %v", chance, loss, disk)
+		}
+	}
+}

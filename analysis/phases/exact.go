@@ -55,7 +55,7 @@ func (c Cluster) perfectLinksRate() float64 {
 	for i, backup := range c.backups {
 		faulty[i] = backup.NodeFailure
 	}
-	return prob.PoissonBinomial(faulty).AtLeast(len(c.backups) - strictest + 1)
+	return prob.AtLeast(faulty, len(c.backups)-strictest+1)
 }
 
 // failure folds the tree of phases from the leaves to the start. Phases that

@@ -49,5 +49,5 @@ func (s sets) dropout(j, entering, i int) float64 {
 			losses = append(losses, loss)
 		}
 	}
-	return prob.PoissonBinomial(losses).AtLeast(len(losses) - s.peersNeeded() + 1)
+	return prob.AtLeast(losses, len(losses)-s.peersNeeded()+1)
 }

@@ -115,6 +115,9 @@ func (s *solver) evaluate(power []float64) split {
 	}
 	all := s.before[len(s.up)]
 	x.failure, x.success = min(sum(all[:s.quorum]), 1), all[s.quorum]
+	if x.success == 0 { // the sum may round to less
+		x.failure = 1
+	}
 	x.score = math.Log(max(x.failure, leastRate)) - math.Log(max(x.success, leastRate))
 	return x
 }

@@ -58,10 +58,7 @@ func (c Cluster) FailureRate() radio.Probability {
 	if c.equal {
 		return radio.Probability(prob.BinomialAtLeast(len(c.live), c.fatal(), c.sharedJoint()))
 	}
-	if c.fatal() == 0 {
-		return 1
-	}
-	return radio.Probability(prob.PoissonBinomial(c.joint()).AtLeast(c.fatal()))
+	return radio.Probability(prob.AtLeast(c.joint(), c.fatal()))
 }
 
 // Log10FailureRate returns the logarithm of FailureRate, and -Inf only for a

@@ -30,5 +30,5 @@ func Tolerated(followers int) int {
 // of a Poisson-binomial distribution (eq. 9), summed in O(n²) steps. A leader
 // with no followers never fails.
 func FailureRate(joint []radio.Probability) radio.Probability {
-	return radio.Probability(prob.PoissonBinomial(joint).AtLeast(Tolerated(len(joint)) + 1))
+	return radio.Probability(prob.AtLeast(joint, Tolerated(len(joint))+1))
 }

@@ -19,11 +19,11 @@ func (c Cluster) Consecutive(instances int) (radio.Probability, error) {
 	if err := prob.CheckInstances(instances); err != nil {
 		return 0, err
 	}
-	switch {
-	case instances == 1 || c.fatal() == 0:
-		return c.FailureRate(), nil
+	switch rate := c.FailureRate(); {
+	case instances == 1 || rate == 1:
+		return rate, nil
 	case prob.Any(c.withoutLinkLoss().joint()...) == 0:
-		return radio.Probability(prob.AnyOf(instances, float64(c.FailureRate()))), nil
+		return radio.Probability(prob.AnyOf(instances, float64(rate))), nil
 	case c.equal:
 		return radio.Probability(c.overCounts(instances)), nil
 	case len(c.live) > MaxSetFollowers:

@@ -165,3 +165,21 @@ func TestModelAgreesWithSimulation(t *testing.T) {
 		}
 	}
 }
+
+func TestALostQuorumFailsExactlyAlways(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 200 {
+		followers := make([]Follower, 7)
+		for i := range followers {
+			followers[i] = Follower{radio.Probability(rng.Float64()), radio.Probability(rng.Float64()), radio.Probability(rng.Float64())}
+		}
+		for _, i := range rng.Perm(7)[:4] {
+			followers[i].DownLoss = 1
+		}
+		c, _ := Unequal(followers)
+		three, err := c.Consecutive(3)
+		if err != nil || three != 1 || c.FailureRate() != 1 || FailureRate(c.joint()) != 1 || c.Log10FailureRate() != 0 {
+			t.Fatalf("%v fail at a rate of %v, and %v in three instances (%v)", followers, c.FailureRate(), three, err)
+		}
+	}
+}

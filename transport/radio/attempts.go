@@ -24,6 +24,15 @@ func (a chance) repeated(n int) chance {
 	return chance{math.Abs(math.Expm1(all)), math.Exp(all), float64(n) * math.Exp(all) * a.logSlope()}
 }
 
+// loss is the chance of failing, from whichever of the two holds more digits. It is
+// exactly 1 if nothing passes.
+func (a chance) loss() Probability {
+	if a.pass < a.fail {
+		return Probability(1 - a.pass)
+	}
+	return Probability(a.fail)
+}
+
 func (a chance) logPass() float64 { return logComplement(a.fail, a.pass) }
 
 // logSlope is the derivative of logPass, or 0 if nothing passes.

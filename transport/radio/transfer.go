@@ -47,7 +47,7 @@ func (c Channel) Transfer(back Channel, bytes int) Transfer {
 	}
 	data := c.attempts(last)
 	t.send(&c, sent.pass, last, data, ack)
-	t.Loss = Probability(min(sent.and(data.within(c.MAC.Retries)).fail, 1))
+	t.Loss = sent.and(data.within(c.MAC.Retries)).loss()
 	return t
 }
 

@@ -26,12 +26,12 @@ func LogBinomialAtLeast(n, k int, p float64) float64 {
 	return min(sum, 0)
 }
 
-// LogAtLeast returns the natural logarithm of PoissonBinomial(ps).AtLeast(k),
+// LogAtLeast returns the natural logarithm of AtLeast(ps, k),
 // which stays finite where the probability itself underflows.
 func LogAtLeast[P ~float64](ps []P, k int) float64 {
 	// Above this, terms lost to underflow are too small to show in the sum.
 	const safe = 1e-280
-	if tail := PoissonBinomial(ps).AtLeast(k); tail > safe {
+	if tail := AtLeast(ps, k); tail > safe {
 		return math.Log(tail)
 	}
 	sum := math.Inf(-1)

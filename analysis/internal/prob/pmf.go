@@ -15,6 +15,16 @@ func PoissonBinomial[P ~float64](ps []P) PMF {
 	return pmf
 }
 
+// AtLeast returns the probability that k or more of the independent events happen.
+// It is exactly 1 if k of them are certain, where a sum of terms may round to less.
+func AtLeast[P ~float64](ps []P, k int) float64 {
+	pmf := PoissonBinomial(ps)
+	if pmf.AtMost(k-1) == 0 {
+		return 1
+	}
+	return pmf.AtLeast(k)
+}
+
 // With returns the distribution after one more independent event, which has
 // probability p, is counted.
 func (d PMF) With(p float64) PMF {

@@ -94,17 +94,20 @@ func (s *site) onPrivateLinks(out Prediction, leaders []Leader) Prediction {
 // steady applies the models to a cluster whose faults are all permanent.
 func (s *site) steady(out Prediction, leaders []Leader) Prediction {
 	var solved []solution
-	var air float64
+	var air, entries float64
 	var lagging bool
 	for _, l := range leaders {
 		v := s.from(l.Name)
 		air, lagging = max(air, s.utilization(v)), lagging || slices.ContainsFunc(v.followers, s.fallsBehind)
 		out.FailureRate.Value += v.failureRate * radio.Probability(l.Entries)
+		entries += l.Entries
 		if l.Commits > 0 && !s.Workload.Idle() {
 			out.add(s.solve(v, &solved), s.cost(v), l.Commits)
 		}
 	}
-	if s.OnTCP() { // the rest describes the traffic of the other modes
+	out.FailureRate.Value /= radio.Probability(entries) // the shares add up to 1 only within rounding
+	// The rest describes the traffic of the other modes.
+	if s.OnTCP() {
 		return out
 	}
 	out.Latency.Why = cmp.Or(s.noLatency, out.Latency.Why)

@@ -53,7 +53,9 @@ func (s *site) onSharedChannel(out Prediction, leaders []Leader) Prediction {
 
 func (s *site) share(leaders []Leader) sharing {
 	sh, idle := sharing{hidden: s.hiddenPairs()}, s.at(0)
+	var entries radio.Probability
 	for _, l := range leaders {
+		entries += radio.Probability(l.Entries)
 		peers := s.peers(l.Name)
 		fill := s.fill(peers)
 		v := s.under(peers, fill, 1).from(l.Name)
@@ -67,6 +69,7 @@ func (s *site) share(leaders []Leader) sharing {
 		sh.absent = sh.absent || slices.ContainsFunc(v.followers, func(f follower) bool { return f.Failure >= unreachable })
 		sh.stranded = sh.stranded || slices.ContainsFunc(peers, s.cannotCatchUp)
 	}
+	sh.failureRate /= entries // the shares add up to 1 only within rounding
 	return sh
 }
 

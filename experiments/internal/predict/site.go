@@ -189,4 +189,6 @@ func (s *site) paperCaveats() (all []string) {
 // sized reports whether the size of a frame changes its delay or its loss.
 func sized(l transport.Link) bool { return l.Channel.BitRate > 0 || l.Channel.FrameSize > 0 }
 
-func either(a, b radio.Probability) radio.Probability { return min(1, a+b-a*b) }
+// either returns the probability that at least one of two independent events happens.
+// Unlike a+b-a*b, this form is exactly 1 if a or b is.
+func either(a, b radio.Probability) radio.Probability { return a + (1-a)*b }

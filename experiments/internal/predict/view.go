@@ -52,16 +52,19 @@ func (s *site) from(leader string) view {
 		}
 		links = links.With(step.Links).ForNode(leader)
 		state.SetNetwork(links)
-		mean.add(s.viewOn(state, leader), radio.Probability(until-step.At)/radio.Probability(span))
+		mean.blend(s.viewOn(state, leader), radio.Probability(until-step.At)/radio.Probability(until))
 	}
 	return mean
 }
 
-func (v *view) add(other view, weight radio.Probability) {
-	v.failureRate = min(1, v.failureRate+weight*other.failureRate)
+// blend updates a running mean, of which other is the given share. Unlike a sum of
+// weighted terms, that stays exactly 1 while every term is.
+func (v *view) blend(other view, share radio.Probability) {
+	v.failureRate += share * (other.failureRate - v.failureRate)
 	for i, f := range other.followers {
-		sum := &v.followers[i]
-		sum.Failure, sum.unheard = min(1, sum.Failure+weight*f.Failure), min(1, sum.unheard+weight*f.unheard)
+		mean := &v.followers[i]
+		mean.Failure += share * (f.Failure - mean.Failure)
+		mean.unheard += share * (f.unheard - mean.unheard)
 	}
 }
 
