@@ -60,6 +60,7 @@ func (o *composeOptions) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return errclass.BadInput(err)
 	}
+	printNotes(cmd, p.Notes)
 	if len(p.Faults) > 0 || len(p.Replay) > 0 {
 		cmd.PrintErrln("Faults and replayed surveys are not in the file; `raftwave run --on attach` plays them on the running cluster")
 	}

@@ -51,6 +51,13 @@ func (in *scenarioInput) load(args []string) (*scenario.Scenario, error) {
 	return s, errclass.BadInput(err)
 }
 
+// printNotes shows the warnings about a scenario where no result carries them.
+func printNotes(cmd *cobra.Command, notes []string) {
+	for _, note := range notes {
+		cmd.PrintErr(table.Wrap("Note: " + note))
+	}
+}
+
 // overrides returns each --set, and --seed as one more.
 func (in *scenarioInput) overrides() []string {
 	if in.seed == "" {

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -67,7 +66,7 @@ func (c *planCommand) run(cmd *cobra.Command, args []string) error {
 	if err := c.verifier.runner.checkPrecision(s); err != nil {
 		return err
 	}
-	p, err := c.plan(cmd.Context(), s)
+	p, err := c.plan(cmd, s)
 	if err != nil {
 		return errclass.BadInput(err)
 	}
@@ -98,13 +97,14 @@ func (c *planCommand) checkFiles() error {
 	return nil
 }
 
-func (c *planCommand) plan(ctx context.Context, s *scenario.Scenario) (*plan.Plan, error) {
+func (c *planCommand) plan(cmd *cobra.Command, s *scenario.Scenario) (*plan.Plan, error) {
 	point, err := plan.PointOf(s, c.request)
 	if err != nil {
 		return nil, err
 	}
-	p, err := plan.Make(ctx, point, c.request)
+	p, err := plan.Make(cmd.Context(), point, c.request)
 	if err != nil {
+		printNotes(cmd, point.Notes) // they may say why links are dead
 		return nil, err
 	}
 	p.Scenario = s.Name

@@ -13,8 +13,8 @@ import (
 )
 
 // PointOf returns the point to plan for. A sweep that changes nothing which the
-// request's plan depends on is accepted, and the plan holds at all its points.
-// For any other, the error says how to pin it.
+// request's plan depends on is accepted, and the plan holds at all its points, so it
+// gets the notes of all. For any other, the error says how to pin it.
 func PointOf(s *scenario.Scenario, req Request) (scenario.Point, error) {
 	inputs := make([]planInput, len(s.Points))
 	for i, p := range s.Points {
@@ -29,7 +29,9 @@ func PointOf(s *scenario.Scenario, req Request) (scenario.Point, error) {
 	if len(keys) > 0 {
 		return scenario.Point{}, fmt.Errorf("a plan is for one set of links, and %s sweeps %s; choose a value, as in %s", s.Name, list(keys), strings.Join(pins, " "))
 	}
-	return s.Points[0], nil
+	point := s.Points[0]
+	point.Notes = s.Notes()
+	return point, nil
 }
 
 // planInput is all that a plan's powers depend on in a point.

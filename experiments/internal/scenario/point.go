@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"slices"
 	"time"
 
 	"github.com/raftwave/raftwave/injector"
@@ -86,4 +87,16 @@ type Workload struct {
 	Reads    radio.Probability `json:"reads"`
 	Timeout  time.Duration     `json:"timeout_ns"`
 	Keys     int               `json:"keys"` // by default 256, or four seconds' requests if that is more
+}
+
+// Notes returns the notes of all points, each once.
+func (s *Scenario) Notes() (all []string) {
+	for i := range s.Points {
+		for _, note := range s.Points[i].Notes {
+			if !slices.Contains(all, note) {
+				all = append(all, note)
+			}
+		}
+	}
+	return all
 }

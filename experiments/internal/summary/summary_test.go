@@ -2,6 +2,7 @@ package summary
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -167,5 +168,18 @@ func TestTheTimelineKeepsASpikeAsItGrows(t *testing.T) {
 	}
 	if len(line.Slices) != timelineSlices || all.Committed != 10_000 || all.Min != time.Millisecond || line.Slices[77*time.Millisecond/line.Slice].Max != time.Minute {
 		t.Errorf("%d slices of %v add up to %+v", len(line.Slices), line.Slice, all)
+	}
+}
+
+func TestWarningsAboutTheInputComeFirstAndAreNotCut(t *testing.T) {
+	s := predictText(t, "nodes: 3")
+	p := &s.Points[0]
+	for i := range 2 * remarksShown {
+		p.Setup.Notes = append(p.Setup.Notes, fmt.Sprintf("Warning %d.", i))
+		p.Notes = append(p.Notes, fmt.Sprintf("Finding %d.", i))
+	}
+	_, list, _ := strings.Cut(s.Text(false), "- Warning 0.")
+	if strings.Count(list, "Warning") != 2*remarksShown-1 || strings.Count(list, "Finding") != remarksShown {
+		t.Errorf("the list goes on as%s", list)
 	}
 }

@@ -37,8 +37,12 @@ func (s *Summary) Text(cost bool) string {
 	}
 	if remarks := s.Remarks(); len(remarks) > 0 {
 		b.WriteByte('\n')
-		if more := len(remarks) - remarksShown; more > 1 {
-			remarks = append(remarks[:remarksShown], fmt.Sprintf("%d more remarks are in the summary's JSON, with each point.", more))
+		shown := remarksShown
+		for _, p := range s.Points { // the warnings about a point's input are never cut
+			shown = max(shown, remarksShown+len(p.Setup.Notes))
+		}
+		if more := len(remarks) - shown; more > 1 {
+			remarks = append(remarks[:shown], fmt.Sprintf("%d more remarks are in the summary's JSON, with each point.", more))
 		}
 		for _, r := range remarks {
 			b.WriteString(table.Wrap("- " + r))
@@ -95,28 +99,31 @@ func (s *Summary) LowAvailability() string {
 }
 
 // Remarks returns every note, caveat and missing prediction once, prefixed with the
-// points that it applies to unless it applies to all. If there are too many to
-// show, those that apply to the most points come first.
+// points that it applies to unless it applies to all. Warnings about the input come
+// first and then, if there are too many to show, those that apply to the most points.
 func (s *Summary) Remarks() []string {
-	var order []string
 	about := map[string][]int{}
-	for _, p := range s.Points {
-		if p.State == NotRun || p.State == Failed {
-			continue
-		}
-		for _, text := range slices.Concat(p.unmeasuredExpects(), p.checkLimits(), p.Notes, p.missingPredictions(), p.Predicted.Caveats) {
-			if text == NotStock {
-				continue
+	gather := func(of func(*Point) []string) (fresh []string) {
+		for _, p := range s.Points {
+			for _, text := range of(&p) {
+				if text == NotStock || slices.Contains(about[text], p.Number) {
+					continue
+				}
+				if about[text] == nil {
+					fresh = append(fresh, text)
+				}
+				about[text] = append(about[text], p.Number)
 			}
-			if about[text] == nil {
-				order = append(order, text)
-			}
-			about[text] = append(about[text], p.Number)
 		}
+		return fresh
 	}
-	if len(order) > remarksShown {
-		slices.SortStableFunc(order, func(a, b string) int { return len(about[b]) - len(about[a]) })
+	warnings, others := gather(func(p *Point) []string { return p.Setup.Notes }), gather((*Point).remarks)
+	if len(warnings)+len(others) > remarksShown {
+		byReach := func(a, b string) int { return len(about[b]) - len(about[a]) }
+		slices.SortStableFunc(warnings, byReach)
+		slices.SortStableFunc(others, byReach)
 	}
+	order := slices.Concat(warnings, others)
 	for i, text := range order {
 		if len(about[text]) < len(s.Points) {
 			order[i] = pointNumbers(about[text]) + ": " + text
@@ -132,6 +139,13 @@ func (s *Summary) Remarks() []string {
 		order = append(order, "An inconclusive failure rate is not known well enough to judge; --precision 10% runs until it is.")
 	}
 	return order
+}
+
+func (p *Point) remarks() []string {
+	if p.State == NotRun || p.State == Failed {
+		return nil
+	}
+	return slices.Concat(p.unmeasuredExpects(), p.checkLimits(), p.Notes, p.missingPredictions(), p.Predicted.Caveats)
 }
 
 // unmeasuredExpects says why the metric of an expect line has no value.
