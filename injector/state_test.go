@@ -142,3 +142,12 @@ func TestACertainFaultStaysCertainBesideAnother(t *testing.T) {
 		}
 	}
 }
+
+func TestAttenuatingOrJammingKeepsALinksOutages(t *testing.T) {
+	base := transport.Link{Channel: radio.Channel{Loss: 0.2, Radio: &radio.Budget{Gain: -60, Power: 1, Noise: 1e-9}}}
+	for _, f := range []Fault{{Kind: Attenuate, Level: 10}, {Kind: Jam, Nodes: abc, Level: 10}} {
+		if c := inForce(base, f).Link("a", "b").Channel; c.Loss != 0.2 || c.Radio.Gain != -70 {
+			t.Errorf("%v leaves a loss of %v and a gain of %v dB", f, c.Loss, c.Radio.Gain)
+		}
+	}
+}

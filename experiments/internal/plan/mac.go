@@ -43,6 +43,28 @@ func allowForAcks(problem power.Problem, solved *power.Plan) {
 	solved.FailureRate = reliability.FailureRate(joint)
 }
 
+// checkAckOutages refuses what the highest power cannot give under a MAC. The search
+// would miss it, since a fragment's ACK meets the outages of the other link.
+func checkAckOutages(problem power.Problem, target radio.Probability) error {
+	if !slices.ContainsFunc(problem.Followers, func(f power.Follower) bool {
+		return f.Up.MAC.Standard != radio.NoMAC && (hasOutages(f.Up) || hasOutages(f.Down))
+	}) {
+		return nil
+	}
+	full, _ := fullPower(problem)
+	var worst radio.Probability
+	for _, f := range full.Followers {
+		worst = max(worst, f.Down.Loss, f.Up.Loss)
+	}
+	switch {
+	case problem.MaxLinkLoss > 0 && worst > problem.MaxLinkLoss:
+		return &power.InfeasibleError{LinkLoss: worst}
+	case target > 0 && full.FailureRate > target:
+		return &power.InfeasibleError{FailureRate: full.FailureRate}
+	}
+	return nil
+}
+
 func withPower(c radio.Channel, w radio.Watts) radio.Channel {
 	if c.Radio != nil {
 		b := *c.Radio
@@ -71,9 +93,24 @@ func leastPower(ctx context.Context, problem power.Problem, target radio.Probabi
 		if allowForAcks(problem, &solved); solved.FailureRate <= target*(1+1e-9) {
 			break
 		}
-		aim = 0.99 * searched * target / solved.FailureRate
+		// Only what lies above the rate at full power follows the aim.
+		full, least := fullPower(problem)
+		if full.FailureRate >= target {
+			return solved, &power.InfeasibleError{FailureRate: full.FailureRate}
+		}
+		aim = least + 0.99*(searched-least)*(target-full.FailureRate)/(solved.FailureRate-full.FailureRate)
 	}
 	return solved, nil
+}
+
+// fullPower returns the plan with every link at its highest power, and the failure
+// rate that the search gives it before allowForAcks.
+func fullPower(problem power.Problem) (full power.Plan, searched radio.Probability) {
+	full, err := problem.EqualSplit(maxPower)
+	if searched = full.FailureRate; err == nil { // the search reports an invalid problem
+		allowForAcks(problem, &full)
+	}
+	return full, searched
 }
 
 // warnOfSharing adds what a plan for single links does not see of a shared channel.
@@ -87,6 +124,9 @@ func (s *site) warnOfSharing(p *Plan) error {
 	}
 	if p.Request.Target > 0 && p.FailureRate > p.Request.Target*(1+1e-9) {
 		p.Warnings = append(p.Warnings, "This plan misses the target, for want of the ACKs that an append's fragments need; ask for a lower one.")
+	}
+	if most := p.Request.MaxLinkLoss; most > 0 && slices.ContainsFunc(p.Links, func(l Link) bool { return l.Loss > most*(1+1e-9) }) {
+		p.Warnings = append(p.Warnings, "A link loses more than --max-link-loss, for want of the ACKs that an append's fragments need.")
 	}
 	planned.Faults, planned.Tuning.Replication = nil, transport.Pipeline // as the plan has it
 	if planned.Workload.Idle() {

@@ -67,6 +67,9 @@ func (s *site) problem(leader string, req Request) (power.Problem, error) {
 }
 
 func solve(ctx context.Context, problem power.Problem, req Request) (power.Plan, error) {
+	if err := checkAckOutages(problem, req.Target); err != nil {
+		return power.Plan{}, err
+	}
 	if req.Target > 0 {
 		return leastPower(ctx, problem, req.Target)
 	}
@@ -156,6 +159,9 @@ func (s *site) explain(err error, leader string, req Request) error {
 	case e.FailureRate > 0 && req.NodeFailure > 0 && req.MaxPower == 0 && len(req.Levels) == 0:
 		hint = "\nNo power makes up for followers that are down; lower --node-failure, or add nodes"
 	}
+	if outages := s.linkedBy(leader, hasOutages); len(outages) > 0 && e.Budget == 0 {
+		hint += fmt.Sprintf("\nPower is not assumed to mend outages, and the leader has links with outages to or from %s", nodes(outages))
+	}
 	return fmt.Errorf("with node %s leading, %w%s", leader, err, hint)
 }
 
@@ -168,8 +174,11 @@ func (s *site) blockedBy(e *power.InfeasibleError, leader string) []string {
 }
 
 // cutOff returns the followers with a dead link to or from the leader.
-func (s *site) cutOff(leader string) []string {
+func (s *site) cutOff(leader string) []string { return s.linkedBy(leader, dead) }
+
+// linkedBy returns the followers whose link to or from the leader passes a test.
+func (s *site) linkedBy(leader string, test func(radio.Channel) bool) []string {
 	return slices.DeleteFunc(s.followers(leader), func(name string) bool {
-		return !dead(s.link(leader, name).Channel) && !dead(s.link(name, leader).Channel)
+		return !test(s.link(leader, name).Channel) && !test(s.link(name, leader).Channel)
 	})
 }

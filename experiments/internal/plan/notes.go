@@ -17,6 +17,9 @@ func (s *site) assumptions(p *Plan) []string {
 			notes = append(notes, note)
 		}
 	}
+	outages := s.countLinks(p, hasOutages)
+	add(outages > 0, fmt.Sprintf("The survey found outages on %d of the plan's %d links: times when the signal was absent or far below its mean. "+
+		"Power is not assumed to mend those, so they set the least that such a link loses.", outages, len(p.Links)))
 	add(s.countLinks(p, s.slowFading) > 0,
 		"Fades last on these links. The plan uses each link's long-run loss, and takes losses to be independent.")
 	add(len(s.point.Replay) > 0, "The survey is replayed over time. The plan uses each link's average.")

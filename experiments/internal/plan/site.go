@@ -68,7 +68,10 @@ func (s *site) check() error {
 }
 
 // dead reports a link that delivered nothing, of whose gain nothing is known.
-func dead(c radio.Channel) bool { return c.Radio == nil && c.Loss == 1 }
+func dead(c radio.Channel) bool { return c.Loss == 1 }
+
+// hasOutages reports a link with a gain that also loses a share of its frames at any power.
+func hasOutages(c radio.Channel) bool { return c.Radio != nil && c.Loss > 0 && !dead(c) }
 
 // lossOnly reports a link whose gain has to be inferred from its loss.
 func lossOnly(c radio.Channel) bool { return c.Radio == nil && !dead(c) }
@@ -77,6 +80,7 @@ func lossOnly(c radio.Channel) bool { return c.Radio == nil && !dead(c) }
 // A dead link has none.
 func (s *site) withRadio(c radio.Channel, from, to string) (radio.Channel, error) {
 	if dead(c) {
+		c.Radio = nil
 		return c, nil
 	}
 	if c.Radio != nil {

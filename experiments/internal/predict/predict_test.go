@@ -151,3 +151,26 @@ func TestHeavyLossOnTCPIsLeftToTheRun(t *testing.T) {
 		t.Errorf("the reasons are %q in pipeline mode and %q on TCP", pipeline, tcp)
 	}
 }
+
+// Where the radio loses nothing, a link with both is the link with its fixed loss alone.
+func TestOutagesCountBesideAGain(t *testing.T) {
+	for _, keys := range []string{
+		"", "raft: {replication: stop-and-wait}", "raft: {replication: cumulative}", "raft: {replication: tcp}",
+		"radio: {mac: ieee802154, retries: 1}", "radio: {mac: wifi}\nraft: {replication: tcp}",
+	} {
+		const site = "nodes: 5\nworkload: {rate: 2/s}\n"
+		both := point(t, site+"link: {delay: 5ms, snr: 90dB}\n"+keys)
+		both.Network.Default.Channel.Loss = 0.1
+		got, want := For(both, nil), For(point(t, site+"link: {delay: 5ms, loss: 10%}\n"+keys), nil)
+		near(t, keys+": failure rate", got.FailureRate.Value, want.FailureRate.Value)
+		near(t, keys+": latency", got.Latency.Value.Mean().Seconds(), want.Latency.Value.Mean().Seconds())
+		near(t, keys+": energy", got.Cost.Value.Energy, want.Cost.Value.Energy)
+		near(t, keys+": channel", got.Channel.Busy.Value, want.Channel.Busy.Value)
+		if hidden := HiddenPairs(both); len(hidden) > 0 {
+			t.Errorf("%s: %v are hidden", keys, hidden)
+		}
+	}
+	p := point(t, "nodes: [a, b]\nlink: {snr: 20dB}")
+	p.Network.Default.Channel.Loss = 0.25
+	near(t, "the loss with fades", float64(Loss(p)("a", "b")), 1-0.75*math.Exp(-0.1))
+}

@@ -122,6 +122,7 @@ func checkStandalone(t testing.TB, p Point) {
 	got, want := alone.Network.Lookup(), p.Network.Lookup()
 	for pair := range pairs(p.Nodes, p.Nodes) {
 		g, w := got(pair.From, pair.To), want(pair.From, pair.To)
+		w.Channel = asWritten(w.Channel)
 		if a, b := g.Channel.Radio, w.Channel.Radio; a != nil && b != nil && math.Abs(float64(a.Gain-b.Gain)) < 1e-9 {
 			rounded := *a
 			rounded.Gain = b.Gain

@@ -117,7 +117,7 @@ func (p Point) Standalone() []byte {
 // inherits the rest of its budget from inherited.
 func linkChanges(line *value, old, l transport.Link, inherited radio.Budget) *value {
 	linkFields.writeChanges(line, &old, &l)
-	c, was := l.Channel, old.Channel
+	c, was := asWritten(l.Channel), old.Channel
 	if b := c.Radio; b != nil {
 		formatDB := formatWithUnit[radio.DB]("dB")
 		if b.Gain > 0 && b.Power > 0 { // `gain` refuses a positive value
@@ -135,4 +135,15 @@ func linkChanges(line *value, old, l transport.Link, inherited radio.Budget) *va
 		line.put("burst", burstKeys.write(&c.Burst))
 	}
 	return line
+}
+
+// asWritten returns c as a line can give it. A line has a loss or a gain, so a
+// channel with both becomes the fixed loss that they give one frame together.
+func asWritten(c radio.Channel) radio.Channel {
+	if c.Radio != nil && c.Loss > 0 {
+		once := c
+		once.MAC.Retries = 0
+		c.Loss, c.Burst, c.Radio = once.LossRate(1), radio.Burst{}, nil
+	}
+	return c
 }
