@@ -307,3 +307,12 @@ func BenchmarkPlan(b *testing.B) {
 		}
 	}
 }
+
+func TestASplitThatReachesNoQuorumFailsExactlyAlways(t *testing.T) {
+	for gain := radio.DB(-70); gain < -50; gain++ {
+		p := site(radio.Fading{}, gain, gain+3, gain+7, -300, -300, -300, -300)
+		if rate := must(t)(p.EqualSplit(1)).FailureRate; rate != 1 {
+			t.Errorf("at %v dB the failure rate is %v", gain, rate)
+		}
+	}
+}
