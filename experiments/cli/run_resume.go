@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -41,7 +42,11 @@ func (c *runCommand) reopen(cmd *cobra.Command, args []string) (*result.Folder, 
 	}
 	folder, err := runner.Reopen(r, match)
 	if err != nil {
-		return nil, errclass.BadInput(adviseOnResume(err))
+		return nil, errclass.BadInput(adviseOnResume(err, r.Scenario.HasSurvey()))
+	}
+	// The result repeats the notes that the run was started with, and today's may differ.
+	if today, _ := result.Fingerprint(r.Scenario.Points); slices.Contains(match, runner.Points) && today != folder.Header.Fingerprint {
+		printNotes(cmd, r.Scenario.Notes())
 	}
 	return folder, c.runner.prepare(folder.Header.On)
 }
@@ -51,7 +56,7 @@ var resumeFlags = []struct {
 	setting runner.Setting
 }{{"on", runner.Backend}, {"shard", runner.Shard}, {"precision", runner.Precision}}
 
-func adviseOnResume(err error) error {
+func adviseOnResume(err error, hasSurvey bool) error {
 	if errors.Is(err, runner.ErrNoneUnfinished) {
 		return fmt.Errorf("--resume: %w; name its folder with --out", err)
 	}
@@ -63,5 +68,10 @@ func adviseOnResume(err error) error {
 		runner.Points: "another scenario, seed or plan", runner.Backend: "--on " + string(e.Folder.Header.On),
 		runner.Shard: "another --shard", runner.Precision: "another --precision or --max-requests",
 	}[e.Setting]
-	return fmt.Errorf("--resume: the run in %s was started with %s; give only --resume and --out to finish it as it was", e.Folder.Path, how)
+	hint := ""
+	if e.Setting == runner.Points && hasSurvey {
+		hint = "\nThe survey's links count too: its file may have changed, or an earlier raftwave may have read it differently. " +
+			"`--set survey.infer_loss=false` reads its rows as they stand"
+	}
+	return fmt.Errorf("--resume: the run in %s was started with %s; give only --resume and --out to finish it as it was%s", e.Folder.Path, how, hint)
 }

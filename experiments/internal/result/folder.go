@@ -50,11 +50,14 @@ type PointDir string
 // the shard's points, and extra files by name, so that the folder alone is
 // enough to finish the run.
 func Create(path string, h Header, points []scenario.Point, extra map[string][]byte) (*Folder, error) {
+	if err := h.SetSweep(points); err != nil {
+		return nil, err
+	}
 	_, missing := os.Stat(path)
 	if err := claim(path); err != nil {
 		return nil, err
 	}
-	h.Version, h.Points, h.Started = Version, len(points), time.Now().UTC().Truncate(time.Second)
+	h.Version, h.Started = Version, time.Now().UTC().Truncate(time.Second)
 	f := &Folder{Path: path, Header: h, made: slices.AppendSeq([]string{headerFile, pointsDir}, maps.Keys(extra))}
 	if missing != nil {
 		f.made = append(f.made, "")

@@ -41,6 +41,9 @@ type Header struct {
 	Precision Precision `json:"precision,omitzero"`
 	// Fingerprint is the same for the shards of one sweep.
 	Fingerprint string `json:"fingerprint"`
+	// ShardFingerprints has one for each shard of the sweep, or just one if it is whole.
+	// The first release did not write them.
+	ShardFingerprints []string `json:"shard_fingerprints,omitempty"`
 }
 
 // Precision makes a point run until its failure rate is known well enough.

@@ -34,13 +34,9 @@ func (r Request) app() string { return r.Scenario.Points[0].App.Name }
 // bad input, and the error wraps [result.ErrTaken].
 func NewFolder(r Request) (*result.Folder, error) {
 	s := r.Scenario
-	fingerprint, err := result.Fingerprint(s.Points)
-	if err != nil {
-		return nil, err
-	}
 	h := result.Header{
 		Scenario: s.Name, Description: s.Description, App: r.app(), Seed: s.Seed, On: r.On, Raftwave: version.String(), Raft: version.Raft(),
-		Shard: r.Shard, Precision: r.Precision, Fingerprint: fingerprint,
+		Shard: r.Shard, Precision: r.Precision,
 	}
 	extra := map[string][]byte{result.ScenarioFile: s.Resolved()}
 	if r.Plan != nil {

@@ -38,13 +38,16 @@ var ErrNoneUnfinished = errors.New("no such run under " + defaultParent + "/ is 
 // Reopen returns the folder in r.Out, or if that is empty the newest unfinished
 // one under results. Its run must match r in the given settings.
 func Reopen(r Request, match []Setting) (*result.Folder, error) {
-	fingerprint, err := result.Fingerprint(r.Scenario.Points)
-	if err != nil {
-		return nil, err
-	}
 	mismatch := func(f *result.Folder) error {
 		h := &f.Header
-		same := map[Setting]bool{Points: h.Fingerprint == fingerprint, Backend: h.On == r.On, Shard: h.Shard == r.Shard, Precision: h.Precision == r.Precision}
+		same := map[Setting]bool{Backend: h.On == r.On, Shard: h.Shard == r.Shard, Precision: h.Precision == r.Precision}
+		if slices.Contains(match, Points) && h.Points == len(r.Scenario.Points) {
+			asked := result.Header{Shard: h.Shard}
+			if err := asked.SetSweep(r.Scenario.Points); err != nil {
+				return err
+			}
+			same[Points] = f.PartOf(&asked)
+		}
 		if i := slices.IndexFunc(match, func(s Setting) bool { return !same[s] }); i >= 0 {
 			return &MismatchError{f, match[i]}
 		}

@@ -100,3 +100,8 @@ func (s *Scenario) Notes() (all []string) {
 	}
 	return all
 }
+
+// HasSurvey reports whether some point takes its links from a survey.
+func (s *Scenario) HasSurvey() bool {
+	return s.top.get("survey") != nil || slices.ContainsFunc(s.Points[0].Params, func(p Param) bool { return covers("survey", p.Key) })
+}

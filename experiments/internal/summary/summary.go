@@ -69,8 +69,8 @@ func Read(ctx context.Context, paths ...string) ([]*Summary, error) {
 func (s *Summary) acceptsShard(f *result.Folder) bool {
 	return !slices.ContainsFunc(s.Folders, func(have *result.Folder) bool {
 		a, b := have.Header, f.Header
-		return a.Fingerprint != b.Fingerprint || a.On != b.On || a.Precision != b.Precision ||
-			a.Shard.Count != b.Shard.Count || a.Shard.Index == b.Shard.Index
+		return a.On != b.On || a.Precision != b.Precision || a.Shard.Count != b.Shard.Count || a.Shard.Index == b.Shard.Index ||
+			!f.PartOf(&a) && !have.PartOf(&b)
 	})
 }
 
