@@ -10,10 +10,16 @@ import (
 
 const speedOfLight = 299_792_458 // m/s
 
-// Position is a place on a plane.
+// Position is a place: X and Y on the ground, and Z its height.
 type Position struct {
 	X Metres `json:"x_m,omitzero"`
 	Y Metres `json:"y_m,omitzero"`
+	Z Metres `json:"z_m,omitzero"`
+}
+
+// Distance returns the length of the straight line from p to q.
+func (p Position) Distance(q Position) Metres {
+	return Metres(math.Hypot(math.Hypot(float64(p.X-q.X), float64(p.Y-q.Y)), float64(p.Z-q.Z)))
 }
 
 // PathLoss turns distance into gain, by the log-distance model. With only a
@@ -57,7 +63,7 @@ func (p PathLoss) Gain(seed uint64, from, to string, a, b Position) (DB, error) 
 	if err := p.Validate(); err != nil {
 		return 0, err
 	}
-	distance := math.Hypot(float64(a.X-b.X), float64(a.Y-b.Y))
+	distance := float64(a.Distance(b))
 	if !finite(distance) {
 		return 0, fmt.Errorf("the distance from %q to %q is not a finite number; check their positions", from, to)
 	}
