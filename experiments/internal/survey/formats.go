@@ -14,6 +14,7 @@ const (
 	FormatTOSSIM    Format = "tossim"    // gain and noise lines
 	FormatList      Format = "list"      // src dst probability, with no header
 	FormatTable     Format = "table"     // CSV or TSV with a header
+	FormatMatrix    Format = "matrix"    // a row and a column for each node
 	FormatPositions Format = "positions" // id x y
 )
 
@@ -40,6 +41,7 @@ var formats = []formatSpec{
 	{name: FormatTOSSIM, description: "a TOSSIM gain file", detect: (*parser).detectTOSSIM, read: (*loader).readTOSSIM, lastRowWins: true},
 	{name: FormatList, description: `a list of "src dst probability"`, detect: (*parser).detectList, order: 2, read: (*loader).readLinks},
 	{name: FormatTable, description: "a spreadsheet's CSV or TSV", detect: (*parser).detectTable, order: 1, read: (*loader).readLinks},
+	{name: FormatMatrix, description: "a square matrix", detect: (*parser).detectMatrix, read: (*loader).readMatrix},
 	{name: FormatPositions, description: `a list of "id x y"`, detect: (*parser).detectPositions, order: 3},
 }
 
@@ -70,14 +72,23 @@ func DescribeFormats() string {
 }
 
 // detectFormat sets the layout and returns the format. If the options name a
-// format, only its detector runs. If they name the columns, the file is a table.
+// format, only its detector runs. If they name the columns, the file is a matrix
+// or a table.
 func (p *parser) detectFormat() (Format, error) {
 	if len(p.opts.Columns) > 0 {
+		if p.opts.Format == FormatMatrix || p.opts.Format == "" && namesMatrix(p.opts.Columns) {
+			if found, err := p.detectMatrix(); found != "" || err != nil {
+				return found, err
+			}
+		}
 		return p.useColumnsOption()
 	}
 	for _, f := range slices.SortedStableFunc(slices.Values(formats), func(a, b formatSpec) int { return a.order - b.order }) {
 		if p.opts.Format == "" || p.opts.Format == f.name {
 			if found, err := f.detect(p); found != "" || err != nil {
+				if found == FormatPositions && err == nil {
+					err = p.checkDriveTest()
+				}
 				return found, err
 			}
 		}

@@ -20,7 +20,7 @@ var reversed = formatSpec{
 func TestOneEntryAddsAFormat(t *testing.T) {
 	const file = "<- 1 2 0.5\n"
 	_, err := Load(save(t, file), Options{Format: "reversed"})
-	wantError(t, err, "write one of k7, tossim, list, table, positions")
+	wantError(t, err, "write one of k7, tossim, list, table, matrix, positions")
 
 	builtIn := formats
 	t.Cleanup(func() { formats = builtIn })

@@ -86,7 +86,7 @@ func headerCells(text string, sep byte) []string {
 func hasValues(h *header, cells []string) bool {
 	numeric := func(r role) bool { return isNumber(cellAt(cells, h.index[r])) }
 	if h.isPositions() {
-		return numeric(h.coordinates()[0]) && numeric(h.coordinates()[1])
+		return h.hasCoordinates(cells)
 	}
 	return slices.ContainsFunc(h.values(), numeric)
 }

@@ -28,6 +28,7 @@ type layout struct {
 	first       int         // the index in the head of the first line of data
 	stated      radio.Watts // the transmit power that the lines above the data state
 	start       time.Time   // the start date that those lines state
+	matrix      *matrix     // nil in any other format
 }
 
 func (l *layout) hasHeader() bool { return l.headerLines > 0 }

@@ -2,7 +2,6 @@ package survey
 
 import (
 	"slices"
-	"strings"
 )
 
 // detectList recognises three columns with no header: links or positions.
@@ -27,13 +26,28 @@ func (p *parser) detectList() (Format, error) {
 		return "", p.unknownColumns(p.head[p.first-1])
 	}
 	format, err := p.listFormat(rows)
+	if p.opts.Format == "" && (format == FormatPositions || len(rows[0]) > 3) && looksLikeLog(rows) {
+		examples := map[bool]string{false: "src,dst,pdr or src,dst,rssi, or to id,x,y", true: "time,src,dst,rssi or src,dst,seq,rssi, or to id,x,y,z"}
+		return "", p.errorf(p.head[p.first].number, "%.60q looks like a measured link, and no header says what it is; "+
+			"set %s to the columns in order, such as %s if it is a position", p.head[p.first].text, p.opts.name("columns"), examples[len(rows[0]) > 3])
+	}
 	if format == FormatPositions {
-		p.header = parseHeader([]string{"id", "x", "y", "z"}[:min(4, len(rows[0]))])
+		p.header = parseHeader(bareCoordinates(rows))
 	}
 	if err == nil && len(rows[0]) > len(p.headings) {
 		err = p.unknownLayout()
 	}
 	return format, err
+}
+
+// bareCoordinates names the columns of positions that have no header. A fourth
+// is the height, unless it holds words.
+func bareCoordinates(rows [][]string) []string {
+	names := []string{"id", "x", "y", "-"}
+	if slices.ContainsFunc(column(rows, 3), isNumber) {
+		names[3] = "z"
+	}
+	return names[:min(4, len(rows[0]))]
 }
 
 // isTitleOfNumberedRows distinguishes a title such as "Site survey 2024" from a row,
@@ -80,8 +94,8 @@ func (p *parser) listFormat(rows [][]string) (Format, error) {
 	case p.want == wantLinks, !positions, looksLikeLinks(rows):
 		return FormatList, nil
 	}
-	return "", p.errorf(p.head[p.first].number, "%.60q may be src dst probability, or id x y; set %s to list or positions",
-		p.head[p.first].text, p.opts.name("format"))
+	return "", p.errorf(p.head[p.first].number, "%.60q may be src dst probability, or id x y; set %s to list or positions%s",
+		p.head[p.first].text, p.opts.name("format"), map[int]string{3: ", or to matrix if it is a row of one"}[len(rows)])
 }
 
 // couldBePositions allows a few non-numeric x, which are then reported as errors.
@@ -98,7 +112,6 @@ func couldBePositions(rows [][]string) bool {
 
 // couldBeLinks requires the second column to hold ids of the first one's kind.
 func couldBeLinks(rows [][]string) bool {
-	isWhole := func(cell string) bool { return strings.Trim(cleanName(cell), digits) == "" }
 	return slices.ContainsFunc(rows, func(cells []string) bool { return isWhole(cells[0]) }) &&
 		!slices.ContainsFunc(rows, func(cells []string) bool { return !isWhole(cells[1]) || len(cells) > 3 })
 }
@@ -112,11 +125,59 @@ func looksLikeLinks(rows [][]string) bool {
 	}
 	allSend, small, fractional := true, true, false
 	for _, cells := range rows {
-		n, unit, _ := splitNumber(cells[2])
-		value, _ := n.Float()
+		value, unit := cellValue(cells[2])
 		allSend = allSend && senders[cells[1]] && cells[0] != cells[1]
 		small = small && value >= 0 && (value <= 1 || unit == "%")
 		fractional = fractional || value > 0 && value < 1 || unit == "%"
 	}
 	return allSend || small && fractional
+}
+
+// looksLikeLog reports whether rows that could be positions are more like links:
+// a sender and a receiver, perhaps after a time, and then a measure. A signal
+// level where the height would be is enough by itself, as is a measure for an id.
+func looksLikeLog(rows [][]string) bool {
+	isLevel := func(cell string) bool { v, _ := cellValue(cell); return v <= -20 && v >= -150 }
+	isRatio := func(cell string) bool { v, unit := cellValue(cell); return v >= 0 && v <= 1 || unit == "%" }
+	for i := 2; i < len(rows[0]); i++ {
+		cells := column(rows, i)
+		levels, ratios := most(cells, isLevel), every(cells, isRatio) && !every(cells, isWhole)
+		if levels && i > 2 || (levels || ratios) && !allEqual(cells) && (arePeers(rows, 0) || i > 2 && arePeers(rows, 1)) {
+			return true
+		}
+	}
+	return most(column(rows, 0), func(id string) bool { return (isRatio(id) || isLevel(id)) && !isWhole(id) })
+}
+
+// arePeers reports whether a column and the next look like the ends of links:
+// they differ in each row, and there is one receiver or half of them also send.
+func arePeers(rows [][]string, i int) bool {
+	from, to := column(rows, i), column(rows, i+1)
+	return !slices.ContainsFunc(rows, func(cells []string) bool { return cellAt(cells, i) == cellAt(cells, i+1) }) &&
+		(allEqual(to) || !most(to, func(id string) bool { return !slices.Contains(from, id) })) &&
+		every(to, func(id string) bool { return isWhole(id) || !isNumber(id) })
+}
+
+func column(rows [][]string, i int) (cells []string) {
+	for _, row := range rows {
+		cells = append(cells, cellAt(row, i))
+	}
+	return cells
+}
+
+func count[T any](items []T, is func(T) bool) (n int) {
+	for _, item := range items {
+		if is(item) {
+			n++
+		}
+	}
+	return n
+}
+
+func every[T any](items []T, is func(T) bool) bool { return count(items, is) == len(items) }
+
+func most[T any](items []T, is func(T) bool) bool { return 2*count(items, is) > len(items) }
+
+func allEqual[T comparable](items []T) bool {
+	return every(items, func(item T) bool { return item == items[0] })
 }

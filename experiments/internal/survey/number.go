@@ -26,6 +26,19 @@ func isNumber(cell string) bool {
 	return ok
 }
 
+func isWhole(cell string) bool { return strings.Trim(cleanName(cell), digits) == "" }
+
+// cellValue reads a cell as evidence of what a file holds: its last point or
+// comma is the decimal mark, and what is not a number is NaN.
+func cellValue(cell string) (value float64, unit string) {
+	if n, unit, ok := splitNumber(cell); ok {
+		if value, ok := n.Float(); ok {
+			return value, unit
+		}
+	}
+	return math.NaN(), ""
+}
+
 func hasDigit(cell string) bool {
 	return strings.ContainsFunc(cell, unicode.IsDigit) && !isMissing(cell)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/raftwave/raftwave/transport/radio"
 )
@@ -21,7 +22,8 @@ type Positions struct {
 }
 
 // LoadPositions reads a file whose lines are "id x y", in metres, or a table
-// with those columns. Of the options, Encoding, Decimal and Columns apply.
+// with those columns or with latitude and longitude. Either may have a height.
+// Of the options, Encoding, Decimal and Columns apply.
 func LoadPositions(path string, opts Options) (*Positions, error) {
 	return parseFile(path, opts, wantPositions, readPositions)
 }
@@ -47,7 +49,18 @@ func (h *header) coordinates() []role {
 	if h.has(roleX) && h.has(roleY) {
 		return []role{roleX, roleY}
 	}
+	if h.has(roleLat) && h.has(roleLon) {
+		return []role{roleLat, roleLon}
+	}
 	return nil
+}
+
+// hasCoordinates reports whether a row has a number or an angle for both.
+func (h *header) hasCoordinates(cells []string) bool {
+	return every(h.coordinates(), func(r role) bool {
+		cell := cellAt(cells, h.index[r])
+		return isNumber(cell) || (r == roleLat || r == roleLon) && angleForm.MatchString(foldAngle(cell))
+	})
 }
 
 // detectPositions accepts a table with a header, or a list without one.
@@ -58,37 +71,76 @@ func (p *parser) detectPositions() (Format, error) {
 	return p.detectList()
 }
 
+// checkDriveTest refuses a table with a measure beside its coordinates, whose
+// rows may be links to one receiver. If positions were asked for, it is a note.
+func (p *parser) checkDriveTest() error {
+	measures := []role{rolePDR, roleLoss, rolePathLoss, roleRSSI, roleSNR}
+	i := slices.IndexFunc(measures, p.has)
+	if i < 0 {
+		return nil
+	}
+	asLinks := p.opts
+	if asLinks.Section != "" {
+		asLinks.Section = "survey"
+	}
+	doubt := fmt.Sprintf("the rows have %s as well as coordinates; if they are links to one receiver, name it with %s", measures[i], asLinks.name("receiver"))
+	switch {
+	case p.want == wantLinks:
+		return p.errorf(0, "%s", doubt)
+	case p.want == wantEither:
+		return p.errorf(0, "%s, and for the positions set %s to positions", doubt, p.opts.name("format"))
+	case p.opts.Format == "":
+		p.note("%s", doubt)
+	}
+	return nil
+}
+
+// place is a node's row, in metres or in degrees as the file has it.
+type place struct {
+	line    int
+	ground  [2]float64 // x and y, or latitude and longitude
+	height  float64    // NaN if the row has none
+	written [2]string  // the cells of ground
+}
+
 // positionLoader turns the rows of a file into Positions.
 type positionLoader struct {
 	*parser
-	positions *Positions
-	lines     []int // the line of each node's position
-	heights   map[string]bool
+	ground  []role
+	nodes   *names
+	places  []place     // by id in nodes
+	hasUnit [roles]bool // whether the heading or a cell states one
 }
 
 func readPositions(p *parser) (*Positions, error) {
-	pos := &Positions{nodes: newNames("node", maxNodes)}
-	pl := &positionLoader{parser: p, positions: pos, heights: map[string]bool{}}
-	if err := p.selectColumns(roleID, roleX, roleY, roleZ); err != nil {
+	pl := &positionLoader{parser: p, ground: p.coordinates(), nodes: newNames("node", maxNodes)}
+	if err := p.selectColumns(roleID, pl.ground[0], pl.ground[1], roleZ); err != nil {
 		return nil, err
 	}
 	if err := p.eachRow(pl.read); err != nil {
 		return nil, err
 	}
-	if len(pos.at) == 0 {
+	if len(pl.places) == 0 {
 		return nil, p.noRows("a position")
 	}
-	if len(pl.heights) > 1 {
-		p.note("the nodes differ in height, which is left out: distances are on the plane")
+	if err := pl.resolveHeights(); err != nil {
+		return nil, err
 	}
-	p.noteMerged(pos.nodes)
-	pos.metadata = p.metadata
-	return pos, nil
+	convert := pl.fromMetres
+	if p.has(roleLat) {
+		convert = pl.fromDegrees
+	}
+	at, err := convert()
+	if err != nil {
+		return nil, err
+	}
+	p.noteMerged(pl.nodes)
+	return &Positions{metadata: p.metadata, nodes: pl.nodes, at: at}, nil
 }
 
 func (pl *positionLoader) read(line int, cells []string) error {
 	name := pl.cell(cells, roleID)
-	reason := pl.noValue(cells, []role{roleX, roleY})
+	reason := pl.noValue(cells, pl.ground)
 	switch {
 	case isTotal(name):
 		reason = skipAggregate
@@ -99,35 +151,49 @@ func (pl *positionLoader) read(line int, cells []string) error {
 		pl.skip(reason, line)
 		return nil
 	}
-	x, errX := pl.coordinate(roleX, line, cells)
-	y, errY := pl.coordinate(roleY, line, cells)
-	if err := cmp.Or(pl.checkWidth(cells), errX, errY); err != nil {
+	at, err := place{line: line, height: math.NaN()}, pl.checkWidth(cells)
+	for i, r := range pl.ground {
+		if at.written[i] = pl.cell(cells, r); err == nil {
+			at.ground[i], err = pl.coordinate(r, line, at.written[i])
+		}
+	}
+	if cell := pl.cell(cells, roleZ); err == nil && hasDigit(cell) {
+		at.height, err = pl.coordinate(roleZ, line, cell)
+	}
+	if err != nil {
 		return err
 	}
-	pl.heights[pl.cell(cells, roleZ)] = true
-	return pl.add(line, name, radio.Position{X: x, Y: y})
+	return pl.add(name, at)
 }
 
-func (pl *positionLoader) add(line int, name string, at radio.Position) error {
-	p := pl.positions
-	id, err := pl.addName(p.nodes, line, name)
+func (pl *positionLoader) add(name string, at place) error {
+	id, err := pl.addName(pl.nodes, at.line, name)
 	switch {
 	case err != nil:
 		return err
-	case int(id) == len(p.at):
-		p.at, pl.lines = append(p.at, at), append(pl.lines, line)
-	case p.at[id] == at:
-		pl.skip(skipReplaced, pl.lines[id])
+	case int(id) == len(pl.places):
+		pl.places = append(pl.places, at)
+	case pl.places[id].ground == at.ground && cmp.Compare(pl.places[id].height, at.height) == 0:
+		pl.skip(skipReplaced, pl.places[id].line)
 	default:
-		return fmt.Errorf("node %q stands elsewhere at line %d; give each node one position", name, pl.lines[id])
+		// A note so far can only say that the rows may be links, which would explain it.
+		return fmt.Errorf("node %q stands elsewhere at line %d; %s", name, pl.places[id].line, append(pl.notes, "give each node one position")[0])
 	}
 	return nil
 }
 
-func (pl *positionLoader) coordinate(r role, line int, cells []string) (radio.Metres, error) {
-	cell := pl.cell(cells, r)
+func (pl *positionLoader) coordinate(r role, line int, cell string) (float64, error) {
+	if r == roleLat || r == roleLon {
+		degrees, err := parseDegrees(r, cell)
+		if err != nil {
+			return 0, pl.encodingErrorOr(fmt.Errorf("%s: %w", r, err), line, cell)
+		}
+		return degrees, nil
+	}
 	value, unit, err := pl.number(r, cell)
-	switch value *= metresPer[cmp.Or(unit, pl.unit(r))]; {
+	unit = cmp.Or(unit, pl.unit(r))
+	pl.hasUnit[r] = pl.hasUnit[r] || unit != ""
+	switch value *= metresPer[unit]; {
 	case err != nil:
 		return 0, pl.encodingErrorOr(err, line, cell)
 	case math.IsNaN(value):
@@ -135,5 +201,71 @@ func (pl *positionLoader) coordinate(r role, line int, cells []string) (radio.Me
 	case math.Abs(value) > maxCoordinate:
 		return 0, fmt.Errorf("%s: %s is past the limit of %g m; write it in metres from a point on the site", r, cell, maxCoordinate)
 	}
-	return radio.Metres(value), nil
+	return value, nil
+}
+
+// resolveHeights requires a height of every node or of none.
+func (pl *positionLoader) resolveHeights() error {
+	lacksHeight := func(at place) bool { return math.IsNaN(at.height) }
+	if every(pl.places, lacksHeight) {
+		for i := range pl.places {
+			pl.places[i].height = 0
+		}
+		if i := slices.IndexFunc(pl.headings, func(h heading) bool { return slices.Contains(floorWords, h.key) }); i >= 0 {
+			pl.note("%q is not a height, so all nodes are taken to be level; add a column z, in metres", pl.headings[i].text)
+		}
+		return nil
+	}
+	if i := slices.IndexFunc(pl.places, lacksHeight); i >= 0 {
+		return pl.errorf(pl.places[i].line, "node %q has no height, but others have; fill it in, or set %s with - for the column of z",
+			pl.nodes.spelled[i], pl.opts.name("columns"))
+	}
+	switch {
+	case len(pl.opts.Columns) > 0 || pl.hasUnit[roleZ]:
+	case !pl.hasHeader():
+		pl.note("the columns have no header, and are read as id, x, y and a height in metres; set %s to confirm or correct that", pl.opts.name("columns"))
+	case looksLikeFloors(pl.places):
+		pl.note("z holds small whole numbers, which are read as metres; if they are floors, write heights, and if not, head the column z (m)")
+	}
+	return nil
+}
+
+var floorWords = strings.Fields("floor level storey story")
+
+// looksLikeFloors reports whether the heights are whole, start near the ground
+// and count up in ones.
+func looksLikeFloors(places []place) bool {
+	var heights []float64
+	for _, at := range places {
+		heights = append(heights, at.height)
+	}
+	slices.Sort(heights)
+	heights = slices.Compact(heights)
+	return len(heights) > 1 && math.Abs(heights[0]) <= 2 && heights[len(heights)-1]-heights[0] == float64(len(heights)-1) &&
+		every(heights, func(z float64) bool { return z == math.Trunc(z) })
+}
+
+func (pl *positionLoader) fromMetres() (positions []radio.Position, _ error) {
+	var written [][2]string
+	for _, at := range pl.places {
+		written = append(written, at.written)
+		positions = append(positions, radio.Position{X: radio.Metres(at.ground[0]), Y: radio.Metres(at.ground[1]), Z: radio.Metres(at.height)})
+	}
+	if len(pl.opts.Columns) == 0 && !pl.hasUnit[roleX] && !pl.hasUnit[roleY] && LookLikeDegrees(written) {
+		return nil, pl.errorf(pl.places[0].line, "%s and %s look like degrees: in metres, the site is under 1 m across; "+
+			"set %s to the columns in order, such as id,lat,lon or id,lon,lat, or id,x,y if they are metres", written[0][0], written[0][1], pl.opts.name("columns"))
+	}
+	return positions, nil
+}
+
+func (pl *positionLoader) fromDegrees() (positions []radio.Position, _ error) {
+	var all []Geodetic
+	for _, at := range pl.places {
+		all = append(all, Geodetic{at.ground[0], at.ground[1], radio.Metres(at.height)})
+	}
+	positions, bad, err := Localise(all)
+	if err != nil {
+		return nil, pl.errorf(pl.places[bad].line, "node %q: %w", pl.nodes.spelled[bad], err)
+	}
+	return positions, nil
 }

@@ -12,7 +12,10 @@ type NodePosition struct {
 	Node string       `json:"node"`
 	X    radio.Metres `json:"x_m"`
 	Y    radio.Metres `json:"y_m"`
+	Z    radio.Metres `json:"z_m,omitzero"`
 }
+
+func (p NodePosition) position() radio.Position { return radio.Position{X: p.X, Y: p.Y, Z: p.Z} }
 
 func (p *Positions) summary(sel Selection) (Summary, error) {
 	if sel.Channel != "" {
@@ -27,7 +30,7 @@ func (p *Positions) summary(sel Selection) (Summary, error) {
 		if err != nil {
 			return Summary{}, err
 		}
-		sum.Positions = append(sum.Positions, NodePosition{node, at.X, at.Y})
+		sum.Positions = append(sum.Positions, NodePosition{node, at.X, at.Y, at.Z})
 	}
 	return sum, nil
 }
@@ -40,10 +43,23 @@ func areaText(positions []NodePosition) string {
 	return fmt.Sprintf("%s m by %s m", table.Number(float64(high.X-low.X), 4), table.Number(float64(high.Y-low.Y), 4))
 }
 
+// positionsTable lists the positions, and then the distances from the first.
 func positionsTable(positions []NodePosition) *table.Table {
-	t := table.New("node", "x (m)", "y (m)")
+	metres := func(m radio.Metres, digits int) string { return table.Number(float64(m), digits) }
+	width := 4
+	if every(positions, func(p NodePosition) bool { return p.Z == 0 }) {
+		width = 3
+	}
+	t := table.New([]string{"node", "x (m)", "y (m)", "z (m)"}[:width]...)
 	for _, p := range positions {
-		t.Add(p.Node, table.Number(float64(p.X), 10), table.Number(float64(p.Y), 10))
+		t.Add([]string{p.Node, metres(p.X, 10), metres(p.Y, 10), metres(p.Z, 10)}[:width]...)
+	}
+	for i, p := range positions[1:] {
+		if i == 0 {
+			t.Add()
+			t.Add("from", "to", "distance (m)")
+		}
+		t.Add(positions[0].Node, p.Node, metres(p.position().Distance(positions[0].position()), 4))
 	}
 	return t
 }
