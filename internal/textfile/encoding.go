@@ -47,7 +47,7 @@ const (
 	writeMatrix  = "write it as CSV with writematrix or writetable"
 	pcap, pcapng = "a packet capture (pcap)", "a packet capture (pcapng)"
 	exportFields = "for a survey, make a log of the frames that the capturing node heard, as for 802.15.4 with: " +
-		"(echo time,src,seq; tshark -r FILE -Y wpan.src16 -T fields -E separator=, -e frame.time_epoch -e wpan.src16 -e wpan.seq_no) > log.csv"
+		"(echo time,src,seq; tshark -r FILE -Y 'wpan.src16 && wpan.frame_type != 0' -T fields -E separator=, -e frame.time_epoch -e wpan.src16 -e wpan.seq_no) > log.csv"
 )
 
 var binaryFormats = []struct {

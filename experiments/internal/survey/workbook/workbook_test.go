@@ -213,6 +213,16 @@ func TestWhatCannotBeReadIsNamed(t *testing.T) {
 	}
 }
 
+type panicker struct{}
+
+func (panicker) ReadAt([]byte, int64) (int, error) { panic("index out of range") }
+
+func TestPanicBecomesAnError(t *testing.T) {
+	if _, err := Open(io.NewSectionReader(panicker{}, 0, 100), limits); err == nil || !strings.Contains(err.Error(), "damaged") {
+		t.Errorf("got %v", err)
+	}
+}
+
 // FuzzText mutates one part inside a sound zip, or else the whole file.
 func FuzzText(f *testing.F) {
 	parts := partsOf(plainRows + `<mergeCell ref="A1:A2"/>`)
