@@ -30,7 +30,7 @@ func (c *channels) add(cell string) (int32, error) {
 		return index, nil
 	}
 	if len(c.byCell) == maxChannelSets {
-		return 0, fmt.Errorf("the channel column has more different cells than the limit of %d; check that it holds channels", maxChannelSets)
+		return 0, fileError{fmt.Errorf("the channel column has more different cells than the limit of %d; check that it holds channels", maxChannelSets)}
 	}
 	var set []int32
 	for _, name := range channelNames(cell) {

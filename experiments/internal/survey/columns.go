@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -22,6 +23,12 @@ const (
 	roleRSSI
 	roleSNR
 	roleSent
+	roleSeq
+	roleBurst
+	roleCRC
+	roleCRCError
+	roleExpected
+	roleBytes
 	roleChannel
 	roleDate
 	roleTime
@@ -40,20 +47,27 @@ const (
 // it may have. Headings are without filler words, the commonest first; those
 // after a bar are fallbacks, used only where no other column has the role.
 var roleSpecs = [...]struct{ name, headings, units string }{
-	roleSrc:      {"src", "src source from sender transmitter origin | tx a 1", ""},
-	roleDst:      {"dst", "dst dest destination to receiver target | rx b 2 neighbor neighbour", ""},
+	roleSrc:      {"src", "src source from sender transmitter origin | srcmac srcaddr srcid srcnode txid txnode tx a 1", ""},
+	roleDst:      {"dst", "dst dest destination to receiver target | dstmac dstaddr dstid dstnode rxid rxnode rx b 2 neighbor neighbour", ""},
 	rolePDR:      {"pdr", "pdr prr psr delivery reception success probability prob deliveryprobability successprobability | reliability delivered p", "% fraction"},
 	roleLoss:     {"loss", "loss plr per fer error lossprobability drop", "% fraction"},
-	roleReceived: {"received", "received rxcount receivedcount | rx delivered", ""},
+	roleReceived: {"received", "received rxcount receivedcount | rx delivered recv rcvd rxok heard acked", ""},
 	roleLost:     {"lost", "lost lostcount dropped missed", ""},
 	roleGain:     {"gain", "gain pathgain channelgain", "db"},
 	rolePathLoss: {"path_loss", "pathloss attenuation | pl", "db"},
-	roleRSSI:     {"rssi", "rssi rss rxpower receivedpower signalstrength receivedsignalstrength | signal signallevel rxlevel", "dbm db"},
-	roleSNR:      {"snr", "snr sinr signaltonoise", "db"},
-	roleSent:     {"sent", "txcount sent sentcount transmitted | tx", ""},
-	roleChannel:  {"channel", "channel channels chan ch | frequency freq", "mhz ghz"},
+	roleRSSI:     {"rssi", "rssi rss rxpower receivedpower signalstrength receivedsignalstrength | signal signallevel rxlevel antsignal", "dbm db"},
+	roleSNR:      {"snr", "snr sinr signaltonoise | lsnr lorasnr", "db"},
+	roleSent:     {"sent", "txcount sent sentcount transmitted | txnumpk totalsent txtotal tx", ""},
+	roleSeq: {"seq", "seq seqno seqnum seqnr seqid sequence fcnt fcntup fcount pkctr | " +
+		"counter ctr cnt txcounter msgcounter uplinkcounter sqn sn dsn packetid pktid", ""},
+	roleBurst:    {"burst", "burst transctr | transaction run trial", ""},
+	roleCRC:      {"crc", "crc | crcok crcvalid crcstatus fcs fcsok valid", ""},
+	roleCRCError: {"crc_error", "crcerror | crcerr crcbad crcfail badcrc badfcs fcsbad corrupt", ""},
+	roleExpected: {"expected", "expected", ""},
+	roleBytes:    {"rx_bytes", "rxbytes | bytesreceived receivedbytes", ""},
+	roleChannel:  {"channel", "channel channels chan ch | frequency freq channelfreq channelfrequency", "mhz ghz"},
 	roleDate:     {"date", "date", ""},
-	roleTime:     {"time", "datetime timestamp time | t elapsed elapsedtime", "ns us ms s min h"},
+	roleTime:     {"time", "datetime timestamp time | t ts systime unixtime epoch elapsed elapsedtime uptime receivedat intervalend", "ns us ms s min h"},
 	roleTxPower:  {"tx_power", "txpower transmitpower transmissionpower", "dbm mw w"},
 	roleID:       {"id", "| label", ""},
 	roleX:        {"x", "x easting east", lengthUnits},
@@ -67,9 +81,9 @@ var roleSpecs = [...]struct{ name, headings, units string }{
 const lengthUnits = "m cm mm km ft"
 
 var (
-	nodeWords   = strings.Fields("node id nodeid mote moteid name mac address addr device sensor station")
+	nodeWords   = strings.Fields("node id nodeid mote moteid name mac address addr device sensor station dev eui deveui devaddr")
 	fillerWords = strings.Fields("mean avg average link packet packets pkt pkts frame frames rate ratio in of measured utc " +
-		"number no pos position coord coordinate")
+		"pckt number num nr n no pos position coord coordinate")
 	unitWords = map[string]string{
 		"%": "%", "percent": "%", "pct": "%", "percentage": "%", "fraction": "fraction",
 		"db": "db", "dbm": "dbm", "mw": "mw", "w": "w", "mhz": "mhz", "ghz": "ghz", "s": "s", "sec": "s", "seconds": "s", "ms": "ms",
@@ -83,7 +97,9 @@ func isUnit(word string) bool { return unitWords[word] != "" }
 
 func (r role) String() string { return roleSpecs[r].name }
 
-func (r role) isCount() bool { return r == roleSent || r == roleReceived || r == roleLost }
+func (r role) isCount() bool {
+	return r == roleSent || r == roleReceived || r == roleLost || r == roleSeq
+}
 
 func (r role) allowsUnit(unit string) bool {
 	return unit == "" || slices.Contains(strings.Fields(roleSpecs[r].units), unit)
@@ -97,7 +113,8 @@ type heading struct {
 
 func parseHeading(text string) heading {
 	h := heading{text: text}
-	for _, word := range words(text) {
+	all := words(text)
+	for _, word := range all {
 		switch {
 		case isUnit(word):
 			if h.unit != unitWords[word] {
@@ -110,11 +127,18 @@ func parseHeading(text string) heading {
 			h.key += word
 		}
 	}
-	if h.key == "loss" && h.unit == "db" {
+	switch {
+	case h.key == "loss" && h.unit == "db":
 		h.key = "pathloss"
+	case frameNumber.MatchString(strings.Join(all, " ")):
+		h.key, h.namesNode = "packetid", false
 	}
 	return h
 }
+
+// frameNumber matches headings for a sequence number that are made of filler
+// words, and those that have a protocol's prefix.
+var frameNumber = regexp.MustCompile(`^(packet|pkt|frame|msg|message) (id|number|num|nr|no)$|^(icmp|wlan|wpan|mac|app|tx) seq\b`)
 
 var unitSpacer = strings.NewReplacer("0-100", " % ", "0-1", " fraction", "dB", " db", "mW", " mw", "Hz", "HZ", "%", " % ")
 
@@ -149,6 +173,8 @@ type header struct {
 	index     [roles]int // -1 for a role that no column has
 	duplicate [roles]int // a second column that matches as well, or 0
 	known     int        // how many columns were given a role
+	// sender and receiver name an end of the links that has no column.
+	sender, receiver string
 }
 
 func parseHeader(cells []string) header {
@@ -164,7 +190,24 @@ func parseHeader(cells []string) header {
 			h.assign(r, weakly)
 		}
 	}
+	if h.has(roleReceived) || h.has(roleLost) {
+		h.claim(roleSent, func(c heading) bool { return c.key == "total" || c.key == "expected" })
+	}
 	return h
+}
+
+// claim gives r, if it has no column, the first that matches, whatever role that had.
+func (h *header) claim(r role, matches func(heading) bool) {
+	i := slices.IndexFunc(h.headings, matches)
+	if i < 0 || h.has(r) {
+		return
+	}
+	if old := h.roleAt(i); old != noRole {
+		h.index[old] = -1
+		h.known--
+	}
+	h.index[r] = i
+	h.known++
 }
 
 func (h *header) assign(r role, weakly bool) {
@@ -196,13 +239,20 @@ var (
 	levelRoles = []role{roleGain, rolePathLoss, roleRSSI, roleSNR}
 )
 
+// measures returns the roles that say something of a link.
+func (h *header) measures() []role {
+	return slices.DeleteFunc(slices.Concat(ratioRoles, levelRoles, []role{roleSeq}), func(r role) bool { return !h.has(r) })
+}
+
+func (h *header) hasEnds() bool {
+	return (h.has(roleSrc) || h.sender != "") && (h.has(roleDst) || h.receiver != "")
+}
+
 // values returns the roles that hold measurements or coordinates, or none if the
 // header is not that of a survey or of positions.
 func (h *header) values() []role {
-	if h.has(roleSrc) && h.has(roleDst) {
-		return slices.DeleteFunc(slices.Concat(ratioRoles, levelRoles), func(r role) bool {
-			return !h.has(r) || r.isCount() && !h.has(roleSent)
-		})
+	if h.hasEnds() {
+		return h.measures()
 	}
 	if h.isPositions() {
 		return h.coordinates()

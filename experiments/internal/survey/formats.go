@@ -3,6 +3,8 @@ package survey
 import (
 	"slices"
 	"strings"
+
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // Format names a kind of file, as --format and survey.format do.
@@ -30,15 +32,17 @@ type formatSpec struct {
 	// read adds the file's rows to the loader. It is nil for node positions.
 	read func(*loader) error
 
-	aggregates  bool // a row that lacks an id is an aggregate, not a mistake
-	lastRowWins bool // a link's later row replaces its earlier one
+	aggregates  bool        // a row that lacks an id is an aggregate, not a mistake
+	lastRowWins bool        // a link's later row replaces its earlier one
+	bursts      bool        // a row is a broadcast burst, and one that was not heard may have no row
+	power       radio.Watts // what the format's nodes send at, if it has a convention
 }
 
 // formats is in the order in which users see them. A format in a file of its
 // own appends itself in init. With order zero it is tried before table and list.
 var formats = []formatSpec{
-	{name: FormatK7, description: "a K7 trace", detect: (*parser).detectTable, order: 3, read: (*loader).readLinks, aggregates: true},
-	{name: FormatTOSSIM, description: "a TOSSIM gain file", detect: (*parser).detectTOSSIM, read: (*loader).readTOSSIM, lastRowWins: true},
+	{name: FormatK7, description: "a K7 trace", detect: (*parser).detectTable, order: 3, read: (*loader).readLinks, aggregates: true, bursts: true},
+	{name: FormatTOSSIM, description: "a TOSSIM gain file", detect: (*parser).detectTOSSIM, read: (*loader).readTOSSIM, lastRowWins: true, power: 0.001},
 	{name: FormatList, description: `a list of "src dst probability"`, detect: (*parser).detectList, order: 2, read: (*loader).readLinks},
 	{name: FormatTable, description: "a spreadsheet's CSV or TSV", detect: (*parser).detectTable, order: 1, read: (*loader).readLinks},
 	{name: FormatMatrix, description: "a square matrix", detect: (*parser).detectMatrix, read: (*loader).readMatrix},

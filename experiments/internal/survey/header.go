@@ -15,12 +15,44 @@ func (p *parser) detectTable() (Format, error) {
 
 func (p *parser) tableFormat() Format {
 	switch {
-	case p.isPositions():
+	case p.isPositions() && !p.hasEnds():
 		return FormatPositions
-	case p.opts.Format == FormatK7 || slices.ContainsFunc(p.head[:p.first], isK7Header):
+	case p.opts.Format == FormatK7 || slices.ContainsFunc(p.head[:p.first], isK7Header),
+		p.opts.Format == "" && p.hasHeading("mean_rssi") && p.hasHeading("tx_count"): // its JSON line was cut off
 		return FormatK7
 	}
 	return FormatTable
+}
+
+func (h *header) hasHeading(text string) bool {
+	return slices.ContainsFunc(h.headings, func(c heading) bool { return strings.EqualFold(c.text, text) })
+}
+
+// tableHeader is parseHeader for a table in which an end of the links may be named
+// by an option, or have a heading that says only that it holds nodes.
+func (p *parser) tableHeader(cells []string) header {
+	h := parseHeader(cells)
+	h.sender, h.receiver = cellAt(p.opts.Sender, 0), cellAt(p.opts.Receiver, 0)
+	if len(h.measures()) == 0 || h.isPositions() && h.sender+h.receiver == "" {
+		return h
+	}
+	if h.receiver == "" {
+		h.claim(roleDst, func(c heading) bool { return c.key == "gateway" || c.key == "gw" })
+	}
+	// A table of neighbours does not say which of the two nodes sent.
+	neighbours := h.has(roleDst) && strings.HasPrefix(h.headings[h.index[roleDst]].key, "neighbo")
+	isNode := func(c heading) bool { return c.key == "" && c.namesNode }
+	switch hasSrc, hasDst := h.has(roleSrc) || h.sender != "", h.has(roleDst) || h.receiver != ""; {
+	case hasSrc != hasDst && !neighbours:
+		end := map[bool]role{true: roleDst, false: roleSrc}[hasSrc]
+		h.claim(end, func(c heading) bool { return isNode(c) && !strings.EqualFold(c.text, "id") })
+		if !hasSrc && h.receiver != "" || hasSrc && h.sender != "" { // else a bare id numbers the rows
+			h.claim(end, isNode)
+		}
+	case !hasSrc && neighbours && h.receiver != "":
+		h.index[roleSrc], h.index[roleDst] = h.index[roleDst], -1
+	}
+	return h
 }
 
 func (p *parser) titles() []line { return p.head[:min(len(p.head), maxTitleLines)] }
@@ -36,7 +68,7 @@ func (p *parser) findHeader() bool {
 				p.layout = best
 				return true
 			}
-			h := parseHeader(cells)
+			h := p.tableHeader(cells)
 			if len(h.values()) == 0 || slices.ContainsFunc(cells, isNumber) && h.known < 4 {
 				continue
 			}
@@ -85,25 +117,26 @@ func headerCells(text string, sep byte) []string {
 
 func hasValues(h *header, cells []string) bool {
 	numeric := func(r role) bool { return isNumber(cellAt(cells, h.index[r])) }
-	if h.isPositions() {
+	if h.isPositions() && !h.hasEnds() {
 		return h.hasCoordinates(cells)
 	}
-	return slices.ContainsFunc(h.values(), numeric)
+	return slices.ContainsFunc(h.values(), func(r role) bool { return numeric(r) || isWord(cellAt(cells, h.index[r])) })
 }
 
 func (p *parser) useColumnsOption() (Format, error) {
-	h, option := parseHeader(p.opts.Columns), p.opts.name("columns")
+	h, option := p.tableHeader(p.opts.Columns), p.opts.name("columns")
 	var known []string
 	for r := roleSrc; r < roles; r++ {
 		known = append(known, r.String())
 	}
 	for i, name := range p.opts.Columns {
-		if h.roleAt(i) == noRole && name != "-" && name != "" {
+		if h.roleAt(i) == noRole && name != "-" && name != "" && !p.filter.uses(name) {
 			return "", p.errorf(0, "%s: %q is not a known column, or is named twice; write - for one to pass over, or one of %s", option, name, list(known))
 		}
 	}
 	if len(h.values()) == 0 {
-		return "", p.errorf(0, "%s needs src, dst and one of pdr, loss, gain, path_loss, rssi or snr; or id, x and y", option)
+		return "", p.errorf(0, "%s needs src, dst and one of pdr, loss, seq, gain, path_loss, rssi or snr; or id, x and y. %s or %s can stand for an end with no column",
+			option, p.opts.name("sender"), p.opts.name("receiver"))
 	}
 	if p.findRows(h, func(cells []string) bool { return hasValues(&h, cells) }) == 0 {
 		return "", p.errorf(0, "no row has a number where %s puts %s; name the columns in order from the left", option, h.values()[0])

@@ -56,7 +56,7 @@ func (p *parser) detect() (err error) {
 	p.head = p.head[p.first:]
 	p.readUnits()
 	p.mark = p.detectDecimal()
-	return nil
+	return p.findFilterColumns()
 }
 
 // cells splits a line at a candidate separator. It rejects spaces as one if a
@@ -124,7 +124,14 @@ func (p *parser) unknownColumns(l line) error {
 	if err := p.in.CheckDecoded(l.number, l.text); err != nil {
 		return err
 	}
-	need, example := "src, dst and one of pdr, loss, gain, path_loss, rssi or snr", "src,dst,pdr"
+	for _, sep := range separators {
+		if h := p.tableHeader(l.cells(sep)); len(h.measures()) > 0 && h.known > 1 && p.want != wantPositions && !slices.ContainsFunc(l.cells(sep), isNumber) {
+			return p.errorf(l.number, "%.80q does not name both ends of a link; if one node heard every row, name it with %s, "+
+				"and if one sent them, with %s; or set %s to the columns' names in order, such as src,dst,%s",
+				l.text, p.opts.name("receiver"), p.opts.name("sender"), p.opts.name("columns"), h.measures()[0])
+		}
+	}
+	need, example := "src, dst and one of pdr, loss, seq, gain, path_loss, rssi or snr", "src,dst,pdr"
 	switch p.want {
 	case wantPositions:
 		need, example = "id, x and y, in metres", "id,x,y"
@@ -136,12 +143,22 @@ func (p *parser) unknownColumns(l line) error {
 		l.text, need, p.opts.name("columns"), example)
 }
 
+// headCells returns the cells of a column in the head, where it has data.
+func (p *parser) headCells(r role) (cells []string) {
+	for _, l := range p.head {
+		if p.has(r) && !isCommentMark(l.text) {
+			cells = append(cells, p.cell(l.cells(p.sep), r))
+		}
+	}
+	return cells
+}
+
 // firstFilled returns the first of the roles whose column has a number in the
 // head, or else the first that has a column.
 func (p *parser) firstFilled(choices []role) role {
-	present := slices.DeleteFunc(p.values(), func(r role) bool { return !slices.Contains(choices, r) })
+	present := slices.DeleteFunc(slices.Clone(choices), func(r role) bool { return !p.has(r) })
 	for _, r := range present {
-		if slices.ContainsFunc(p.head, func(l line) bool { return isNumber(p.cell(l.cells(p.sep), r)) }) {
+		if slices.ContainsFunc(p.headCells(r), isNumber) {
 			return r
 		}
 	}

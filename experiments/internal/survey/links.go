@@ -41,7 +41,22 @@ type Link struct {
 	Gain     radio.DB
 	RSSI     radio.Watts // at the survey's transmit power
 	SNR      radio.DB    // at the survey's transmit power
-	Rows     int         // how many rows of the file the value comes from
+	// Spread is set if the signal varied. The level above is then its mean power while it was heard.
+	Spread   *Spread
+	Rows     int  // how many rows of the file the value comes from
+	Mirrored bool // they are those of the reverse link
+}
+
+// Spread is how a link's signal varied over its rows.
+type Spread struct {
+	Silent radio.Probability // the share in which nothing was heard
+	Levels []Level           // of the others, weakest first; never empty
+}
+
+// Level is a signal level, relative to the link's mean power, and its share of all the rows.
+type Level struct {
+	Offset radio.DB
+	Share  radio.Probability
 }
 
 // PathGain returns the link's mean gain, given the power at which the survey
@@ -61,7 +76,7 @@ func (l Link) PathGain(txPower, noise radio.Watts) (radio.DB, bool) {
 
 // Links returns the average of each of the n(n-1) directed links among the
 // selected nodes, ordered by From and then To as the nodes are. Rows are
-// weighted by the frames they sent; signal levels are averaged as powers.
+// weighted by the frames they sent.
 func (s *Survey) Links(sel Selection) ([]Link, error) {
 	v, err := s.matrixView(sel)
 	if err != nil {
@@ -70,8 +85,12 @@ func (s *Survey) Links(sel Selection) ([]Link, error) {
 	return v.matrix(v.totals), nil
 }
 
-// pair is a directed link, by the indexes of its nodes in a view.
+// pair is a directed link, by the numbers of its nodes in a survey or in a view.
 type pair struct{ from, to int32 }
+
+func (a pair) compare(b pair) int {
+	return cmp.Or(cmp.Compare(a.from, b.from), cmp.Compare(a.to, b.to))
+}
 
 // view is a Selection, resolved and averaged.
 type view struct {
@@ -82,7 +101,15 @@ type view struct {
 	// channel. slots gives those that each set of channels falls into.
 	channels []string
 	slots    [][]int
-	totals   map[pair][]average
+	totals   map[pair]*slotted
+	sentOn   map[[2]int]bool // whether anyone heard a node, by its index, on the channel of a slot
+}
+
+// slotted is a link's tallies by slot.
+type slotted struct {
+	slots    []tally
+	rows     int // on all channels
+	mirrored bool
 }
 
 // matrixView is view for a caller that lists every pair of nodes, dead or not.
@@ -94,7 +121,7 @@ func (s *Survey) matrixView(sel Selection) (*view, error) {
 }
 
 func (s *Survey) view(sel Selection) (*view, error) {
-	v := &view{survey: s, nodes: sel.Nodes, index: map[int32]int32{}, totals: map[pair][]average{}}
+	v := &view{survey: s, nodes: sel.Nodes, index: map[int32]int32{}, totals: map[pair]*slotted{}, sentOn: map[[2]int]bool{}}
 	if len(v.nodes) == 0 {
 		v.nodes = s.Nodes()
 	}
@@ -113,13 +140,18 @@ func (s *Survey) view(sel Selection) (*view, error) {
 		return nil, err
 	}
 	v.slots = s.channels.slots(v.channels)
-	for _, r := range s.rows {
-		if p, ok := v.pairOf(r); ok {
-			averages := v.averagesOf(v.totals, p)
-			for _, slot := range v.slots[r.channels] {
-				averages[slot].add(r)
+	for _, t := range s.tallies {
+		if from, chosen := v.index[t.from]; chosen && !t.mirrored && !s.opts.Literal && !s.opts.Unicast {
+			for _, slot := range v.slots[t.channels] {
+				v.sentOn[[2]int{int(from), slot}] = true
 			}
-			averages[len(averages)-1].linkRows++
+		}
+		if p, ok := v.pairOf(t.linkKey); ok {
+			link := v.slottedIn(v.totals, p)
+			for _, slot := range v.slots[t.channels] {
+				link.slots[slot].merge(&t.tally, 1)
+			}
+			link.rows, link.mirrored = link.rows+t.rows, t.mirrored
 		}
 		if len(v.totals)*max(1, len(v.channels)) > maxAverages {
 			return nil, s.errorf(0, "links times channels are past the limit of %d at a time; choose fewer nodes, or set %s to one channel",
@@ -145,26 +177,24 @@ func (s *Survey) chooseChannels(channel string) ([]string, error) {
 	return []string{s.channels.names.spelled[id]}, nil
 }
 
-// pairOf returns the link that r measures, and whether the view includes r.
-func (v *view) pairOf(r row) (pair, bool) {
-	if len(v.slots[r.channels]) == 0 {
+// pairOf returns a link by the indexes of its nodes, and whether the view includes it.
+func (v *view) pairOf(k linkKey) (pair, bool) {
+	if len(v.slots[k.channels]) == 0 {
 		return pair{}, false
 	}
-	from, hasFrom := v.index[r.from]
-	to, hasTo := v.index[r.to]
+	from, hasFrom := v.index[k.from]
+	to, hasTo := v.index[k.to]
 	return pair{from, to}, hasFrom && hasTo
 }
 
-func (v *view) averagesOf(links map[pair][]average, p pair) []average {
-	averages, ok := links[p]
-	if !ok {
-		averages = make([]average, len(v.channels)+1)
-		links[p] = averages
+func (v *view) slottedIn(links map[pair]*slotted, p pair) *slotted {
+	if links[p] == nil {
+		links[p] = &slotted{slots: make([]tally, len(v.channels)+1)}
 	}
-	return averages
+	return links[p]
 }
 
-func (v *view) matrix(links map[pair][]average) []Link {
+func (v *view) matrix(links map[pair]*slotted) []Link {
 	n := int32(len(v.nodes))
 	matrix := make([]Link, 0, n*(n-1))
 	for from := range n {
@@ -178,36 +208,51 @@ func (v *view) matrix(links map[pair][]average) []Link {
 }
 
 // link averages a link's channels equally, as for a radio that hops evenly.
-func (v *view) link(p pair, averages []average) Link {
-	return v.linkOn(p, averages, 0, max(1, len(v.channels)))
+func (v *view) link(p pair, tallies *slotted) Link {
+	return v.linkOn(p, tallies, 0, max(1, len(v.channels)))
 }
 
 // linkOn is link for the slots from first up to end.
-func (v *view) linkOn(p pair, averages []average, first, end int) Link {
+func (v *view) linkOn(p pair, tallies *slotted, first, end int) Link {
 	link := Link{From: v.nodes[p.from], To: v.nodes[p.to], Measure: Delivery}
-	if averages == nil {
+	if tallies == nil {
 		return link
 	}
-	var delivery, power mean
-	measured, unknown, totals := false, len(v.channels), v.totals[p]
+	link.Rows, link.Mirrored = tallies.rows, v.totals[p].mirrored
+	var delivery mean
+	var signal tally
+	measured := false
 	for slot := first; slot < end; slot++ {
-		a := averages[slot]
-		if totals[slot].isEmpty() {
-			a = averages[unknown]
+		t := &tallies.slots[slot]
+		if v.totals[p].slots[slot].weight() == 0 {
+			t = &tallies.slots[len(v.channels)]
 		}
-		measured = measured || a.delivery.weight > 0
-		delivery.add(a.delivery.value, 1)
-		if a.power.weight > 0 {
-			power.add(a.power.value, 1)
+		measured = measured || t.delivery.weight > 0
+		delivery.add(t.delivered(), 1)
+		if weight := t.power.weight + t.silent; weight > 0 {
+			signal.merge(t, 1/weight)
+		} else if v.sentOn[[2]int{int(p.from), slot}] {
+			signal.silent++
 		}
 	}
-	link.Rows = averages[unknown].linkRows
-	if measured || power.weight == 0 {
+	if measured || signal.power.weight == 0 {
 		link.Delivery = radio.Probability(delivery.value)
-	} else {
-		link.setLevel(v.survey.level, power.value)
+		return link
+	}
+	link.setLevel(v.survey.level, signal.power.value)
+	if (len(signal.levels) > 1 || signal.silent > 0) && !v.survey.opts.Literal {
+		link.Spread = signal.spread()
 	}
 	return link
+}
+
+func (t *tally) spread() *Spread {
+	all := t.power.weight + t.silent
+	s := &Spread{Silent: radio.Probability(t.silent / all)}
+	for _, b := range t.levels {
+		s.Levels = append(s.Levels, Level{radio.FromRatio(b.power.value / t.power.value), radio.Probability(b.power.weight / all)})
+	}
+	return s
 }
 
 func (l *Link) setLevel(measure Measure, ratio float64) {
@@ -225,28 +270,3 @@ func (l *Link) setLevel(measure Measure, ratio float64) {
 
 // roundOff removes the rounding error left by sums and by decibel conversions.
 func roundOff(x float64) float64 { return math.Round(x*1e10) / 1e10 }
-
-// average sums up a link's rows on one channel.
-type average struct {
-	delivery, power mean
-	linkRows        int // rows on all channels; kept in the last slot only
-}
-
-func (a *average) add(r row) {
-	if !math.IsNaN(r.delivery) {
-		a.delivery.add(r.delivery, r.weight)
-	}
-	if !math.IsNaN(r.level) {
-		a.power.add(radio.DB(r.level).Ratio(), r.weight)
-	}
-}
-
-func (a average) isEmpty() bool { return a.delivery.weight == 0 && a.power.weight == 0 }
-
-// mean is a running weighted mean, which is exact while the values are equal.
-type mean struct{ value, weight float64 }
-
-func (m *mean) add(value, weight float64) {
-	m.weight += weight
-	m.value += (value - m.value) * (weight / m.weight)
-}

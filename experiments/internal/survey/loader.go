@@ -5,134 +5,220 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
-	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// samePower is how far apart two powers may be, as 4 dBm and 2.5 mW are, and
-// still be one setting.
-const samePower radio.DB = 0.05
-
-// loader turns the rows of a file into a Survey.
-type loader struct {
-	*parser
-	spec           formatSpec
-	survey         *Survey
-	ratio, level   role // the columns in use for delivery and for signal level
-	valueRoles     []role
-	bare           scaleEvidence
-	times          timeParser
-	given          map[pair]rowRef // the row of each link, if the last row wins
-	rowPower       radio.Watts     // the power in the rows' own column
-	firstUncounted int             // the first line that lacks its count of frames
+// linkKey is one direction of a link, on a set of channels.
+type linkKey struct {
+	from, to int32
+	channels int32 // index into channels.sets
 }
 
-func readSurvey(p *parser) (*Survey, error) {
+// interval is in microseconds since 1970, and includes both ends.
+type interval struct{ start, end int64 }
+
+func (a interval) union(b interval) interval {
+	return interval{min(a.start, b.start), max(a.end, b.end)}
+}
+
+// overlap is negative if there is a gap between the two.
+func (a interval) overlap(b interval) int64 { return min(a.end, b.end) - max(a.start, b.start) }
+
+// observation is what one row, or a stretch of a packet log, says of a link.
+type observation struct {
+	linkKey
+	rows int32 // of the file
+	interval
+	delivery float64 // NaN if it was not measured
+	level    float64 // in dB or dBm where there is no delivery; silence if nothing was heard
+	sent     float64 // frames, and so its weight; 0 if the row lacks its count
+}
+
+var silence = math.Inf(-1)
+
+// loader turns the rows of one file into observations.
+type loader struct {
+	*parser
+	out   *pipeline
+	facts *fileFacts
+	spec  formatSpec
+
+	ratio, level role   // the columns in use for delivery and for signal level
+	valueRoles   []role // those in which a row must have something
+	flags        bool   // each row is one frame, and ratio says whether it arrived
+	packets      bool   // each row is one frame, with its sequence number
+	floor        float64
+	usualCount   float64 // of frames in a row
+
+	times    timeParser
+	bare     scaleEvidence
+	doubts   doubts
+	rowPower radio.Watts          // the power in the rows' own column
+	latest   map[linkKey]numbered // each link's row, if the last row wins
+	order    []linkKey            // of latest
+
+	rows       int
+	gaveLevels bool
+	timesErr   error
+}
+
+type numbered struct {
+	observation
+	line int
+}
+
+func newLoader(p *parser, out *pipeline, known *fileFacts) (*loader, error) {
 	ld := &loader{
-		parser: p, spec: p.format.spec(), ratio: p.firstFilled(ratioRoles), level: p.firstFilled(levelRoles), given: map[pair]rowRef{},
-		survey: &Survey{nodes: newNames("node", maxNodes), channels: newChannels(), noise: map[int32]radio.Watts{}},
-		times:  timeParser{order: p.opts.DateOrder, unit: p.unit(roleTime)},
+		parser: p, out: out, facts: known, spec: p.format.spec(), level: p.firstFilled(levelRoles), floor: math.NaN(),
+		times: timeParser{order: p.opts.DateOrder, unit: p.unit(roleTime), monthFirst: known.monthFirst}, latest: map[linkKey]numbered{},
 	}
-	if err := p.selectColumns(roleSrc, roleDst, ld.ratio, ld.level, roleSent, roleChannel, roleDate, roleTime, roleTxPower); err != nil {
+	if err := ld.checkEnds(); err != nil {
+		return nil, err
+	}
+	ld.chooseRatio()
+	ld.doubts = newDoubts(ld)
+	used := []role{roleSrc, roleDst, ld.ratio, ld.level, roleSent, roleChannel, roleDate, roleTime, roleTxPower}
+	switch ld.packets = ld.isPacketLog(); {
+	case ld.packets:
+		used = append(used, ld.packetRoles()...)
+	case ld.ratio == noRole:
+		used = append(used, roleReceived, roleBytes)
+	case ld.ratio.isCount() && !ld.has(roleSent):
+		used = append(used, roleReceived, roleLost)
+	}
+	if ld.ratio == noRole && ld.level == noRole && !ld.packets {
+		return nil, ld.errorf(0, "no column gives a link's delivery or signal, since a count of frames needs the count sent beside it; "+
+			"add a column headed sent, or name the columns with %s", ld.opts.name("columns"))
+	}
+	if err := p.selectColumns(used...); err != nil {
 		return nil, err
 	}
 	ld.valueRoles = p.values()
-	if err := ld.spec.read(ld); err != nil {
-		return nil, err
+	ld.usualCount = 1
+	if counts := ld.headCells(roleSent); slices.ContainsFunc(counts, isPositive) {
+		ld.usualCount, _ = ld.readCount(roleSent, counts[slices.IndexFunc(counts, isPositive)]) // its row reports the error
 	}
-	return ld.finish()
+	return ld, nil
 }
 
-func (ld *loader) finish() (*Survey, error) {
-	s := ld.survey
-	if len(s.rows) == 0 {
-		return nil, ld.noRows("a link")
+func isPositive(cell string) bool { return looseNumber(cell) > 0 }
+
+// checkEnds refuses an option that contradicts a column.
+func (ld *loader) checkEnds() error {
+	for option, end := range map[string]struct {
+		role
+		nodes []string
+	}{"sender": {roleSrc, ld.opts.Sender}, "receiver": {roleDst, ld.opts.Receiver}} {
+		if ld.has(end.role) && len(end.nodes) > 0 {
+			return ld.errorf(0, "each row names its own %s; leave %s out, or keep one node's rows with %s %s=%s",
+				option, ld.opts.name(option), ld.opts.name("where"), end.role, end.nodes[0])
+		}
+	}
+	return nil
+}
+
+// run reads the rows, and then settles what only all of them show.
+func (ld *loader) run() error {
+	if err := ld.spec.read(ld); err != nil {
+		return err
+	}
+	for _, key := range ld.order {
+		ld.emit(ld.latest[key].observation)
+	}
+	if ld.rows == 0 { // as in the log of a node that heard nothing
+		ld.note("no row gives a link")
+		return nil
 	}
 	if err := ld.resolveScale(); err != nil {
-		return nil, err
+		return err
 	}
-	if s.replayErr = ld.resolveTimes(); s.replayErr == nil {
-		slices.SortStableFunc(s.rows, func(a, b row) int { return cmp.Compare(a.at, b.at) })
-	}
-	if ld.firstUncounted > 0 {
-		ld.note("line %d gives no count of frames sent; such a row weighs as one frame", ld.firstUncounted)
-	}
-	ld.noteMerged(s.nodes)
-	s.level = map[role]Measure{roleGain: Gain, rolePathLoss: Gain, roleRSSI: RSSI, roleSNR: SNR}[ld.level]
-	s.txPower = cmp.Or(ld.opts.TxPower, ld.rowPower, ld.stated)
-	s.metadata = ld.metadata
-	return s, nil
-}
-
-func (p *parser) noRows(what string) error {
-	var why strings.Builder
-	for _, s := range p.skipped {
-		fmt.Fprintf(&why, " (%s from line %d: %s)", table.Plural(s.Rows, "row"), s.FirstLine, s.Why)
-	}
-	return p.errorf(0, "no row gives %s%s; check the export, or name the columns with %s", what, why.String(), p.opts.name("columns"))
-}
-
-func (p *parser) note(format string, args ...any) {
-	p.notes = append(p.notes, fmt.Sprintf(format, args...))
-}
-
-func (p *parser) noteMerged(nodes *names) {
-	if nodes.merged[0] != "" {
-		p.note("%q and %q are read as one node", nodes.merged[0], nodes.merged[1])
-	}
+	ld.timesErr = ld.resolveTimes()
+	ld.doubts.report(ld)
+	return nil
 }
 
 // readLinks reads a file in which each row measures one link.
 func (ld *loader) readLinks() error { return ld.eachRow(ld.readLink) }
 
-// readLink adds or skips one measurement, whose cells are in the layout's order.
+// readLink adds or skips one row, whose cells are in the layout's order.
 func (ld *loader) readLink(line int, cells []string) error {
-	r := row{weight: 1}
-	reason, err := ld.readValues(&r, line, cells)
-	if reason == nil && err == nil {
-		reason, err = ld.readIDs(&r, line, cells)
+	read := ld.readObservation
+	if ld.packets {
+		read = ld.readFrame
 	}
-	switch {
-	case err != nil:
-		return err
-	case reason != nil:
+	reason, err := read(line, cells)
+	if reason != nil {
 		ld.skip(reason, line)
-	case ld.spec.lastRowWins:
-		ld.keepLast(line, r)
-	default:
-		ld.times.read(&r, line, ld.cell(cells, roleDate), ld.cell(cells, roleTime))
-		rows := ld.survey.rows
-		if len(rows) == cap(rows) {
-			// append grows a long slice by a quarter, and so copies each row five times.
-			rows = slices.Grow(rows, len(rows))
+	}
+	return err
+}
+
+func (ld *loader) readObservation(line int, cells []string) (*skipReason, error) {
+	reason := ld.noValue(cells, ld.valueRoles)
+	if reason == skipNoValue && ld.blankIsSilence(cells) {
+		reason = nil
+	}
+	if reason = cmp.Or(reason, ld.notALink(cells)); reason != nil {
+		return reason, nil
+	}
+	o := observation{rows: 1}
+	if reason, err := ld.readValues(&o, line, cells); reason != nil || err != nil {
+		return reason, err
+	}
+	if reason, err := ld.readIDs(&o.linkKey, line, cells); reason != nil || err != nil {
+		return reason, err
+	}
+	if o.level == silence {
+		if ld.countSilence(line, cells); ld.opts.Literal {
+			return skipNoValue, nil
 		}
-		ld.survey.rows = append(rows, r)
 	}
-	return nil
-}
-
-// keepLast adds r, in place of any earlier row for its link.
-func (ld *loader) keepLast(line int, r row) {
-	p := pair{r.from, r.to}
-	earlier, repeated := ld.given[p]
-	if repeated {
+	if o.sent == 0 {
+		ld.count(&ld.out.uncounted, line, func() string { return "" })
+	}
+	ld.doubts.check(ld, o, line, cells)
+	if !ld.spec.lastRowWins {
+		o.interval = ld.readTime(line, cells)
+		ld.emit(o)
+		return nil, nil
+	}
+	if earlier, repeated := ld.latest[o.linkKey]; repeated {
 		ld.skip(skipReplaced, earlier.line)
-		ld.survey.rows[earlier.index] = r
 	} else {
-		earlier.index = len(ld.survey.rows)
-		ld.survey.rows = append(ld.survey.rows, r)
+		ld.order = append(ld.order, o.linkKey)
 	}
-	ld.given[p] = rowRef{earlier.index, line}
+	ld.latest[o.linkKey] = numbered{o, line}
+	return nil, nil
 }
 
-type rowRef struct{ index, line int }
+// emit passes an observation on.
+func (ld *loader) emit(o observation) {
+	ld.rows++
+	ld.gaveLevels = ld.gaveLevels || o.level > silence
+	ld.out.tallies.add(o)
+	// Without a count, a row for several channels holds a hopping network's statistics, and is no burst.
+	isBurst := ld.has(roleSent) || ld.spec.bursts && len(ld.out.survey.channels.sets[o.channels]) <= 1
+	if isBurst && ld.hasTimes() && ld.times.unreadable.number == 0 {
+		kind := map[bool]burstKind{true: k7Burst, false: tableRow}[ld.spec.bursts]
+		ld.out.timeline.add(o.linkKey, burst{kind: kind, interval: o.interval, sent: cmp.Or(o.sent, ld.usualCount, 1)})
+	}
+}
+
+func (ld *loader) readTime(line int, cells []string) interval {
+	at := ld.times.read(line, ld.cell(cells, roleDate), ld.cell(cells, roleTime))
+	ld.out.survey.span = ld.out.survey.span.union(interval{at, at})
+	return interval{at, at}
+}
+
+func (ld *loader) ends(cells []string) (src, dst string) {
+	return cmp.Or(ld.sender, ld.cell(cells, roleSrc)), cmp.Or(ld.receiver, ld.cell(cells, roleDst))
+}
 
 // notALink says why a row does not measure a link, or returns nil if it may.
 func (ld *loader) notALink(cells []string) *skipReason {
-	switch src, dst := ld.cell(cells, roleSrc), ld.cell(cells, roleDst); {
-	case isTotal(src), (isNoID(src) || isNoID(dst)) && ld.spec.aggregates:
+	switch src, dst := ld.ends(cells); {
+	case isTotal(src), ld.sender != "" && isTotal(cellAt(cells, 0)), (isNoID(src) || isNoID(dst)) && ld.spec.aggregates:
 		return skipAggregate
 	case isNoID(src) || isNoID(dst):
 		return skipNoID
@@ -142,63 +228,67 @@ func (ld *loader) notALink(cells []string) *skipReason {
 	return nil
 }
 
-func (ld *loader) readIDs(r *row, line int, cells []string) (_ *skipReason, err error) {
-	if r.from, err = ld.addName(ld.survey.nodes, line, ld.cell(cells, roleSrc)); err != nil {
+func (ld *loader) readIDs(key *linkKey, line int, cells []string) (_ *skipReason, err error) {
+	s := ld.out.survey
+	src, dst := ld.ends(cells)
+	if key.from, err = ld.addName(s.nodes, line, src); err != nil {
 		return nil, err
 	}
-	if r.to, err = ld.addName(ld.survey.nodes, line, ld.cell(cells, roleDst)); err != nil {
+	if key.to, err = ld.addName(s.nodes, line, dst); err != nil {
 		return nil, err
 	}
-	if r.from == r.to {
+	if key.from == key.to {
 		return skipSelf, nil
+	}
+	if ld.packets && ld.out.facts.hopping {
+		return nil, nil
 	}
 	channel := ld.cell(cells, roleChannel)
 	if err = ld.in.CheckDecoded(line, channel); err == nil {
-		r.channels, err = ld.survey.channels.add(channel)
+		key.channels, err = s.channels.add(channel)
 	}
 	return nil, err
 }
 
-func (ld *loader) readValues(r *row, line int, cells []string) (*skipReason, error) {
-	if reason := cmp.Or(ld.noValue(cells, ld.valueRoles), ld.notALink(cells)); reason != nil {
-		return reason, nil
-	}
+func (ld *loader) readValues(o *observation, line int, cells []string) (_ *skipReason, err error) {
 	if err := ld.checkWidth(cells); err != nil {
 		return nil, err
 	}
 	if reason, err := ld.readPower(ld.cell(cells, roleTxPower)); reason != nil || err != nil {
 		return reason, err
 	}
-	sent, err := ld.readCount(roleSent, ld.cell(cells, roleSent))
+	sent, err := ld.readSent(cells)
 	switch {
 	case err != nil:
 		return nil, err
-	case sent == 0:
+	case sent == 0 && (!ld.spec.bursts || ld.opts.Literal): // a burst's count may come from the frames that were heard
 		return skipNothing, nil
 	case sent > 0:
-		r.weight = sent
-	case ld.has(roleSent):
-		ld.firstUncounted = cmp.Or(ld.firstUncounted, line)
+		o.sent = sent
+	case !ld.has(roleSent):
+		o.sent = 1
 	}
-	if err = ld.readDelivery(r, line, ld.cell(cells, ld.ratio), sent); err != nil {
+	o.level = math.NaN()
+	if o.delivery, err = ld.readDelivery(line, ld.cell(cells, ld.ratio), sent); err != nil || !math.IsNaN(o.delivery) {
+		// Loggers write arbitrary levels for frames that never arrived. The level is
+		// unused where delivery was measured, so it is not validated there.
 		return nil, ld.encodingErrorOr(err, line, ld.cell(cells, ld.ratio))
 	}
-	// Loggers write arbitrary levels for frames that never arrived. The level is
-	// unused where delivery was measured, so it is not validated there.
-	r.level = math.NaN()
-	if math.IsNaN(r.delivery) {
-		if r.level, err = ld.readLevel(ld.level, ld.cell(cells, ld.level)); err != nil {
-			return nil, ld.encodingErrorOr(err, line, ld.cell(cells, ld.level))
-		}
-		if math.IsNaN(r.level) {
-			return skipNoValue, nil
-		}
+	if ld.silentColumn(cells) != noRole {
+		o.level = silence
+		return nil, nil
 	}
-	return nil, nil
+	if o.level, err = ld.readLevel(ld.level, ld.cell(cells, ld.level)); err == nil && math.IsNaN(o.level) {
+		return skipNoValue, nil
+	}
+	return nil, ld.encodingErrorOr(err, line, ld.cell(cells, ld.level))
 }
 
-// encodingErrorOr returns an encoding error if the cell has undecoded bytes, else err.
+// encodingErrorOr returns err, or in its place an encoding error if the cell has undecoded bytes.
 func (p *parser) encodingErrorOr(err error, line int, cell string) error {
+	if err == nil {
+		return nil
+	}
 	return cmp.Or(p.in.CheckDecoded(line, cell), err)
 }
 
@@ -206,56 +296,7 @@ func (p *parser) encodingErrorOr(err error, line int, cell string) error {
 func (ld *loader) readCount(r role, cell string) (float64, error) {
 	n, _, err := ld.number(r, cell)
 	if err == nil && (n < 0 || n > 1e15 || n > math.Trunc(n)) {
-		err = fmt.Errorf("%s: %q is not a count of frames; write a whole number, or set %s", r, cell, ld.opts.name("decimal"))
+		return 0, fmt.Errorf("%s: %q is not a count of frames; write a whole number, or set %s", r, cell, ld.opts.name("decimal"))
 	}
 	return n, err
-}
-
-// readLevel returns NaN for a cell with no value, and a path loss as a gain.
-func (ld *loader) readLevel(r role, cell string) (float64, error) {
-	level, _, err := ld.number(r, cell)
-	switch low, high, hint := levelRange(r); {
-	case err != nil:
-		return 0, err
-	case level < low || level > high:
-		return 0, fmt.Errorf("%s: %s is not between %g and %g; %s", r, cell, low, high, hint)
-	case r == rolePathLoss:
-		return -level, nil
-	case r == roleRSSI && level == 0: // what loggers write when no frame came
-		return math.NaN(), nil
-	}
-	return level, nil
-}
-
-func levelRange(r role) (low, high float64, hint string) {
-	switch r {
-	case roleGain:
-		return -1000, 0, "write it in dB, or call the column path_loss if it holds losses"
-	case rolePathLoss:
-		return 0, 1000, "write it in dB, or call the column gain if it holds gains"
-	case roleSNR:
-		return -200, 200, "write it in dB"
-	}
-	return -300, 10, "write it in dBm, with its sign"
-}
-
-// readPower keeps the rows of one transmit power, since link quality depends on it.
-func (ld *loader) readPower(cell string) (*skipReason, error) {
-	value, unit, err := ld.number(roleTxPower, cell)
-	if err != nil || math.IsNaN(value) {
-		return nil, err
-	}
-	power, ok := toPower(value, cmp.Or(unit, ld.unit(roleTxPower), "dbm"))
-	if !ok {
-		return nil, fmt.Errorf("tx_power: %q is not a transmit power; write one such as 0 dBm", cell)
-	}
-	ld.rowPower = cmp.Or(ld.rowPower, ld.opts.TxPower, power)
-	switch {
-	case math.Abs(power.DBm()-ld.rowPower.DBm()) <= float64(samePower):
-		return nil, nil
-	case ld.opts.TxPower > 0:
-		return skipOtherPower, nil
-	}
-	return nil, fmt.Errorf("this row was taken at %.4g dBm and earlier ones at %.4g dBm; choose one with %s",
-		roundOff(power.DBm()), roundOff(ld.rowPower.DBm()), ld.opts.name("tx_power"))
 }

@@ -42,9 +42,9 @@ func (n *names) add(cell string) (int32, error) {
 	case name == "" || len(name) > maxNameBytes:
 		return 0, fmt.Errorf("%.40q is not the name of a %s; write one of 1 to %d bytes", cell, n.noun, maxNameBytes)
 	case scientific.MatchString(name):
-		return 0, fmt.Errorf("%q is an id that a spreadsheet has rounded; import the original again, with that column as text", cell)
+		return 0, fileError{fmt.Errorf("%q is an id that a spreadsheet has rounded; import the original again, with that column as text", cell)}
 	case !known && len(n.spelled) == n.limit:
-		return 0, fmt.Errorf("there are more %ss than the limit of %d; cut the file down", n.noun, n.limit)
+		return 0, fileError{fmt.Errorf("there are more %ss than the limit of %d; cut the file down", n.noun, n.limit)}
 	case !known:
 		id = int32(len(n.spelled))
 		n.spelled = append(n.spelled, name)

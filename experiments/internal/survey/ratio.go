@@ -29,39 +29,88 @@ func (b *scaleEvidence) add(value float64, line int) {
 	b.largest = max(b.largest, value)
 }
 
-// readDelivery sets r's delivery, to NaN if the cell has no value.
-func (ld *loader) readDelivery(r *row, line int, cell string, sent float64) error {
-	r.delivery = math.NaN()
-	if !hasDigit(cell) {
-		return nil
+// chooseRatio picks the column that gives delivery, if one does.
+func (ld *loader) chooseRatio() {
+	counted := ld.has(roleSent) || ld.has(roleReceived) && ld.has(roleLost)
+	usable := slices.DeleteFunc(slices.Clone(ratioRoles), func(r role) bool { return r.isCount() && !counted && !ld.holdsFlags(r) })
+	ld.ratio = ld.firstFilled(usable)
+	ld.flags = ld.holdsFlags(ld.ratio) && (!counted || ld.has(roleSeq))
+	ld.facts.percent = ld.facts.percent || slices.ContainsFunc(ld.headCells(ld.ratio), func(cell string) bool {
+		_, unit, _ := splitNumber(cell)
+		return unit == "" && looseNumber(cell) > 1 && !ld.isNoSignal(cell) && ld.opts.SkipBad == 0
+	})
+}
+
+// holdsFlags reports whether a column starts with nothing but 0, 1 and words such as true.
+func (ld *loader) holdsFlags(r role) bool {
+	cells := slices.DeleteFunc(ld.headCells(r), func(cell string) bool { return !isNumber(cell) && !isWord(cell) })
+	return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool { return cell != "0" && cell != "1" && !isWord(cell) })
+}
+
+// readSent returns the frames that a row stands for, or NaN.
+func (ld *loader) readSent(cells []string) (float64, error) {
+	switch {
+	case ld.has(roleSent):
+		return ld.readCount(roleSent, ld.cell(cells, roleSent))
+	case ld.flags:
+		return 1, nil
+	case !ld.ratio.isCount():
+		return math.NaN(), nil
 	}
-	if ld.ratio.isCount() {
-		frames, err := ld.readCount(ld.ratio, cell)
-		if err == nil && frames > sent {
-			err = fmt.Errorf("%g frames were %s of %g sent; leave duplicates out of the count", frames, ld.ratio, sent)
-		}
-		if ld.ratio == roleLost {
-			frames = sent - frames
-		}
-		r.delivery = frames / sent
-		return err
+	received, errReceived := ld.readCount(roleReceived, ld.cell(cells, roleReceived))
+	lost, errLost := ld.readCount(roleLost, ld.cell(cells, roleLost))
+	return received + lost, cmp.Or(errReceived, errLost)
+}
+
+// readDelivery returns NaN if the cell has no value, or says that nothing was heard.
+func (ld *loader) readDelivery(line int, cell string, sent float64) (float64, error) {
+	isLoss := ld.ratio == roleLoss || ld.ratio == roleLost
+	switch {
+	case ld.isNoSignal(cell):
+		return math.NaN(), nil
+	case isLoss && isOneOf(truthWords, cell):
+		return 1 - flagOrNumber(cell), nil
+	case !hasDigit(cell):
+		return flagOrNumber(cell), nil
+	case ld.ratio.isCount():
+		return ld.countedDelivery(cell, sent)
 	}
 	value, unit, err := ld.number(ld.ratio, cell)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	scale := cmp.Or(scaleOfUnit[unit], ld.opts.Scale, scaleOfUnit[ld.unit(ld.ratio)])
-	if value < 0 || value > 100 || value > 1 && scale == Fraction {
-		return ld.ratioError(cell, value)
+	if value < 0 || value > cmp.Or(scale, Percent).whole() {
+		return 0, ld.ratioError(cell, value)
 	}
-	if scale == "" {
-		r.delivery, r.unscaled = value, true
-		ld.bare.add(value, line)
-	} else {
+	switch {
+	case scale != "":
 		ld.bare.besidePercent = true
-		r.delivery = ld.delivery(value, scale)
+	case ld.facts.percent:
+		scale = Percent
+		ld.bare.add(value, line)
+	case value > 1 && ld.facts.fractions:
+		return 0, ld.ratioError(cell, value)
+	default:
+		scale = Fraction
+		ld.bare.add(value, line)
 	}
-	return nil
+	return ld.delivery(value, scale.whole()), nil
+}
+
+func (ld *loader) countedDelivery(cell string, sent float64) (float64, error) {
+	frames, err := ld.readCount(ld.ratio, cell)
+	switch {
+	case err != nil:
+		return 0, err
+	case frames > sent:
+		return 0, fmt.Errorf("%g frames were %s of %g sent; leave duplicates out of the count", frames, ld.ratio, sent)
+	case ld.ratio == roleLost:
+		return (sent - frames) / sent, nil
+	case frames == 0: // whatever was sent
+		return 0, nil
+	}
+	return frames / sent, nil
 }
 
 var scaleOfUnit = map[string]Scale{"%": Percent, "fraction": Fraction}
@@ -71,14 +120,11 @@ func (ld *loader) ratioError(cell string, value float64) error {
 		return fmt.Errorf("%s is not a probability, and no header says what it is; set %s to src,dst,gain or src,dst,rssi or src,dst,snr",
 			cell, ld.opts.name("columns"))
 	}
-	return fmt.Errorf("%s: %s is out of range; write a fraction from 0 to 1, or from 0%% to 100%%", ld.ratio, cell)
+	return fmt.Errorf("%s: %s is out of range; write a fraction from 0 to 1, or from 0%% to 100%%, or set %s to the number that stands for every frame, "+
+		"or %s if it means that nothing was heard", ld.ratio, cell, ld.opts.name("scale"), ld.opts.name("no_signal"))
 }
 
-func (ld *loader) delivery(value float64, scale Scale) float64 {
-	whole := 1.0
-	if scale == Percent {
-		whole = 100
-	}
+func (ld *loader) delivery(value, whole float64) float64 {
 	if ld.ratio == roleLoss {
 		value = whole - value
 	}
@@ -92,35 +138,24 @@ func (ld *loader) delivery(value float64, scale Scale) float64 {
 // resolveScale reads the bare numbers as percentages if most are well above 1.
 // A few such among fractions may be typing errors, so that is an error.
 func (ld *loader) resolveScale() error {
-	b, scale, option := ld.bare, Fraction, ld.opts.name("scale")
+	b, option := ld.bare, ld.opts.name("scale")
 	switch {
 	case b.aboveOne > b.upToOne && b.largest > 2:
-		scale = Percent
+		ld.out.facts.learn(&ld.facts.percent)
 		ld.note("%s has no unit and reaches %g, so it is read as percent%s", ld.ratio, b.largest,
 			map[role]string{roleLoss: "; if it counts frames or dB, call the column lost or path_loss"}[ld.ratio])
+	case b.aboveOne > 0 && b.aboveOne <= min(b.upToOne, ld.opts.SkipBad-ld.corrupt):
+		ld.out.facts.learn(&ld.facts.fractions)
 	case b.aboveOne > 0:
-		return ld.errorf(b.firstAbove, "%s: %g is above 1, but the column could be fractions; mend the value, or set %s to percent",
-			ld.ratio, b.firstValue, option)
+		return ld.errorf(b.firstAbove, "%s: %g is above 1, but the column could be fractions; mend the value, or set %s to percent. "+
+			"If a few rows are corrupt, set %s to how many may be skipped", ld.ratio, b.firstValue, option, ld.opts.name("skip_bad"))
 	case b.upToOne > 0 && b.besidePercent:
 		ld.note("some cells of %s lack the %% sign, and are read as fractions; if they are in percent, set %s to percent", ld.ratio, option)
 	case b.upToOne > 0 && ld.ratio == roleLoss:
 		ld.note("loss has no unit and stays within 1, so it is read as a fraction; if it is in percent, set %s to percent", option)
 	}
-	if unit := ld.unit(ld.ratio); unit == "%" && ld.ratio == rolePDR && ld.opts.Scale == "" && ld.allBelow(0.01) {
+	if unit := ld.unit(ld.ratio); unit == "%" && ld.ratio == rolePDR && ld.opts.Scale == "" && ld.doubts.allBelow(0.01) {
 		return ld.errorf(0, "the header says percent, but no delivery is above 1%%; set %s to fraction, or to percent if that is right", option)
 	}
-	for i := range ld.survey.rows {
-		if r := &ld.survey.rows[i]; r.unscaled {
-			r.delivery = ld.delivery(r.delivery, scale)
-		}
-	}
 	return nil
-}
-
-// allBelow reports whether some link delivers, yet none more than limit.
-func (ld *loader) allBelow(limit float64) bool {
-	anyAbove := func(x float64) bool {
-		return slices.ContainsFunc(ld.survey.rows, func(r row) bool { return r.delivery > x })
-	}
-	return anyAbove(0) && !anyAbove(limit)
 }

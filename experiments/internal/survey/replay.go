@@ -1,7 +1,6 @@
 package survey
 
 import (
-	"math"
 	"slices"
 	"time"
 )
@@ -24,8 +23,9 @@ type Step struct {
 
 // Replay returns the selected links over time, as the 6TiSCH simulator plays a
 // K7 file: a row holds until the next for its link and channel, a link is dead
-// until its first row, and the first sweep applies from time zero. It fails if
-// the rows have no times, or their dates are ambiguous.
+// until its first row, and the first sweep applies from time zero. A link is also dead
+// from a burst that it missed. It needs Options.Replay, and fails if the rows have
+// no times, or their dates are ambiguous.
 func (s *Survey) Replay(sel Selection) (Trace, error) {
 	if s.replayErr != nil {
 		return Trace{}, s.replayErr
@@ -34,8 +34,8 @@ func (s *Survey) Replay(sel Selection) (Trace, error) {
 	if err != nil {
 		return Trace{}, err
 	}
-	now, sweep := map[pair][]average{}, s.firstSweep()
-	for _, r := range s.rows[:sweep] {
+	now, sweep := map[pair]*slotted{}, s.firstSweep()
+	for _, r := range s.history[:sweep] {
 		v.play(now, r)
 	}
 	trace := Trace{Start: v.matrix(now), Length: s.length()}
@@ -43,10 +43,10 @@ func (s *Survey) Replay(sel Selection) (Trace, error) {
 	for p := range v.totals {
 		last[p] = v.link(p, now[p])
 	}
-	for _, r := range s.rows[sweep:] {
+	for _, r := range s.history[sweep:] {
 		if p, played := v.play(now, r); played {
 			if link := v.link(p, now[p]); link != last[p] {
-				trace.Steps = append(trace.Steps, Step{s.elapsed(r), link})
+				trace.Steps = append(trace.Steps, Step{s.elapsed(r.start), link})
 				last[p] = link
 			}
 		}
@@ -54,38 +54,37 @@ func (s *Survey) Replay(sel Selection) (Trace, error) {
 	return trace, nil
 }
 
-func (s *Survey) length() time.Duration { return s.elapsed(s.rows[len(s.rows)-1]) }
+func (s *Survey) length() time.Duration { return s.elapsed(s.span.end) }
 
-func (s *Survey) elapsed(r row) time.Duration {
-	return time.UnixMicro(r.at).Sub(time.UnixMicro(s.rows[0].at))
+func (s *Survey) elapsed(at int64) time.Duration {
+	return time.UnixMicro(at).Sub(time.UnixMicro(s.span.start))
 }
 
-// firstSweep counts the rows before any link is measured again on a channel.
+// firstSweep counts the observations before any link is measured again on a channel.
 func (s *Survey) firstSweep() int {
-	seen := map[[3]int32]bool{}
-	for i, r := range s.rows {
-		key := [3]int32{r.from, r.to, r.channels}
-		if seen[key] {
+	seen := map[linkKey]bool{}
+	for i, o := range s.history {
+		if seen[o.linkKey] {
 			return i
 		}
-		seen[key] = true
+		seen[o.linkKey] = true
 	}
-	return len(s.rows)
+	return len(s.history)
 }
 
-// play makes r the present value of its link, if the view includes it. A link
+// play makes o the present value of its link, if the view includes it. A link
 // whose delivery was measured is not changed by a row that has only a level.
-func (v *view) play(now map[pair][]average, r row) (pair, bool) {
-	p, ok := v.pairOf(r)
-	hasDelivery := func(a average) bool { return a.delivery.weight > 0 }
-	if !ok || math.IsNaN(r.delivery) && slices.ContainsFunc(v.totals[p], hasDelivery) {
+func (v *view) play(now map[pair]*slotted, o observation) (pair, bool) {
+	p, ok := v.pairOf(o.linkKey)
+	hasDelivery := func(t tally) bool { return t.delivery.weight > 0 }
+	if !ok || o.level > silence && slices.ContainsFunc(v.totals[p].slots, hasDelivery) {
 		return p, false
 	}
-	averages := v.averagesOf(now, p)
-	for _, slot := range v.slots[r.channels] {
-		averages[slot] = average{}
-		averages[slot].add(r)
+	link := v.slottedIn(now, p)
+	for _, slot := range v.slots[o.channels] {
+		link.slots[slot] = tally{}
+		link.slots[slot].add(o, 1)
 	}
-	averages[len(averages)-1].linkRows = 1
+	link.rows = 1
 	return p, true
 }

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 const summaryVersion = 1
@@ -63,27 +65,33 @@ type Reading struct {
 	Measure Measure `json:"measure"`
 	Value   float64 `json:"value"`
 	Rows    int     `json:"rows"`
+	// Where a signal varied, Value is its mean power while it was heard. Lowest is then its
+	// weakest level, and Silent the share of the rows in which nothing was heard.
+	Lowest   *float64          `json:"lowest,omitzero"`
+	Silent   radio.Probability `json:"silent,omitzero"`
+	Mirrored bool              `json:"mirrored,omitzero"` // it is the value of the reverse link
 }
 
-// Summarise reads the survey or the positions at path, and describes the
+// Summarise reads a survey or a file of positions, and describes the
 // selected part. A Selection with no channel stands for all channels.
-func Summarise(path string, opts Options, sel Selection) (Summary, error) {
-	return parseFile(path, opts, wantEither, func(p *parser) (Summary, error) { return summarise(p, sel) })
-}
-
-func summarise(p *parser, sel Selection) (Summary, error) {
-	if p.format.holdsPositions() {
+func Summarise(paths []string, opts Options, sel Selection) (Summary, error) {
+	return parseFiles(paths, opts, wantEither, func(p *parser, inputs []*input, opts Options) (Summary, error) {
+		if !p.format.holdsPositions() {
+			s, err := readSurvey(p, inputs, opts)
+			if err != nil {
+				return Summary{}, err
+			}
+			return s.summary(sel)
+		}
+		if len(inputs) > 1 {
+			return Summary{}, p.errorf(0, "this file holds node positions, which are read one file at a time; name it alone")
+		}
 		positions, err := readPositions(p)
 		if err != nil {
 			return Summary{}, err
 		}
 		return positions.summary(sel)
-	}
-	s, err := readSurvey(p)
-	if err != nil {
-		return Summary{}, err
-	}
-	return s.summary(sel)
+	})
 }
 
 // describe gives empty lists rather than nil, which JSON would show as null.
@@ -100,20 +108,20 @@ func (s *Survey) summary(sel Selection) (Summary, error) {
 	if err != nil {
 		return Summary{}, err
 	}
-	sum := s.describe(len(s.rows), v.nodes)
+	sum := s.describe(s.rows, v.nodes)
 	sum.LinkSummary = v.summary()
 	if power, stated := s.TxPower(); stated {
 		sum.TxPowerDBm = new(roundOff(power.DBm()))
 	}
 	if s.replayErr == nil {
-		sum.Time = s.span()
+		sum.Time = s.timeSpan()
 	}
 	return sum, nil
 }
 
-func (s *Survey) span() *Span {
+func (s *Survey) timeSpan() *Span {
 	span := &Span{Seconds: s.length().Seconds()}
-	if at := s.rows[0].at; at >= earliestDated {
+	if at := s.span.start; at >= earliestDated {
 		start := time.UnixMicro(at).UTC()
 		span.Start, span.End = &start, new(start.Add(s.length()))
 	}
@@ -122,7 +130,7 @@ func (s *Survey) span() *Span {
 
 func (v *view) summary() *LinkSummary {
 	sum := &LinkSummary{Channels: v.channels, Links: []Reading{}}
-	pairs := v.measuredPairs()
+	pairs := slices.SortedFunc(maps.Keys(v.totals), pair.compare)
 	for _, p := range pairs {
 		link, back := v.link(p, v.totals[p]), pair{p.to, p.from}
 		sum.Links = append(sum.Links, link.reading())
@@ -143,17 +151,11 @@ func (v *view) summary() *LinkSummary {
 	return sum
 }
 
-func (v *view) measuredPairs() []pair {
-	return slices.SortedFunc(maps.Keys(v.totals), func(a, b pair) int {
-		return cmp.Or(cmp.Compare(a.from, b.from), cmp.Compare(a.to, b.to))
-	})
-}
-
 // readingsOn leaves out the pairs that have no row for the channel in slot.
 func (v *view) readingsOn(slot int, pairs []pair) []Reading {
 	var readings []Reading
 	for _, p := range pairs {
-		if totals := v.totals[p]; !totals[slot].isEmpty() || !totals[len(v.channels)].isEmpty() {
+		if totals := v.totals[p]; totals.slots[slot].weight()+totals.slots[len(v.channels)].weight() > 0 {
 			readings = append(readings, v.linkOn(p, totals, slot, slot+1).reading())
 		}
 	}
@@ -163,7 +165,7 @@ func (v *view) readingsOn(slot int, pairs []pair) []Reading {
 func (l Link) isDead() bool { return l.Measure == Delivery && l.Delivery == 0 }
 
 func (l Link) reading() Reading {
-	r := Reading{From: l.From, To: l.To, Measure: l.Measure, Rows: l.Rows}
+	r := Reading{From: l.From, To: l.To, Measure: l.Measure, Rows: l.Rows, Mirrored: l.Mirrored}
 	switch l.Measure {
 	case Delivery:
 		r.Value = float64(l.Delivery)
@@ -173,6 +175,9 @@ func (l Link) reading() Reading {
 		r.Value = l.RSSI.DBm()
 	case SNR:
 		r.Value = float64(l.SNR)
+	}
+	if l.Spread != nil {
+		r.Lowest, r.Silent = new(roundOff(r.Value+float64(l.Spread.Levels[0].Offset))), radio.Probability(roundOff(float64(l.Spread.Silent)))
 	}
 	r.Value = roundOff(r.Value)
 	return r

@@ -1,12 +1,13 @@
 // Package survey reads site surveys, which measure radio links, and files of
 // node positions, in the encodings and layouts that loggers and spreadsheets write.
 //
-// Load a file, then ask for the Links of a Selection of nodes, or for their
+// Load the files, then ask for the Links of a Selection of nodes, or for their
 // Replay over time. Every error is an input error, and names the file.
 package survey
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/raftwave/raftwave/internal/table"
@@ -25,35 +26,21 @@ const (
 	maxAverages  = 2_000_000 // a Selection's measured links times its channels
 )
 
-// Survey is a loaded file of link measurements. It never changes, so
+// Survey holds the links that one or more files measure. It never changes, so
 // goroutines may share it.
 type Survey struct {
 	metadata
-	nodes     *names
-	channels  *channels
-	rows      []row   // never empty; in time order if replayErr is nil
-	level     Measure // what row.level holds
-	noise     map[int32]radio.Watts
-	txPower   radio.Watts // zero if unstated
-	replayErr error       // why the rows cannot be replayed, or nil
-}
-
-// row is one measurement of one direction of a link.
-type row struct {
-	at       int64   // microseconds since 1970
-	delivery float64 // from 0 to 1, or NaN
-	level    float64 // in dB or dBm, or NaN
-	weight   float64 // frames sent; positive
-	from, to int32
-	channels int32 // index into channels.sets
-	// These two apply once the whole file has shown its date order and scale.
-	monthFirstDays int16 // days to add to at, if dates put the month first
-	unscaled       bool  // delivery is the cell's number, of unknown scale
-}
-
-// Load reads the survey at path, detecting its format from the content.
-func Load(path string, opts Options) (*Survey, error) {
-	return parseFile(path, opts, wantLinks, readSurvey)
+	nodes      *names
+	channels   *channels
+	tallies    []*linkTally  // never empty
+	history    []observation // in time order; nil without Options.Replay
+	rows       int           // in use
+	span       interval      // of the rows' times
+	level      Measure       // what the signal levels are
+	noise      map[int32]radio.Watts
+	txPower    radio.Watts // zero if unstated
+	usualPower radio.Watts // zero if the format has none
+	replayErr  error       // why the rows cannot be replayed, or nil
 }
 
 // Nodes returns the ids of the nodes in natural order: 2 comes before 10.
@@ -65,6 +52,10 @@ func (s *Survey) Channels() []string { return s.channels.names.sorted() }
 // TxPower returns the transmit power at which the survey was taken, if the
 // options or the file state one.
 func (s *Survey) TxPower() (radio.Watts, bool) { return s.txPower, s.txPower > 0 }
+
+// UsualPower returns the power at which nodes send by the convention of the
+// survey's format, if it has one.
+func (s *Survey) UsualPower() (radio.Watts, bool) { return s.usualPower, s.usualPower > 0 }
 
 // Noise returns a node's noise floor, which only TOSSIM files give.
 func (s *Survey) Noise(node string) (radio.Watts, bool) {
@@ -89,7 +80,18 @@ type metadata struct {
 	format  Format
 	columns []Column
 	skipped []Skipped
+	corrupt int // rows that were skipped as corrupt, in this file and those before it
 	notes   []string
+}
+
+func (m *metadata) note(format string, args ...any) {
+	m.notes = append(m.notes, fmt.Sprintf(format, args...))
+}
+
+func (m *metadata) noteMerged(nodes *names) {
+	if nodes.merged[0] != "" {
+		m.note("%q and %q are read as one node", nodes.merged[0], nodes.merged[1])
+	}
 }
 
 // Warnings returns a sentence for each way in which the reading may surprise
@@ -98,11 +100,11 @@ func (m *metadata) Warnings() []string {
 	warnings := slices.Clone(m.notes)
 	for _, s := range m.skipped {
 		if s.losesData {
-			warnings = append(warnings, fmt.Sprintf("skipped %s, first at line %d: %s", table.Plural(s.Rows, "row"), s.FirstLine, s.Why))
+			warnings = append(warnings, fmt.Sprintf("skipped %s, first at %s: %s", table.Plural(s.Rows, "row"), s.firstAt(), s.Why))
 		}
 	}
 	for i, w := range warnings {
-		warnings[i] = m.path + ": " + w
+		warnings[i] = filepath.Base(m.path) + ": " + w // a result reads the same wherever the files are
 	}
 	return warnings
 }

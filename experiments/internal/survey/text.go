@@ -2,6 +2,7 @@ package survey
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -113,7 +114,7 @@ func (s Summary) qualityTable() *table.Table {
 func (s Summary) skippedTable() *table.Table {
 	t := table.New("skipped", "first at", "why")
 	for _, k := range s.Skipped {
-		t.Add(table.Plural(k.Rows, "row"), "line "+strconv.Itoa(k.FirstLine), k.Why)
+		t.Add(table.Plural(k.Rows, "row"), k.firstAt(), k.Why)
 	}
 	return t
 }
@@ -122,9 +123,27 @@ func (s Summary) listing() *table.Table {
 	if s.LinkSummary == nil {
 		return positionsTable(s.Positions)
 	}
-	t := table.New("from", "to", "measure", "value", "rows")
+	headings := []string{"from", "to", "measure", "value", "rows"}
+	if slices.ContainsFunc(s.Links, func(r Reading) bool { return r.remark() != "" }) {
+		headings = append(headings, "remark")
+	}
+	t := table.New(headings...)
 	for _, r := range s.Links {
-		t.Add(r.From, r.To, string(r.Measure), r.Measure.text(r.Value), strconv.Itoa(r.Rows))
+		t.Add([]string{r.From, r.To, string(r.Measure), r.Measure.text(r.Value), strconv.Itoa(r.Rows), r.remark()}[:len(headings)]...)
 	}
 	return t
+}
+
+func (r Reading) remark() string {
+	var parts []string
+	if r.Silent > 0 {
+		parts = append(parts, table.Percent(float64(r.Silent), 3)+" silent")
+	}
+	if r.Lowest != nil && *r.Lowest < r.Value {
+		parts = append(parts, "down to "+r.Measure.text(*r.Lowest))
+	}
+	if r.Mirrored {
+		parts = append(parts, "as the reverse link")
+	}
+	return strings.Join(parts, ", ")
 }

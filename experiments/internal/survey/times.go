@@ -34,14 +34,19 @@ type timeParser struct {
 	order   DateOrder
 	unit    string // of a time that is a plain number; the first such time decides it
 	guessed bool   // the unit was assumed, not stated or evident
+	// monthFirst chooses the reading of a date that has two.
+	monthFirst bool
 
 	lastText string // rows come in runs with one time
 	last     timestamp
+	at       int64     // of the last row whose time could be read
+	earliest timestamp // by each reading
 
 	unreadable, ambiguous, onlyDayFirst, onlyMonthFirst, maybeNextDay occurrence
 }
 
-func (c *timeParser) read(r *row, line int, date, timeOfDay string) {
+// read returns a row's time in microseconds since 1970, or else that of the row above.
+func (c *timeParser) read(line int, date, timeOfDay string) int64 {
 	text := date + timeOfDay
 	if date != "" && timeOfDay != "" {
 		text = date + " " + timeOfDay
@@ -58,16 +63,28 @@ func (c *timeParser) read(r *row, line int, date, timeOfDay string) {
 		c.unreadable.record(line, text)
 	case m.dayFirst.IsZero():
 		c.onlyMonthFirst.record(line, text)
-		r.at = m.monthFirst.UnixMicro()
+		c.at = m.monthFirst.UnixMicro()
 	case m.monthFirst.IsZero():
 		c.onlyDayFirst.record(line, text)
-		r.at = m.dayFirst.UnixMicro()
+		c.at = m.dayFirst.UnixMicro()
 	default:
-		r.at = m.dayFirst.UnixMicro()
-		if r.monthFirstDays = int16((m.monthFirst.UnixMicro() - r.at) / microsPerDay); r.monthFirstDays != 0 {
+		if c.at = m.dayFirst.UnixMicro(); c.monthFirst {
+			c.at = m.monthFirst.UnixMicro()
+		}
+		if !m.dayFirst.Equal(m.monthFirst) {
 			c.ambiguous.record(line, text)
 		}
+		c.earliest = timestamp{earlier(c.earliest.dayFirst, m.dayFirst), earlier(c.earliest.monthFirst, m.monthFirst)}
 	}
+	return c.at
+}
+
+// earlier returns b if a is not set.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || b.Before(a) {
+		return b
+	}
+	return a
 }
 
 func (c *timeParser) parse(date, timeOfDay string) timestamp {
@@ -107,9 +124,11 @@ func unitOfTime(first float64) string {
 	return "ns"
 }
 
-// resolveTimes gives the rows their final times, or says why it cannot.
+func (h *header) hasTimes() bool { return h.has(roleTime) || h.has(roleDate) }
+
+// resolveTimes settles the order of day and month, or says why the rows cannot be replayed.
 func (ld *loader) resolveTimes() error {
-	if !ld.has(roleTime) && !ld.has(roleDate) {
+	if !ld.hasTimes() {
 		return ld.errorf(0, "the survey has no column of times, so it cannot be replayed; use its averages")
 	}
 	ld.resolveDateOrder()
@@ -121,11 +140,8 @@ func (ld *loader) resolveTimes() error {
 		ld.note("time has no unit, so it is read as %s; if it is not, head the column as in \"time (ms)\"",
 			map[string]string{"days": "a spreadsheet's days", "s": "seconds"}[ld.times.unit])
 	}
-	if ld.times.onlyMonthFirst.number > 0 {
-		for i := range ld.survey.rows {
-			r := &ld.survey.rows[i]
-			r.at += int64(r.monthFirstDays) * microsPerDay
-		}
+	if ld.times.onlyMonthFirst.number > 0 && ld.times.ambiguous.number > 0 {
+		ld.out.facts.learn(&ld.facts.monthFirst)
 	}
 	return nil
 }
@@ -137,11 +153,8 @@ func (ld *loader) resolveDateOrder() {
 	if ld.start.IsZero() || c.ambiguous.number == 0 || c.onlyDayFirst.number+c.onlyMonthFirst.number > 0 {
 		return
 	}
-	dayFirst, monthFirst := int64(math.MaxInt64), int64(math.MaxInt64)
-	for _, r := range ld.survey.rows {
-		dayFirst, monthFirst = min(dayFirst, r.at), min(monthFirst, r.at+int64(r.monthFirstDays)*microsPerDay)
-	}
-	fits := func(at int64) bool { return time.UnixMicro(at).Sub(ld.start).Abs() < 48*time.Hour }
+	dayFirst, monthFirst := c.earliest.dayFirst, c.earliest.monthFirst
+	fits := func(at time.Time) bool { return at.Sub(ld.start).Abs() < 48*time.Hour }
 	switch {
 	case fits(dayFirst) && !fits(monthFirst):
 		c.onlyDayFirst = c.ambiguous

@@ -57,11 +57,11 @@ func (ld *loader) readNoise(line int, cells []string) error {
 	if err := ld.checkWidth(cells); err != nil {
 		return err
 	}
-	node, err := ld.addName(ld.survey.nodes, line, cells[1])
+	node, err := ld.addName(ld.out.survey.nodes, line, cells[1])
 	if err != nil {
 		return err
 	}
 	dbm, err := ld.readLevel(roleNoise, cells[2])
-	ld.survey.noise[node] = radio.FromDBm(dbm)
+	ld.out.survey.noise[node] = radio.FromDBm(dbm)
 	return err
 }

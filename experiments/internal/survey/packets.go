@@ -1,0 +1,149 @@
+package survey
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// frame is a row of a packet log.
+type frame struct {
+	linkKey
+	burst int32 // stands for the row's cell in the column of bursts
+	at    int64 // 0 throughout a log with no times
+	seq   int64
+	count int32 // of the frames sent in its burst; 0 if no column gives it
+	heard bool  // or else the row says only that it was sent
+}
+
+// isPacketLog reports whether each row is a frame with its sequence number.
+func (ld *loader) isPacketLog() bool {
+	if !ld.has(roleSeq) || ld.ratio != noRole && !ld.flags || ld.opts.Literal && cmp.Or(ld.ratio, ld.level) != noRole {
+		return false
+	}
+	var numbers []int64
+	links := map[[2]string]bool{}
+	for _, l := range ld.head {
+		cells := l.cells(ld.sep)
+		if seq, err := ld.readSeq(ld.cell(cells, roleSeq)); err == nil && seq >= 0 && !isCommentMark(l.text) {
+			src, dst := ld.ends(cells)
+			numbers, links[[2]string{src, dst}] = append(numbers, seq), true
+		}
+	}
+	// Two senders do not take turns at one counter.
+	senders := map[string]bool{}
+	for link := range links {
+		senders[link[0]] = true
+	}
+	slices.Sort(numbers)
+	n := len(numbers)
+	if len(senders) > 1 && numbers[0] <= 1 && numbers[n-1]-numbers[0] == int64(n-1) && len(slices.Compact(numbers)) == n {
+		ld.note("%q numbers the rows and not each sender's frames, so it shows no loss", ld.headings[ld.index[roleSeq]].text)
+		return false
+	}
+	return n > 0 || cmp.Or(ld.ratio, ld.level) == noRole
+}
+
+// packetRoles returns the columns that only a packet log uses.
+func (ld *loader) packetRoles() []role {
+	if !slices.ContainsFunc(ld.headCells(ld.level), func(cell string) bool { return isNumber(cell) && !ld.saysSilence(ld.level, cell) }) {
+		ld.level = noRole // it is never filled in, so it tells no frame from another
+	}
+	ld.floor = ld.findFloor()
+	used := []role{roleSeq, roleBurst}
+	for _, r := range []role{roleCRC, roleCRCError, roleExpected} {
+		if !ld.filter.usesColumn(ld.index[r]) && (r != roleExpected || ld.holdsFlags(r)) {
+			used = append(used, r)
+		}
+	}
+	return used
+}
+
+// damage returns the column that marks a row as a damaged or a foreign frame, or noRole.
+func (ld *loader) damage(cells []string) role {
+	for _, r := range [...]role{roleCRC, roleExpected, roleCRCError} {
+		if flag := flagOrNumber(ld.cell(cells, r)); r == roleCRCError && flag == 1 || r != roleCRCError && (flag == 0 || flag == -1) {
+			return r
+		}
+	}
+	return noRole
+}
+
+func (ld *loader) readFrame(line int, cells []string) (*skipReason, error) {
+	// Nothing else in such a row can be trusted.
+	if r := ld.damage(cells); r != noRole {
+		ld.count(&ld.out.damaged, line, func() string { return fmt.Sprintf(", where %s is %.20q", r, ld.cell(cells, r)) })
+		return skipBadFrame, nil
+	}
+	if reason := cmp.Or(ld.noValue(cells, []role{roleSeq}), ld.notALink(cells)); reason != nil {
+		return reason, nil
+	}
+	if reason, err := ld.readPower(ld.cell(cells, roleTxPower)); reason != nil || err != nil {
+		return reason, err
+	}
+	seq, errSeq := ld.readSeq(ld.cell(cells, roleSeq))
+	count, errCount := ld.readCount(roleSent, ld.cell(cells, roleSent))
+	heard, errHeard := ld.wasHeard(line, cells)
+	if err := cmp.Or(ld.checkWidth(cells), errSeq, errCount, errHeard); err != nil {
+		return nil, err
+	}
+	if seq < 0 {
+		return skipText, nil
+	}
+	f := frame{seq: seq, heard: heard}
+	if reason, err := ld.readIDs(&f.linkKey, line, cells); reason != nil || err != nil {
+		return reason, err
+	}
+	if count > 1 {
+		f.count = int32(min(count, math.MaxInt32))
+	}
+	for _, c := range ld.cell(cells, roleBurst) {
+		f.burst = 31*f.burst + c
+	}
+	if !heard && ld.silentColumn(cells) != noRole {
+		ld.countSilence(line, cells)
+	}
+	f.at = ld.readTime(line, cells).start
+	ld.rows++
+	ld.out.sequencer.add(f)
+	return nil, nil
+}
+
+// readSeq returns -1 for a cell with no value.
+func (ld *loader) readSeq(cell string) (int64, error) {
+	if digits, hex := strings.CutPrefix(strings.ToLower(cell), "0x"); hex {
+		if seq, err := strconv.ParseUint(digits, 16, 48); err == nil {
+			return int64(seq), nil
+		}
+	}
+	seq, _, err := ld.number(roleSeq, cell)
+	switch {
+	case err != nil:
+		return 0, err
+	case math.IsNaN(seq):
+		return -1, nil
+	case seq < 0 || seq > 1e15 || seq > math.Trunc(seq):
+		return 0, fmt.Errorf("seq: %q is not a sequence number; write a whole number, or say what the column holds with %s", cell, ld.opts.name("columns"))
+	}
+	return int64(seq), nil
+}
+
+// wasHeard reports whether the frame arrived. Some logs have a row for each one sent.
+func (ld *loader) wasHeard(line int, cells []string) (bool, error) {
+	if ld.flags {
+		delivery, err := ld.readDelivery(line, ld.cell(cells, ld.ratio), 1)
+		if err == nil && delivery > 0 && delivery < 1 {
+			err = fileError{fmt.Errorf("%s: %q is neither 0 nor 1, as the rows above are; if a row is more than one frame, set %s with - for seq",
+				ld.ratio, ld.cell(cells, ld.ratio), ld.opts.name("columns"))}
+		}
+		return delivery == 1, err
+	}
+	if ld.silentColumn(cells) != noRole {
+		return false, nil
+	}
+	_, err := ld.readLevel(ld.level, ld.cell(cells, ld.level)) // an impossible one shows a corrupt row
+	return true, err
+}

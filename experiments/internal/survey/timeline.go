@@ -1,0 +1,261 @@
+package survey
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// burstKind is where a burst is known from, which decides what shows it to be a broadcast.
+type burstKind int8
+
+const (
+	k7Burst    burstKind = iota + 1 // the format says so
+	tableRow                        // nothing does, so a missed one is only reported
+	countedRun                      // receivers heard as many frames sent at the same time
+	openRun                         // receivers heard the same numbers at the same time
+)
+
+// burst is a stretch of frames from one sender, as one receiver or all of them saw it.
+type burst struct {
+	interval
+	kind burstKind
+	sent float64
+	// A run of a packet log has its sequence numbers, unwrapped.
+	first, last, modulus int64
+}
+
+// recentBursts is how many of a sender's bursts are kept, at the least, for rows to match.
+const recentBursts = 256
+
+// timeline finds the bursts that each sender made on each channel, by joining
+// what its receivers heard. What a link has no row for, it missed.
+type timeline struct {
+	facts   *facts
+	senders map[linkKey]*sender // by the key of any of its links, with no receiver
+	links   map[linkKey]*attendance
+	keepAll bool        // bursts are held, sorted and never forgotten
+	held    []linkBurst // with keepAll
+}
+
+type linkBurst struct {
+	linkKey
+	burst
+}
+
+type sender struct {
+	kind   burstKind
+	bursts []burst // by start
+	// Of the bursts that have been forgotten: their number, their frames and their end.
+	forgotten int
+	sent      float64
+	horizon   int64
+
+	shortest        int64 // time between two bursts on one link
+	shared, clashes int   // how often receivers agreed on a burst, and disagreed
+}
+
+// attendance is what one link heard of its sender's bursts.
+type attendance struct {
+	bursts    int
+	sent      float64
+	lastStart int64
+}
+
+func newTimeline(known *facts, keepAll bool) *timeline {
+	return &timeline{facts: known, senders: map[linkKey]*sender{}, links: map[linkKey]*attendance{}, keepAll: keepAll || known.burstsUnordered}
+}
+
+func (k linkKey) sender() linkKey { return linkKey{from: k.from, channels: k.channels} }
+
+func (t *timeline) add(key linkKey, b burst) {
+	if t.keepAll {
+		t.held = append(t.held, linkBurst{key, b})
+	} else if !t.facts.burstsUnordered {
+		t.join(key, b)
+	}
+}
+
+func (t *timeline) close() {
+	slices.SortStableFunc(t.held, func(a, b linkBurst) int { return cmp.Compare(a.start, b.start) })
+	for _, h := range t.held {
+		t.join(h.linkKey, h.burst)
+	}
+	t.held = nil
+	for _, s := range t.senders {
+		for _, b := range s.bursts {
+			s.sent += b.sent
+		}
+	}
+}
+
+func (t *timeline) join(key linkKey, b burst) {
+	s, link := t.senders[key.sender()], t.links[key]
+	if s == nil {
+		s = &sender{kind: b.kind, horizon: math.MinInt64, shortest: math.MaxInt64}
+		t.senders[key.sender()] = s
+	}
+	if link == nil {
+		link = &attendance{lastStart: math.MinInt64}
+		t.links[key] = link
+	}
+	untimed := b.interval == interval{}
+	switch {
+	case untimed && b.kind == countedRun: // only their order tells them apart
+		b.start = int64(link.bursts) * 3600 * second
+		b.end = b.start
+	case untimed && b.kind == openRun && link.bursts > 0:
+		s.clashes += math.MaxInt16
+		return
+	case b.start == link.lastStart:
+		link.sent += b.sent
+		return
+	}
+	if !t.keepAll && (b.start <= s.horizon || b.start < link.lastStart) {
+		t.facts.learn(&t.facts.burstsUnordered)
+		return
+	}
+	if link.bursts > 0 && b.start > link.lastStart {
+		s.shortest = min(s.shortest, b.start-link.lastStart)
+	}
+	s.add(b, link.lastStart)
+	link.bursts, link.sent, link.lastStart = link.bursts+1, link.sent+b.sent, b.start
+	if !t.keepAll && len(s.bursts) >= 2*recentBursts {
+		s.forget()
+	}
+}
+
+// slack returns how far apart two receivers' times for one burst may be. Each has
+// the time of the first frame that it heard, and testbeds send ten a second.
+func (s *sender) slack(b burst) int64 {
+	if b.kind == openRun {
+		return second
+	}
+	return min(max(minPause, int64(min(b.sent, 1e6))*second*3/20), s.shortest/2)
+}
+
+// add joins b to the burst that it is a view of, or else adds it. The link's last
+// burst began at lastStart, and it hears each only once.
+func (s *sender) add(b burst, lastStart int64) {
+	slack, best := s.slack(b), -1
+	for i := len(s.bursts) - 1; i >= max(0, len(s.bursts)-2*recentBursts) && s.bursts[i].end >= b.start-slack; i-- {
+		switch c := s.bursts[i]; {
+		case c.overlap(b.interval) < -slack:
+		case c.start <= lastStart && lastStart <= c.end:
+			if b.kind == openRun && c.overlap(b.interval) > slack {
+				s.clashes++ // this link restarted, and another did not
+				return
+			}
+		case best < 0 || c.overlap(b.interval) >= s.bursts[best].overlap(b.interval):
+			best = i
+		}
+	}
+	if best < 0 {
+		at, _ := slices.BinarySearchFunc(s.bursts, b.start+1, func(c burst, start int64) int { return cmp.Compare(c.start, start) })
+		s.bursts = slices.Insert(s.bursts, at, b)
+		return
+	}
+	joined, ok := s.bursts[best].joined(b)
+	switch {
+	case !ok && s.bursts[best].overlap(b.interval) >= 0:
+		s.clashes++
+		return
+	case !ok:
+		s.bursts = slices.Insert(s.bursts, best+map[bool]int{true: 1}[b.start >= s.bursts[best].start], b)
+		return
+	case s.bursts[best].overlap(b.interval) >= 0:
+		s.shared++
+	}
+	s.bursts[best] = joined
+	s.absorbNeighbours(best)
+}
+
+// absorbNeighbours joins the parts of one run that different receivers heard, once
+// a third has heard both.
+func (s *sender) absorbNeighbours(i int) {
+	for _, n := range []int{i + 1, i - 1} {
+		if n < 0 || n >= len(s.bursts) || s.bursts[i].kind != openRun || s.bursts[n].overlap(s.bursts[i].interval) < s.bursts[n].end-s.bursts[n].start {
+			continue
+		}
+		if joined, ok := s.bursts[i].joined(s.bursts[n]); ok {
+			s.bursts[i] = joined
+			s.bursts = slices.Delete(s.bursts, n, n+1)
+		}
+	}
+}
+
+// joined returns the burst of which a and b are two views, if they can be.
+func (a burst) joined(b burst) (_ burst, ok bool) {
+	switch {
+	case a.kind != b.kind:
+	case a.kind == openRun:
+		b = b.alignedWith(a)
+		ok = min(a.last, b.last) >= max(a.first, b.first) && a.keepsPaceWith(b)
+		a.first, a.last, a.modulus = min(a.first, b.first), max(a.last, b.last), max(a.modulus, b.modulus)
+		a.sent = max(a.sent, float64(a.last-a.first+1))
+	default:
+		ok = a.kind != countedRun || a.sent == b.sent
+	}
+	a.interval, a.sent = a.union(b.interval), max(a.sent, b.sent)
+	return a, ok
+}
+
+// period returns a run's mean time between frames, or 0.
+func (a burst) period() float64 { return float64(a.end-a.start) / float64(max(1, a.last-a.first)) }
+
+// alignedWith allows for a counter that wrapped before one receiver began to hear it.
+func (a burst) alignedWith(b burst) burst {
+	if m, period := max(a.modulus, b.modulus), max(a.period(), b.period()); m > 0 && period > 0 {
+		expected := float64(b.first) + float64(a.start-b.start)/period
+		shift := m * int64(math.Round((expected-float64(a.first))/float64(m)))
+		a.first, a.last = a.first+shift, a.last+shift
+	}
+	return a
+}
+
+// keepsPaceWith reports whether the frames that only one of two runs has fit in
+// the time that only it covers. Links with counters of their own seldom do.
+func (a burst) keepsPaceWith(b burst) bool {
+	period := max(a.period(), b.period())
+	fits := func(frames, time int64) bool {
+		if frames < 0 {
+			frames, time = -frames, -time
+		}
+		return frames == 0 || float64(frames-2)*period <= float64(2*time+2*second)
+	}
+	return fits(a.first-b.first, a.start-b.start) && fits(a.last-b.last, a.end-b.end)
+}
+
+func (s *sender) forget() {
+	for _, b := range s.bursts[:recentBursts] {
+		s.sent, s.horizon = s.sent+b.sent, max(s.horizon, b.end+s.slack(b))
+	}
+	s.forgotten += recentBursts
+	s.bursts = slices.Delete(s.bursts, 0, recentBursts)
+}
+
+// broadcasts reports whether all of the sender's receivers were sent the same frames.
+func (s *sender) broadcasts() bool { return s.kind == k7Burst || s.shared > 4*s.clashes }
+
+// missed returns the share of its sender's frames that were in no burst that a link heard.
+func (t *timeline) missed(key linkKey) float64 {
+	s, link := t.senders[key.sender()], t.links[key]
+	if link == nil || !s.broadcasts() || s.kind != openRun && link.bursts >= s.forgotten+len(s.bursts) {
+		return 0
+	}
+	return max(0, 1-link.sent/s.sent)
+}
+
+// silentAfter returns when a link first misses frames after o, if that is before its next observation.
+func (s *sender) silentAfter(o observation, next int64) (at int64, found bool) {
+	i, _ := slices.BinarySearchFunc(s.bursts, o.end+1, func(b burst, start int64) int { return cmp.Compare(b.start, start) })
+	if i > 0 && s.kind == openRun {
+		if end := s.bursts[i-1].end; next > end && end-o.end > o.end-o.start+second {
+			return o.end, true
+		}
+	}
+	if i == len(s.bursts) {
+		return 0, false
+	}
+	return s.bursts[i].start, next > s.bursts[i].end
+}
