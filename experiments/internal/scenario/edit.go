@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,9 +26,9 @@ func assign(v *value, path []string, item *value) error {
 			v.shape = list
 		}
 	}
-	if main, short := shortForms[v.path[strings.LastIndex(v.path, ".")+1:]]; short && v.shape == scalar {
+	if main, short := shortForms[v.path[strings.LastIndex(v.path, ".")+1:]]; short && (v.shape == scalar || v.shape == list && v.path == "survey" && err != nil) {
 		whole := v.cloneAt(join(v.path, main))
-		v.shape, v.text = mapping, ""
+		v.shape, v.text, v.items = mapping, "", nil
 		v.put(main, whole)
 	}
 	switch {
@@ -155,13 +156,12 @@ func setSweep(top, v *value) error {
 	return flattenSweep(top)
 }
 
-func isFileKey(path string) bool {
-	return slices.Contains([]string{"survey", "survey.file", "positions", "positions.file"}, strings.TrimPrefix(path, "sweep."))
-}
+// fileKey matches the paths of the keys that name files.
+var fileKey = regexp.MustCompile(`^(sweep\.)?(survey(\.file)?(\.\d+)?|positions(\.file)?)$`)
 
 // resolvePaths makes the file names in v absolute, resolving relative ones against dir.
 func resolvePaths(v *value, path, dir string) {
-	if v.shape == scalar && isFileKey(path) && v.text != "" {
+	if v.shape == scalar && fileKey.MatchString(path) && v.text != "" {
 		name := filepath.FromSlash(strings.ReplaceAll(v.text, `\`, "/"))
 		if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(v.text, "~/") {
 			name = filepath.Join(home, name[1:])
@@ -176,7 +176,7 @@ func resolvePaths(v *value, path, dir string) {
 	for i, item := range v.items {
 		if v.shape == mapping {
 			resolvePaths(item, join(path, v.keys[i].text), dir)
-		} else if strings.HasPrefix(path, "sweep.") {
+		} else if strings.HasPrefix(path, "sweep.") || fileKey.MatchString(path) {
 			resolvePaths(item, path, dir)
 		}
 	}

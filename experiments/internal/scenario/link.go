@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/raftwave/raftwave/experiments/internal/survey"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/radio"
 )
@@ -33,6 +34,8 @@ type quality struct {
 	by    qualityKind
 	loss  radio.Probability
 	level radio.DB
+	// spread is how a survey's signal varied about the gain, or nil.
+	spread *survey.Spread
 }
 
 // linkSettings is what one or more sources give for a link.
@@ -100,6 +103,9 @@ func (k *linkSettings) build(fading radio.Fading, which func() string) (transpor
 	}
 	if err := l.Validate(); err != nil {
 		return l, cmp.Or(k.burst.from, k.quality.from).errorf("%w%s", err, which())
+	}
+	if q.spread != nil {
+		l.Channel = withSpread(l.Channel, q.spread)
 	}
 	return l, nil
 }

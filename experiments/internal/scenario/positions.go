@@ -44,7 +44,7 @@ func (d *pointDecoder) loadPositions(v *value) error {
 	if err != nil {
 		return s.file.wrap(err)
 	}
-	d.noteWarnings(&s, file.Warnings())
+	d.noteWarnings(file.Warnings())
 	return d.checkIDs(file.Nodes, func(name string) (err error) {
 		d.Positions[name], err = file.Of(name)
 		return err

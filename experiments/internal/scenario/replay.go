@@ -13,7 +13,7 @@ import (
 // readReplay turns the survey's time series into steps. `link` and `links` apply
 // to them as they do to the averages.
 func (d *pointDecoder) readReplay(s *surveySection, lines layer) error {
-	if !s.replay {
+	if !s.opts.Replay {
 		if v := cmp.Or(s.section.get("start"), s.section.get("speed")); v != nil {
 			d.notef("%s has no effect without `replay: true`.", v.path)
 		}

@@ -63,6 +63,9 @@ func (s *Scenario) defaults() *value {
 	if s.surveyNoise {
 		v.get("radio").remove("noise")
 	}
+	if s.surveyPower {
+		v.get("radio").remove("power")
+	}
 	return v
 }
 

@@ -28,6 +28,7 @@ type Scenario struct {
 	top *value // with overrides applied
 	// surveyNoise is whether a survey gives noise floors, which radio.noise would override.
 	surveyNoise bool
+	surveyPower bool // likewise for radio.power
 }
 
 // Load reads the scenario in a file or, if there is no such file, the built-in
@@ -127,7 +128,7 @@ func (s *Scenario) expand() error {
 		if i == 0 {
 			s.Name, s.Description, s.Seed = d.name, strings.TrimSpace(d.description), d.seed
 		}
-		s.surveyNoise = s.surveyNoise || d.surveyNoise
+		s.surveyNoise, s.surveyPower = s.surveyNoise || d.surveyNoise, s.surveyPower || d.surveyPower
 		s.Points = append(s.Points, d.Point)
 	}
 	return nil

@@ -3,7 +3,8 @@ package scenario
 import (
 	"cmp"
 	"fmt"
-	"path/filepath"
+	"math"
+	"slices"
 	"strings"
 
 	"github.com/raftwave/raftwave/experiments/internal/survey"
@@ -35,32 +36,65 @@ func (m *memo[T]) get(key string, compute func() (T, error)) (T, error) {
 	return result, err
 }
 
-// source is a file that a scenario names, and how to read it.
+// source is the files that a scenario names, and how to read them.
 type source struct {
-	file *value
-	opts survey.Options
+	file  *value
+	paths []string
+	opts  survey.Options
 }
 
-func (s *source) id() string { return fmt.Sprintf("%q %#v", s.file.text, s.opts) }
+func (s *source) id() string { return fmt.Sprintf("%q %#v", s.paths, s.opts) }
 
-// read takes a file's name, or a map with `file`, the options common to all
+// read takes the names of files, or a map with `file`, the options common to all
 // tabular files, and the keys in more.
 func (s *source) read(v *value, more ...key) error {
 	s.opts.Section = v.path
 	if s.file = v; v.shape == mapping {
 		s.file = v.get("file")
 		keys := []key{
-			{"file", nil}, {"encoding", text(&s.opts.Encoding)}, {"columns", s.readColumns},
+			{"file", nil}, {"sheet", text(&s.opts.Sheet)}, {"encoding", text(&s.opts.Encoding)}, {"columns", s.readColumns},
 			{"decimal", oneOfWords(&s.opts.Decimal, units.DecimalPoint, units.DecimalComma)},
+			{"where", s.readWhere}, {"skip_bad", counts(0, math.MaxInt32).into(&s.opts.SkipBad)},
 		}
 		if err := cmp.Or(readKeys(v, append(keys, more...)...), requireKey(v, "file", "site.csv")); err != nil {
 			return err
 		}
 	}
-	if s.file.shape == scalar && s.file.text == "" {
+	if err := texts(&s.paths)(s.file); err != nil {
+		return err
+	}
+	if len(s.paths) == 0 || slices.Contains(s.paths, "") {
 		return s.file.errorf("no file is named; write its path, from the scenario's folder")
 	}
-	return checkScalar(s.file)
+	return nil
+}
+
+// texts reads one text or a list of them.
+func texts(into *[]string) reader {
+	return func(v *value) error {
+		for _, item := range v.elements() {
+			if err := checkScalar(item); err != nil {
+				return err
+			}
+			*into = append(*into, item.text)
+		}
+		return nil
+	}
+}
+
+// readWhere takes conditions, or a map from columns to the values that they must have.
+func (s *source) readWhere(v *value) error {
+	if v.shape != mapping {
+		return texts(&s.opts.Where)(v)
+	}
+	for i, column := range v.keys {
+		var values []string
+		if err := texts(&values)(v.items[i]); err != nil {
+			return err
+		}
+		s.opts.Where = append(s.opts.Where, column.text+"="+strings.Join(values, "|"))
+	}
+	return nil
 }
 
 func (s *source) readColumns(v *value) error {
@@ -75,11 +109,9 @@ func (s *source) readColumns(v *value) error {
 	return nil
 }
 
-// noteWarnings leaves out the folder, so that a result reads the same wherever the files are.
-func (d *pointDecoder) noteWarnings(s *source, warnings []string) {
-	folder, _ := filepath.Split(s.file.text)
+func (d *pointDecoder) noteWarnings(warnings []string) {
 	for _, w := range warnings {
-		d.notef("%s.", strings.TrimSuffix(strings.TrimPrefix(w, folder), "."))
+		d.notef("%s.", strings.TrimSuffix(w, "."))
 	}
 }
 

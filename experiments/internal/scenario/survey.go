@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/survey"
+	"github.com/raftwave/raftwave/internal/units"
 	"github.com/raftwave/raftwave/transport/radio"
 	"github.com/raftwave/raftwave/transport/topology"
 )
@@ -17,7 +18,6 @@ type surveySection struct {
 	source
 	section *value
 	chosen  survey.Selection
-	replay  bool
 	start   time.Duration
 	speed   float64
 	retries int // that were on during the survey
@@ -36,13 +36,31 @@ func (s *surveySection) readKeys() error {
 		key{"channel", text(&s.chosen.Channel)},
 		key{"tx_power", positivePowers.into(&o.TxPower)},
 		key{"retries", counts(0, maxRetries).into(&s.retries)},
-		key{"replay", booleans.into(&s.replay)},
+		key{"replay", booleans.into(&o.Replay)},
 		key{"start", durations(0, maxTime).into(&s.start)},
 		key{"speed", numbers(minSpeed, maxSpeed).into(&s.speed)},
 		key{"format", oneOfWords(&o.Format, survey.LinkFormats()...)},
 		key{"date_order", oneOfWords(&o.DateOrder, survey.DayFirst, survey.MonthFirst, survey.YearFirst)},
-		key{"scale", oneOfWords(&o.Scale, survey.Fraction, survey.Percent)},
+		key{"scale", s.readScale},
+		key{"sender", texts(&o.Sender)},
+		key{"receiver", texts(&o.Receiver)},
+		key{"no_signal", text(&o.NoSignal)},
+		key{"symmetric", booleans.into(&o.Symmetric)},
+		key{"unicast", booleans.into(&o.Unicast)},
+		key{"infer_loss", func(v *value) error {
+			infer, err := booleans.parse(v)
+			o.Literal = !infer
+			return err
+		}},
 	)
+}
+
+func (s *surveySection) readScale(v *value) error {
+	if _, err := units.Number(v.text); err != nil {
+		return oneOfWords(&s.opts.Scale, survey.Fraction, survey.Percent)(v)
+	}
+	s.opts.Scale = survey.Scale(v.text)
+	return nil
 }
 
 func (d *pointDecoder) readSurvey(v *value, lines layer) (layer, error) {
@@ -51,7 +69,7 @@ func (d *pointDecoder) readSurvey(v *value, lines layer) (layer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.data, err = d.files.surveys.get(s.id(), func() (*survey.Survey, error) { return survey.Load(s.file.text, s.opts) }); err != nil {
+	if s.data, err = d.files.surveys.get(s.id(), func() (*survey.Survey, error) { return survey.Load(s.paths, s.opts) }); err != nil {
 		return nil, s.file.wrap(err)
 	}
 	if err := d.checkIDs(s.data.Nodes, s.data.CheckNode); err != nil {
@@ -61,7 +79,8 @@ func (d *pointDecoder) readSurvey(v *value, lines layer) (layer, error) {
 	if err != nil {
 		return nil, cmp.Or(v.get("channel"), v).wrap(err)
 	}
-	d.noteWarnings(&s.source, s.data.Warnings())
+	d.noteWarnings(s.data.Warnings())
+	d.useUsualPower(s)
 	if err := d.resolveSurveyPower(s, links); err != nil {
 		return nil, err
 	}
@@ -101,6 +120,17 @@ func (d *pointDecoder) checkIDs(ids func() []string, check func(string) error) e
 	return nil
 }
 
+// useUsualPower makes nodes send as those of the survey's format do, unless the scenario says otherwise.
+func (d *pointDecoder) useUsualPower(s *surveySection) {
+	power, usual := s.data.UsualPower()
+	if !usual || d.base.power.from != nil || s.opts.Literal {
+		return
+	}
+	power = cmp.Or(s.opts.TxPower, power)
+	d.base.power.val, d.Radio.Power, d.surveyPower = power, power, true
+	d.notef("Nodes send at %s, the power that the survey's gains were meant for. Set radio.power for another.", formatPower(power))
+}
+
 // resolveSurveyPower finds the power at which the survey was taken. If none is
 // stated it assumes the scenario's, so that the links stay as measured.
 func (d *pointDecoder) resolveSurveyPower(s *surveySection, links []survey.Link) error {
@@ -113,9 +143,13 @@ func (d *pointDecoder) resolveSurveyPower(s *surveySection, links []survey.Link)
 		}
 		d.notef("The survey states no transmit power, so its signal levels are taken to hold at the scenario's own. Set survey.tx_power to try another power.")
 	}
+	if boost := own.val.DBm() - stated.DBm(); known && own.from == nil && boost > 0.1 && hasMeasure(links, survey.RSSI, survey.SNR) {
+		d.notef("The survey was taken at %s and nodes send at %s, the default, so every link is %.3g dB better than it was measured. Set radio.power to yours.",
+			formatPower(stated), formatPower(own.val), boost)
+	}
 	if hasMeasure(links, survey.Delivery) {
 		d.SurveyPower = s.power
-		if own.val != defaultSettings(d.MAC()).power.val && own.val != stated {
+		if own.from != nil && own.val != defaultSettings(d.MAC()).power.val && own.val != stated {
 			d.notef("%s does not change links whose delivery was measured: they lose what they lost in the survey. `raftwave plan` extrapolates to other powers.", own.from.path)
 		}
 	}
@@ -134,7 +168,7 @@ func (d *pointDecoder) measuredLink(s *surveySection, l survey.Link) *linkSettin
 		noise = d.base.noise.val
 	}
 	if gain, ok := l.PathGain(s.power, noise); ok {
-		k.quality.val = quality{by: byGain, level: gain}
+		k.quality.val = quality{by: byGain, level: gain, spread: l.Spread}
 	} else {
 		loss := d.attemptLoss(s, 1-l.Delivery)
 		k.quality.val = quality{by: byLoss, loss: loss}

@@ -99,7 +99,7 @@ func readAxis(k, v *value) (axis, error) {
 		seen[option.flow()] = true
 		a.labels = append(a.labels, label)
 	}
-	if isFileKey(a.key) && !slices.ContainsFunc(a.options, func(o *value) bool { return o.shape != scalar }) {
+	if fileKey.MatchString(a.key) && !slices.ContainsFunc(a.options, func(o *value) bool { return o.shape != scalar }) {
 		a.labels = withoutCommonFolder(a.labels)
 	}
 	return a, nil

@@ -43,6 +43,7 @@ type pointDecoder struct {
 	seed              uint64 // the scenario's seed, not the point's; it seeds the shadowing
 	pathLoss          radio.PathLoss
 	surveyNoise       bool
+	surveyPower       bool
 	base              linkSettings // from `radio` and `link`
 }
 

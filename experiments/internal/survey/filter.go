@@ -22,7 +22,7 @@ type condition struct {
 var conditionForm = regexp.MustCompile(`^\s*([^=!<>]*[^=!<>\s])\s*(==?|!=|<=?|>=?)\s*([^=<>]*)$`)
 
 func parseFilter(opts Options) (f filter, _ error) {
-	for _, text := range opts.Where {
+	for _, text := range strings.FieldsFunc(strings.Join(opts.Where, ","), func(r rune) bool { return r == ',' }) {
 		m := conditionForm.FindStringSubmatch(text)
 		if m == nil {
 			return nil, fmt.Errorf("%s: %q is not a condition; write one such as crc=1, rssi>-95 or sf=7|8", opts.name("where"), text)

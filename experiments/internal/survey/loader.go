@@ -87,9 +87,13 @@ func newLoader(p *parser, out *pipeline, known *fileFacts) (*loader, error) {
 	case ld.ratio.isCount() && !ld.has(roleSent):
 		used = append(used, roleReceived, roleLost)
 	}
-	if ld.ratio == noRole && ld.level == noRole && !ld.packets {
-		return nil, ld.errorf(0, "no column gives a link's delivery or signal, since a count of frames needs the count sent beside it; "+
-			"add a column headed sent, or name the columns with %s", ld.opts.name("columns"))
+	switch {
+	case ld.ratio != noRole || ld.level != noRole || ld.packets:
+	case ld.has(roleSeq):
+		return nil, ld.errorf(0, "the only measure is a sequence number, which is not used if it numbers the rows or %s is false; name the columns with %s",
+			ld.opts.name("infer_loss"), ld.opts.name("columns"))
+	default:
+		return nil, ld.errorf(0, "a count of frames needs the count sent beside it; add a column headed sent, or name the columns with %s", ld.opts.name("columns"))
 	}
 	if err := p.selectColumns(used...); err != nil {
 		return nil, err

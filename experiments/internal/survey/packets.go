@@ -21,7 +21,7 @@ type frame struct {
 
 // isPacketLog reports whether each row is a frame with its sequence number.
 func (ld *loader) isPacketLog() bool {
-	if !ld.has(roleSeq) || ld.ratio != noRole && !ld.flags || ld.opts.Literal && cmp.Or(ld.ratio, ld.level) != noRole {
+	if !ld.has(roleSeq) || ld.ratio != noRole && !ld.flags || ld.opts.Literal {
 		return false
 	}
 	var numbers []int64

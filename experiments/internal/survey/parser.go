@@ -3,7 +3,6 @@ package survey
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/raftwave/raftwave/internal/textfile"
