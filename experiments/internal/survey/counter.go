@@ -53,7 +53,8 @@ func (c *counter) add(f frame) {
 		return
 	}
 	switch paused := f.at-c.newest.at > max(minPause, int64(3*c.period)); {
-	case f.burst != c.newest.burst && (step <= 0 || c.count > 0), paused && step <= 0 && c.count > 0:
+	case f.burst != c.newest.burst && (step <= 0 || c.count > 0),
+		paused && c.count > 0 && (step <= 0 || c.sendable(f) > 1.5*float64(c.count)):
 		c.restart(f)
 	case step > reorderWindow, step < 0 && (paused || c.count > 0 || -step >= min(reorderWindow, (c.run.last-c.run.first)/2)):
 		c.suspect = new(f)
@@ -111,7 +112,7 @@ func (c *counter) couldSend(frames int64, f frame) bool {
 // stepTo returns how far f's number is ahead of the newest, allowing for wrap-around.
 func (c *counter) stepTo(f frame) int64 {
 	step := f.seq - c.newest.seq
-	m := c.likelyModulus()
+	m := modulusAbove(c.highest)
 	if step == 0 || step == 1 || m == 0 {
 		return step
 	}
@@ -135,8 +136,9 @@ func (c *counter) stepTo(f frame) int64 {
 	return step
 }
 
-func (c *counter) likelyModulus() int64 {
-	if i := slices.IndexFunc(moduli, func(m int64) bool { return m > c.highest }); i >= 0 {
+// modulusAbove returns where a counter that has reached highest may wrap, or 0.
+func modulusAbove(highest int64) int64 {
+	if i := slices.IndexFunc(moduli, func(m int64) bool { return m > highest }); i >= 0 {
 		return moduli[i]
 	}
 	return 0
@@ -152,7 +154,7 @@ func (c *counter) begin(f frame, lost int64) {
 
 func (c *counter) advance(f frame, step int64) {
 	if f.seq < c.newest.seq {
-		c.modulus = c.likelyModulus()
+		c.modulus = modulusAbove(c.highest)
 		c.out.wraps++
 	}
 	c.run.last, c.longestGap = c.run.last+step, max(c.longestGap, step-1)

@@ -67,7 +67,7 @@ func TestDegreesAreNotTakenForMetres(t *testing.T) {
 	for _, content := range []string{
 		bare, bare + "c 0 0\n", "id,x,y\na,-122.419,37.774\nb,-122.41,37.78\n", "1;-16,8001;179,9990\n2;-16,8002;-179,9990\n", "a 48.137 11.575 520\nb 48.152 11.592 533\n",
 	} {
-		_, err := Summarise(save(t, content), Options{}, Selection{})
+		_, err := Summarise([]string{save(t, content)}, Options{}, Selection{})
 		wantError(t, err, "look like degrees", "--columns", "id,lat,lon", "id,x,y")
 	}
 	for content, columns := range map[string][]string{

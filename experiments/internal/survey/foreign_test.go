@@ -67,7 +67,7 @@ func TestForeignFormatsAreNamed(t *testing.T) {
 	var messages string
 	for _, c := range foreignSamples {
 		for _, content := range []string{c.content, zipped("\ufeff" + replaced(c.content, "\n", "\r\n"))} {
-			_, err := Summarise(save(t, content), Options{}, Selection{})
+			_, err := Summarise([]string{save(t, content)}, Options{}, Selection{})
 			if wantError(t, err, c.what, "which is not read as a survey; "); err != nil {
 				messages += err.Error()
 			}
@@ -89,7 +89,7 @@ func TestAdvisedCommandsMakeTheRightTable(t *testing.T) {
 			continue
 		}
 		path := save(t, c.content)
-		_, err := Load(path, Options{})
+		_, err := Load([]string{path}, Options{})
 		_, command, _ := strings.Cut(err.Error(), "\n")
 		shell := exec.Command("sh", "-c", replaced(command, "FILE", filepath.Base(path)))
 		shell.Dir = filepath.Dir(path)
@@ -120,6 +120,6 @@ func TestSurveysAreNotTakenForForeign(t *testing.T) {
 func TestColumnsOptionReadsALogButNotJSON(t *testing.T) {
 	opts := Options{Columns: []string{"-", "dst", "src", "rssi"}}
 	wantLinksOn(t, load(t, "00:01.250\tID:2\tID:1\t-70\n", opts), "", "ID:1>ID:2 rssi -70")
-	_, err := Load(save(t, "[\n[0, 1, 2, -70, 0],\n[0, 2, 1, -70, 0]\n]"), opts)
+	_, err := Load([]string{save(t, "[\n[0, 1, 2, -70, 0],\n[0, 2, 1, -70, 0]\n]")}, opts)
 	wantError(t, err, "this is JSON")
 }

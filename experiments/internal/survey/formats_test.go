@@ -19,7 +19,7 @@ var reversed = formatSpec{
 
 func TestOneEntryAddsAFormat(t *testing.T) {
 	const file = "<- 1 2 0.5\n"
-	_, err := Load(save(t, file), Options{Format: "reversed"})
+	_, err := Load([]string{save(t, file)}, Options{Format: "reversed"})
 	wantError(t, err, "write one of k7, tossim, list, table, matrix, positions")
 
 	builtIn := formats
@@ -29,7 +29,7 @@ func TestOneEntryAddsAFormat(t *testing.T) {
 		wantLinksOn(t, load(t, file, opts), "", "2>1 delivery 0.5")
 	}
 	wantLinksOn(t, load(t, "1 2 0.5\n", Options{}), "", "1>2 delivery 0.5")
-	_, err = Load(save(t, "1 2 0.5\n"), Options{Format: "reversed"})
+	_, err = Load([]string{save(t, "1 2 0.5\n")}, Options{Format: "reversed"})
 	wantError(t, err, "cannot tell the columns")
 	if names := LinkFormats(); !slices.Contains(names, "reversed") || slices.Contains(names, FormatPositions) {
 		t.Errorf("a scenario may name %v", names)

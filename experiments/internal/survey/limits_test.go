@@ -1,8 +1,6 @@
 package survey
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -11,7 +9,6 @@ import (
 	"time"
 
 	"github.com/raftwave/raftwave/internal/textfile"
-	"github.com/raftwave/raftwave/internal/units"
 )
 
 // endless gives the text of next(0), next(1) and so on, and counts its bytes.
@@ -60,7 +57,7 @@ func TestEndlessInputIsRefusedEarly(t *testing.T) {
 		src := &endless{next: next}
 		p, err := parserOf(src, Options{}, wantLinks)
 		if err == nil {
-			_, err = readSurvey(p)
+			_, err = readSurvey(p, []*input{{path: "site"}}, Options{})
 		}
 		wantError(t, err, want)
 		if most := map[bool]int{false: 300 << 10, true: maxLines + 1<<16}[strings.Contains(want, "lines")]; src.given > most {
@@ -76,84 +73,10 @@ func TestLargeSelectionsAreRefused(t *testing.T) {
 		fmt.Fprintf(&file, "0,%d,1,1\n", i+2)
 	}
 	path := save(t, file.String())
-	_, err := Summarise(path, Options{}, Selection{})
+	_, err := Summarise([]string{path}, Options{}, Selection{})
 	wantError(t, err, "links times channels", "--channel")
 	_, err = load(t, file.String(), Options{}).Links(Selection{Channel: "1"})
 	wantError(t, err, "past the limit of 1000")
-}
-
-var fuzzSeeds = []string{
-	k7, zipped(k7), "gain 0 1 -64\ngain 1 0 -6e1\nnoise 0 -105 4\n", "Title 2024\n1 2 0.5\n2 1 93 %\n", "a 1,5 2 3\nb 4 5 6\n",
-	"Date;Time;From;To;\"Loss\n(%)\";Channel\n01/02/24;3:04 PM;a;b;7,5;[11;12]\n", "src,dst,sent,received,rssi,tx power\n,,,,dBm,mW\n1,2,10,9,-70,1\n",
-	"id\tx (km)\ty\n#1\t1.250,5\t(3)\n",
-}
-
-// fuzzParsers hands check each input that has a layout, under any options.
-func fuzzParsers(f *testing.F, w wanted, check func(*testing.T, *parser) error) {
-	for _, seed := range fuzzSeeds {
-		f.Add(seed, "", uint8(0))
-		f.Add(seed, "src,dst,pdr", uint8(7))
-	}
-	f.Fuzz(func(t *testing.T, content, columns string, choice uint8) {
-		opts := Options{
-			Columns:   strings.FieldsFunc(columns, func(r rune) bool { return r == ',' }),
-			Format:    []Format{"", FormatK7, FormatTOSSIM, FormatList, FormatTable, FormatPositions}[choice%6],
-			Decimal:   []units.Decimal{"", units.DecimalPoint, units.DecimalComma}[choice/6%3],
-			DateOrder: []DateOrder{"", DayFirst, MonthFirst, YearFirst}[choice/18%4],
-			Scale:     []Scale{"", Fraction, Percent}[choice/72%3],
-		}
-		p, err := parserOf(strings.NewReader(content), opts, w)
-		if err == nil {
-			err = check(t, p)
-		}
-		if _, located := errors.AsType[*textfile.Error](err); err != nil && !located {
-			t.Errorf("error without a location: %v", err)
-		}
-	})
-}
-
-func FuzzSurvey(f *testing.F) {
-	fuzzParsers(f, wantLinks, func(t *testing.T, p *parser) error {
-		s, err := readSurvey(p)
-		if err != nil {
-			return err
-		}
-		links, err := s.Links(Selection{Channel: AllChannels})
-		if err != nil {
-			return err
-		}
-		trace, err := s.Replay(Selection{Channel: AllChannels})
-		var before time.Duration
-		for _, step := range trace.Steps {
-			if step.At < before || step.At > trace.Length {
-				t.Errorf("a step at %v follows one at %v, in a trace of %v", step.At, before, trace.Length)
-			}
-			before, links = step.At, append(links, step.Link)
-		}
-		for _, l := range append(links, trace.Start...) {
-			if value := l.reading().Value; !(l.Delivery >= 0 && l.Delivery <= 1 && value >= -1000 && value <= 200) || l.From == l.To {
-				t.Errorf("impossible link %+v", l)
-			}
-		}
-		return err
-	})
-}
-
-// FuzzSummary covers positions too. JSON has no NaN, so marshalling fails on one.
-func FuzzSummary(f *testing.F) {
-	fuzzParsers(f, wantEither, func(t *testing.T, p *parser) error {
-		sum, err := summarise(p, Selection{})
-		if err != nil {
-			return err
-		}
-		if _, err := json.Marshal(sum); err != nil {
-			t.Error(err)
-		}
-		if text := sum.Text(true); strings.ContainsAny(text, "\x1b\r\x00") {
-			t.Errorf("control codes reach the terminal: %q", text)
-		}
-		return nil
-	})
 }
 
 // madeUpK7 is like a testbed's trace: 50 nodes, each heard by 10, on 16 channels.
@@ -176,7 +99,7 @@ func BenchmarkLoadTenTimes(b *testing.B) {
 	small, large := save(b, madeUpK7(rows)), save(b, madeUpK7(10*rows))
 	timed := func(path string) time.Duration {
 		start := time.Now()
-		if _, err := Summarise(path, Options{}, Selection{}); err != nil {
+		if _, err := Summarise([]string{path}, Options{}, Selection{}); err != nil {
 			b.Fatal(err)
 		}
 		return time.Since(start)

@@ -184,7 +184,7 @@ func (pl *pipeline) noteSilence() {
 	case s.opts.Literal:
 		s.note("nothing was heard in %s, and that is not counted as loss", o)
 	default:
-		s.note("nothing was heard in %s, and that counts as loss; %s", o, s.opts.turnsOff())
+		s.note("nothing was heard in %s, and that counts as loss; %s sets the value that means so, and %s", o, s.opts.name("no_signal"), s.opts.turnsOff())
 	}
 	if pl.damaged.rows > 0 {
 		s.note("frames marked as damaged or unexpected do not count as delivered: %s; to choose the rows yourself, set %s, as in crc=1", pl.damaged, s.opts.name("where"))

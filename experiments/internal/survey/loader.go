@@ -44,11 +44,12 @@ type loader struct {
 	facts *fileFacts
 	spec  formatSpec
 
-	ratio, level role   // the columns in use for delivery and for signal level
-	valueRoles   []role // those in which a row must have something
-	flags        bool   // each row is one frame, and ratio says whether it arrived
-	packets      bool   // each row is one frame, with its sequence number
-	floor        float64
+	ratio, level role    // the columns in use for delivery and for signal level
+	valueRoles   []role  // those in which a row must have something
+	flags        bool    // each row is one frame, and ratio says whether it arrived
+	packets      bool    // each row is one frame, with its sequence number
+	percent      bool    // bare numbers of delivery or loss are taken to be
+	floor        float64 // the RSSI that means silence, or NaN
 	usualCount   float64 // of frames in a row
 
 	times    timeParser
@@ -98,7 +99,7 @@ func newLoader(p *parser, out *pipeline, known *fileFacts) (*loader, error) {
 	if err := p.selectColumns(used...); err != nil {
 		return nil, err
 	}
-	ld.valueRoles = p.values()
+	ld.valueRoles, ld.floor = p.values(), ld.findFloor()
 	ld.usualCount = 1
 	if counts := ld.headCells(roleSent); slices.ContainsFunc(counts, isPositive) {
 		ld.usualCount, _ = ld.readCount(roleSent, counts[slices.IndexFunc(counts, isPositive)]) // its row reports the error

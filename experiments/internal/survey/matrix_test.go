@@ -133,7 +133,7 @@ func TestAnAmbiguousMatrixNamesTheOptionThatSettlesIt(t *testing.T) {
 		{"Delivery or loss\n,a,b\na,,0.9\nb,,\n", "does not name one measure", "src,dst,loss", "a>b delivery 0.1"},
 		{",a,b\na,0,0\nb,0,0\n", "no number but 0", "src,dst,loss", "a>b delivery 1; b>a delivery 1"},
 	} {
-		_, err := Load(save(t, c.content), Options{Section: "survey"})
+		_, err := Load([]string{save(t, c.content)}, Options{Section: "survey"})
 		wantError(t, err, c.cause, "survey.columns")
 		opts := columnsOption(c.columns)
 		for _, opts.Format = range []Format{"", FormatMatrix} {
@@ -154,7 +154,7 @@ func TestAListIsNotTakenForAMatrix(t *testing.T) {
 		}
 	}
 	const either = "1 0 0.9\n0 1 0.8\n1 0 1\n"
-	_, err := Load(save(t, either), Options{})
+	_, err := Load([]string{save(t, either)}, Options{})
 	wantError(t, err, "set --format to list or matrix")
 	wantLinksOn(t, load(t, either, Options{Format: FormatList}), "", "0>1 delivery 0.8; 1>0 delivery 0.95")
 	wantLinksOn(t, load(t, either, Options{Format: FormatMatrix}), "",
@@ -175,12 +175,12 @@ func TestBadMatrices(t *testing.T) {
 		",a,b,c\na,,1,1\nb,1,,107%\nc,1,1,\n":      `site:3: column "c": pdr: 107% is out of range`,
 		",0.9,0.6,0.5\n,,0.7,0.4\n,,,0.8\n,,,\n":   "cannot tell where the diagonal",
 	} {
-		_, err := Load(save(t, content), Options{Columns: []string{"src", "dst", "pdr"}})
+		_, err := Load([]string{save(t, content)}, Options{Columns: []string{"src", "dst", "pdr"}})
 		wantError(t, err, want)
 	}
-	_, err := Load(save(t, "src,dst,pdr\n"), Options{Format: FormatMatrix})
+	_, err := Load([]string{save(t, "src,dst,pdr\n")}, Options{Format: FormatMatrix})
 	wantError(t, err, "no lines form a square matrix")
-	_, err = Load(save(t, namedMatrix), Options{Format: FormatMatrix, Columns: []string{"src", "pdr", "dst"}})
+	_, err = Load([]string{save(t, namedMatrix)}, Options{Format: FormatMatrix, Columns: []string{"src", "pdr", "dst"}})
 	wantError(t, err, "names the rows, the columns and the cells")
 }
 
@@ -220,7 +220,7 @@ func FuzzMatrix(f *testing.F) {
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {
 		path, measure := save(t, content), []string{"pdr", "loss", "rssi", "path_loss"}[choice%4]
 		read := func(opts Options) map[[2]string]float64 {
-			sum, err := Summarise(path, opts, Selection{})
+			sum, err := Summarise([]string{path}, opts, Selection{})
 			if err != nil {
 				wantLocated(t, err)
 			}

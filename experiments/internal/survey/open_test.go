@@ -116,7 +116,7 @@ func TestSheetIsChosenOpenly(t *testing.T) {
 		{workbookOf(t, wide), "", "site:1048576: cell XFD1048576: the sheet has more columns than the limit of 10001"},
 		{"1 2 0.5\n", "Links", `not a workbook, so it has no sheet "Links"; leave out --sheet`},
 	} {
-		_, err := Summarise(save(t, c.content), Options{Sheet: c.sheet}, Selection{})
+		_, err := Summarise([]string{save(t, c.content)}, Options{Sheet: c.sheet}, Selection{})
 		wantError(t, err, c.want)
 	}
 }

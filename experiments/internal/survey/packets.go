@@ -52,7 +52,6 @@ func (ld *loader) packetRoles() []role {
 	if !slices.ContainsFunc(ld.headCells(ld.level), func(cell string) bool { return isNumber(cell) && !ld.saysSilence(ld.level, cell) }) {
 		ld.level = noRole // it is never filled in, so it tells no frame from another
 	}
-	ld.floor = ld.findFloor()
 	used := []role{roleSeq, roleBurst}
 	for _, r := range []role{roleCRC, roleCRCError, roleExpected} {
 		if !ld.filter.usesColumn(ld.index[r]) && (r != roleExpected || ld.holdsFlags(r)) {

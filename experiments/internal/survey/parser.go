@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -46,7 +47,7 @@ func newParser(in *textfile.Reader, opts Options, w wanted) (*parser, error) {
 		p.head, size = append(p.head, l), size+len(l.text)
 	}
 	if p.err != nil {
-		return nil, p.err
+		return nil, cmp.Or(p.checkForeign(), p.err) // JSON often has no line ends
 	}
 	if len(p.head) == 0 {
 		return nil, p.errorf(0, "the file is empty; save or export it again")

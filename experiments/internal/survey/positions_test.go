@@ -58,7 +58,7 @@ func TestThreeBareColumnsAreToldApart(t *testing.T) {
 		"1 21.5 23\n2 24 20\n":          FormatPositions,
 		"gate 0 0\nshed 10 0\n":         FormatPositions,
 	} {
-		if sum, err := Summarise(save(t, content), Options{}, Selection{}); err != nil || sum.Format != want {
+		if sum, err := Summarise([]string{save(t, content)}, Options{}, Selection{}); err != nil || sum.Format != want {
 			t.Errorf("%q: got %s, %v", content, sum.Format, err)
 		}
 	}
@@ -66,7 +66,7 @@ func TestThreeBareColumnsAreToldApart(t *testing.T) {
 		"1 0 0\n2 10 0\n3 0 10\n":          "set --format to list or positions",
 		"1 NaN 23\n2 24.5 20\n3 19.5 19\n": `site:1: x: "NaN" is not a coordinate`,
 	} {
-		_, err := Summarise(save(t, content), Options{}, Selection{})
+		_, err := Summarise([]string{save(t, content)}, Options{}, Selection{})
 		wantError(t, err, want)
 	}
 }
@@ -90,7 +90,7 @@ func TestHeightCounts(t *testing.T) {
 			t.Errorf("%s: distances %v", name, got)
 		}
 	}
-	sum, err := Summarise(save(t, "id,x,y,z\na,0,0,0\nb,3,0,4\n"), Options{}, Selection{})
+	sum, err := Summarise([]string{save(t, "id,x,y,z\na,0,0,0\nb,3,0,4\n")}, Options{}, Selection{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -142,9 +142,9 @@ func TestLinksAreNotTakenForPositions(t *testing.T) {
 		"10.5 a b 7 -66\n13.1 b a 3 -79\n",     // five columns
 		"10;1;0;-66,5\n13;2;0;-79\n22;1;0;0\n", // with a frame that never came
 	} {
-		_, err := Summarise(save(t, content), Options{}, Selection{})
+		_, err := Summarise([]string{save(t, content)}, Options{}, Selection{})
 		wantError(t, err, "site:1: ", "--columns")
-		_, err = Load(save(t, content), Options{Section: "survey"})
+		_, err = Load([]string{save(t, content)}, Options{Section: "survey"})
 		wantError(t, err, "survey.columns")
 		_, err = LoadPositions(save(t, content), Options{Section: "positions"})
 		wantError(t, err, "positions.columns")
@@ -181,11 +181,11 @@ func TestPositionsAreNotTakenForLinks(t *testing.T) {
 
 func TestADriveTestNamesTheReceiverOption(t *testing.T) {
 	path := save(t, "device,lat,lon,rssi\nen1,48.137,11.575,-101\nen2,48.152,11.592,-110\n")
-	_, err := Summarise(path, Options{}, Selection{})
+	_, err := Summarise([]string{path}, Options{}, Selection{})
 	wantError(t, err, "rssi as well as coordinates", "--receiver", "--format to positions")
-	_, err = Load(path, Options{Section: "survey"})
+	_, err = Load([]string{path}, Options{Section: "survey"})
 	wantError(t, err, "survey.receiver")
-	if sum, err := Summarise(path, Options{Format: FormatPositions}, Selection{}); err != nil || len(sum.Positions) != 2 || len(sum.Notes) > 0 {
+	if sum, err := Summarise([]string{path}, Options{Format: FormatPositions}, Selection{}); err != nil || len(sum.Positions) != 2 || len(sum.Notes) > 0 {
 		t.Errorf("got %+v, %v", sum, err)
 	}
 }

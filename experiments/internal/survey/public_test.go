@@ -22,7 +22,7 @@ func TestPublicFilesLoad(t *testing.T) {
 		"15-15-tight-mica2-grid.txt": {FormatTOSSIM, 225, 225 * 224, 0},
 		"mote_locs.txt":              {FormatPositions, 54, 0, 0},
 	} {
-		sum, err := Summarise(surveytest.File(t, name), Options{}, Selection{})
+		sum, err := Summarise([]string{surveytest.File(t, name)}, Options{}, Selection{})
 		got := shape{format: sum.Format, nodes: len(sum.Nodes)}
 		if sum.LinkSummary != nil {
 			got.links, got.channels = len(sum.Links), len(sum.Channels)
@@ -69,7 +69,7 @@ func TestPublicSurveysGiveTheKnownFailureRates(t *testing.T) {
 		"intel_connectivity.txt":     {Selection{Nodes: []string{"1", "2", "3", "33", "35"}}, map[string]float64{"1": 0.7551228}},
 		"15-15-tight-mica2-grid.txt": {Selection{Nodes: []string{"0", "1", "2", "15", "16"}}, map[string]float64{"0": 1.838482e-5}},
 	} {
-		s, err := Load(surveytest.File(t, name), Options{})
+		s, err := Load([]string{surveytest.File(t, name)}, Options{})
 		if err != nil {
 			t.Fatal(err)
 		}

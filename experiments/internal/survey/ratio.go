@@ -35,10 +35,8 @@ func (ld *loader) chooseRatio() {
 	usable := slices.DeleteFunc(slices.Clone(ratioRoles), func(r role) bool { return r.isCount() && !counted && !ld.holdsFlags(r) })
 	ld.ratio = ld.firstFilled(usable)
 	ld.flags = ld.holdsFlags(ld.ratio) && (!counted || ld.has(roleSeq))
-	ld.facts.percent = ld.facts.percent || slices.ContainsFunc(ld.headCells(ld.ratio), func(cell string) bool {
-		_, unit, _ := splitNumber(cell)
-		return unit == "" && looseNumber(cell) > 1 && !ld.isNoSignal(cell) && ld.opts.SkipBad == 0
-	})
+	// The head's hint spares most files in percent a second pass.
+	ld.percent = ld.facts.percent || !ld.facts.fractions && slices.ContainsFunc(ld.headCells(ld.ratio), func(cell string) bool { return looseNumber(cell) > 1 })
 }
 
 // holdsFlags reports whether a column starts with nothing but 0, 1 and words such as true.
@@ -86,7 +84,7 @@ func (ld *loader) readDelivery(line int, cell string, sent float64) (float64, er
 	switch {
 	case scale != "":
 		ld.bare.besidePercent = true
-	case ld.facts.percent:
+	case ld.percent:
 		scale = Percent
 		ld.bare.add(value, line)
 	case value > 1 && ld.facts.fractions:
@@ -139,13 +137,18 @@ func (ld *loader) delivery(value, whole float64) float64 {
 // A few such among fractions may be typing errors, so that is an error.
 func (ld *loader) resolveScale() error {
 	b, option := ld.bare, ld.opts.name("scale")
+	percent := b.aboveOne > b.upToOne && b.largest > 2
 	switch {
-	case b.aboveOne > b.upToOne && b.largest > 2:
+	case percent && !ld.percent:
 		ld.out.facts.learn(&ld.facts.percent)
+		return nil
+	case !percent && ld.percent && b.aboveOne == 0 && b.upToOne > 0,
+		b.aboveOne > 0 && b.aboveOne <= min(b.upToOne, ld.opts.SkipBad-ld.corrupt):
+		ld.out.facts.learn(&ld.facts.fractions)
+		return nil
+	case percent:
 		ld.note("%s has no unit and reaches %g, so it is read as percent%s", ld.ratio, b.largest,
 			map[role]string{roleLoss: "; if it counts frames or dB, call the column lost or path_loss"}[ld.ratio])
-	case b.aboveOne > 0 && b.aboveOne <= min(b.upToOne, ld.opts.SkipBad-ld.corrupt):
-		ld.out.facts.learn(&ld.facts.fractions)
 	case b.aboveOne > 0:
 		return ld.errorf(b.firstAbove, "%s: %g is above 1, but the column could be fractions; mend the value, or set %s to percent. "+
 			"If a few rows are corrupt, set %s to how many may be skipped", ld.ratio, b.firstValue, option, ld.opts.name("skip_bad"))

@@ -28,7 +28,7 @@ func TestReplay(t *testing.T) {
 		"rows are sorted, and neither a repeat nor a bare level is a step": {unsorted, "",
 			[]string{"a>b delivery 0.5", "9s a>b delivery 0.2", "ends 9s"}},
 	} {
-		trace, err := load(t, c.content, Options{}).Replay(Selection{Channel: c.channel})
+		trace, err := load(t, c.content, Options{Replay: true}).Replay(Selection{Channel: c.channel})
 		if got := spellTrace(trace); err != nil || !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %q, %v", name, got, err)
 		}
@@ -48,7 +48,7 @@ func TestDateSpellings(t *testing.T) {
 		"2024年3月14日 15:04:05", "1710428645", "1710428645000", "1710428645000000", "1710428645000000000", "45365.62783565", "45365,62783565",
 	} {
 		s := load(t, twoRows(text, text), Options{})
-		if got := time.UnixMicro(s.rows[0].at).UTC(); s.replayErr != nil || !got.Equal(want) {
+		if got := time.UnixMicro(s.span.start).UTC(); s.replayErr != nil || !got.Equal(want) {
 			t.Errorf("%s: got %v, %v", text, got, s.replayErr)
 		}
 	}

@@ -67,7 +67,7 @@ func TestWaysOfSavingGiveTheSameLinks(t *testing.T) {
 	for format, c := range map[Format]struct{ clean, sep, want string }{
 		FormatTable:  {"src,dst,pdr\n1,2,0.935\n2,1,0.07\n2,3,1\n", ",", deliveries},
 		FormatList:   {"1 2 0.935\n2 1 0.07\n2 3 1\n", " ", deliveries},
-		FormatK7:     {"{\"a\": 1, \"b\": 2}\ndatetime,src,dst,pdr\n2024-03-01,1,2,0.935\n2024-03-01,2,1,0.07\n2024-03-02,2,3,1\n", ",", deliveries},
+		FormatK7:     {"{\"a\": 1, \"b\": 2}\ndatetime,src,dst,pdr\n2024-03-01,1,2,0.935\n2024-03-01,2,1,0.07\n2024-03-01,2,3,1\n", ",", deliveries},
 		FormatTOSSIM: {"gain 1 2 -64.5\ngain 2 1 -70\nnoise 1 -105.5 4\n", " ", "1>2 gain -64.5; 2>1 gain -70"},
 	} {
 		for name, content := range savings(t, c.clean, c.sep) {
@@ -121,7 +121,7 @@ func TestAmbiguousFilesNameTheOptionThatSettlesThem(t *testing.T) {
 		{powers, "4 dBm and earlier ones at 0", "tx_power", Options{TxPower: radio.FromDBm(4)}, "1>2 delivery 0.9"},
 	} {
 		t.Run(c.cause, func(t *testing.T) {
-			_, err := Load(save(t, c.content), Options{Section: "survey"})
+			_, err := Load([]string{save(t, c.content)}, Options{Section: "survey"})
 			wantError(t, err, c.cause, "survey."+c.option)
 			wantLinksOn(t, load(t, c.content, c.opts), "", c.want)
 		})
@@ -147,7 +147,7 @@ func TestFaultsGivePlaceAndCause(t *testing.T) {
 		"src,dst,pdr\n1,2,1\ndst,src,pdr\n1,2,1": "site:3: a second header differs",
 		"id,x,y\na,1,2\n":                        "holds node positions",
 	} {
-		_, err := Load(save(t, content), Options{})
+		_, err := Load([]string{save(t, content)}, Options{})
 		wantError(t, err, want)
 	}
 }
@@ -161,7 +161,7 @@ func TestBadOptionsAreNamed(t *testing.T) {
 		"no line is like TOSSIM's":                                    {Format: FormatTOSSIM},
 		"--tx-power: -1 W":                                            {TxPower: -1},
 	} {
-		_, err := Load(save(t, "1 2 0.5\n"), opts)
+		_, err := Load([]string{save(t, "1 2 0.5\n")}, opts)
 		wantError(t, err, want)
 	}
 }

@@ -120,14 +120,22 @@ func inSendingOrder(frames []frame) []frame {
 	return best
 }
 
-// stalls counts the frames whose number is not above the one before on their channel.
+// stalls counts the frames whose number is not ahead of the one before on their channel.
 func stalls(frames []frame) (n int) {
-	last := map[int32]int64{}
+	const nearWrap = 32
+	m := modulusAbove(slices.MaxFunc(frames, func(a, b frame) int { return cmp.Compare(a.seq, b.seq) }).seq)
+	last := map[int32]frame{}
 	for _, f := range frames {
-		if seq, seen := last[f.channels]; seen && f.seq <= seq {
+		before, seen := last[f.channels]
+		step := f.seq - before.seq
+		if m > 0 && max(step, -step) > m-nearWrap {
+			step = -step
+		}
+		// By the calendar, a repeat is a duplicate. A clock that was reset gives one for another frame.
+		if seen && (step < 0 || step == 0 && f.at < earliestDated) {
 			n++
 		}
-		last[f.channels] = f.seq
+		last[f.channels] = f
 	}
 	return n
 }

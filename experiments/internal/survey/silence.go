@@ -69,8 +69,8 @@ func (ld *loader) saysSilence(r role, cell string) bool {
 	return r == roleRSSI && (level == 0 || level == ld.floor) || slices.Contains(noSignalLevels, level)
 }
 
-// findFloor returns the RSSI that a packet log gives to frames that did not arrive,
-// or NaN. It is a round figure far below all the others, on links that have those too.
+// findFloor returns the RSSI that a log gives when nothing arrived, or NaN. It is a
+// round figure far below all the others, on links that have those too.
 func (ld *loader) findFloor() float64 {
 	const highest, apart = -100, 15
 	levels, src, dst := ld.headCells(roleRSSI), ld.headCells(roleSrc), ld.headCells(roleDst)
@@ -84,7 +84,7 @@ func (ld *loader) findFloor() float64 {
 			next = min(next, level)
 		}
 	}
-	if floor > highest || next-floor < apart || math.Mod(floor, 5) != 0 && floor != -127 && floor != -128 {
+	if ld.opts.NoSignal != "" || ld.opts.Literal || floor > highest || next-floor < apart || math.Mod(floor, 5) != 0 && floor != -127 && floor != -128 {
 		return math.NaN()
 	}
 	atFloor := map[[2]string]bool{}

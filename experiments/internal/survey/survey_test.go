@@ -23,7 +23,7 @@ func save(t testing.TB, content string) string {
 
 func load(t testing.TB, content string, opts Options) *Survey {
 	t.Helper()
-	s, err := Load(save(t, content), opts)
+	s, err := Load([]string{save(t, content)}, opts)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -171,6 +171,10 @@ func TestPathGainIsTheSameByEachLevel(t *testing.T) {
 	}
 }
 
+func warningsBesideOneWay(s *Survey) []string {
+	return slices.DeleteFunc(s.Warnings(), func(w string) bool { return strings.Contains(w, "--symmetric") })
+}
+
 func TestWarningsNameLostRowsAndAssumptions(t *testing.T) {
 	for content, want := range map[string]string{
 		"1 2 NaN\n2 1 0.5\n":                     "skipped 1 row, first at line 1: no value",
@@ -181,14 +185,14 @@ func TestWarningsNameLostRowsAndAssumptions(t *testing.T) {
 		"src,dst,loss\n1,2,0.5\n":                "read as a fraction",
 		"src,dst,loss\n1,2,70\n":                 "path_loss",
 		"src,dst,pdr\nGW,a,1\na,gw,1\n":          `"GW" and "gw" are read as one node`,
-		"src,dst,pdr,sent\n1,2,1,\n":             "weighs as one frame",
+		"src,dst,pdr,sent\n1,2,1,\n":             "no count of frames sent in 1 row",
 		"src,dst,pdr,time\n1,2,1,30\n":           "read as seconds",
 	} {
-		if got := load(t, content, Options{}).Warnings(); len(got) != 1 || !strings.Contains(got[0], want) {
+		if got := warningsBesideOneWay(load(t, content, Options{})); len(got) != 1 || !strings.Contains(got[0], want) {
 			t.Errorf("%q: got %q, want %q", content, got, want)
 		}
 	}
-	if got := load(t, k7, Options{}).Warnings(); len(got) > 0 {
+	if got := warningsBesideOneWay(load(t, k7, Options{})); len(got) > 0 {
 		t.Errorf("a sound file gave %q", got)
 	}
 }

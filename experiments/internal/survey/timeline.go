@@ -107,7 +107,9 @@ func (t *timeline) join(key linkKey, b burst) {
 	case untimed && b.kind == openRun && link.bursts > 0:
 		s.clashes += math.MaxInt16
 		return
-	case b.start == link.lastStart:
+	case b.start == link.lastStart && b.kind < countedRun: // a repeated row
+		return
+	case b.start == link.lastStart: // the clock is too coarse to place it
 		link.sent += b.sent
 		return
 	}
@@ -174,7 +176,7 @@ func (s *sender) add(b burst, lastStart int64) {
 // a third has heard both.
 func (s *sender) absorbNeighbours(i int) {
 	for _, n := range []int{i + 1, i - 1} {
-		if n < 0 || n >= len(s.bursts) || s.bursts[i].kind != openRun || s.bursts[n].overlap(s.bursts[i].interval) < s.bursts[n].end-s.bursts[n].start {
+		if n < 0 || n >= len(s.bursts) || s.bursts[i].kind < countedRun || s.bursts[n].overlap(s.bursts[i].interval) < s.bursts[n].end-s.bursts[n].start {
 			continue
 		}
 		if joined, ok := s.bursts[i].joined(s.bursts[n]); ok {
