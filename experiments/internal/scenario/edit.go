@@ -176,7 +176,7 @@ func resolvePaths(v *value, path, dir string) {
 	for i, item := range v.items {
 		if v.shape == mapping {
 			resolvePaths(item, join(path, v.keys[i].text), dir)
-		} else if strings.HasPrefix(path, "sweep.") || fileKey.MatchString(path) {
+		} else if strings.HasPrefix(path, "sweep.") || path == "survey" || path == "survey.file" {
 			resolvePaths(item, path, dir)
 		}
 	}

@@ -97,10 +97,15 @@ func (p *Point) hasGains() bool {
 
 // attemptLoss returns the loss of one attempt, given that of a packet in the survey.
 func (d *pointDecoder) attemptLoss(s *surveySection, measured radio.Probability) radio.Probability {
-	if !d.HasMAC() || s.retries == 0 {
+	if !d.HasMAC() {
 		return measured
 	}
-	return radio.Probability(math.Pow(float64(measured), 1/float64(s.retries+1)))
+	return perAttempt(measured, s.retries)
+}
+
+// perAttempt returns the loss of independent attempts that all fail with the given chance.
+func perAttempt(loss radio.Probability, retries int) radio.Probability {
+	return radio.Probability(math.Pow(float64(loss), 1/float64(retries+1)))
 }
 
 func (d *pointDecoder) noteSurveyRetries(s *surveySection, links []survey.Link) {

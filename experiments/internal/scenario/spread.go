@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/raftwave/raftwave/experiments/internal/survey"
+	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/transport"
 	"github.com/raftwave/raftwave/transport/radio"
 )
@@ -17,19 +18,22 @@ const outageDepth radio.DB = -10
 // fixed loss, and the gain is the one that loses as much as the other levels do.
 func withSpread(c radio.Channel, spread *survey.Spread) radio.Channel {
 	mean := c.Radio.Gain
-	outages, others, othersLost := spread.Silent, radio.Probability(0), radio.Probability(0)
+	lost, others, othersLost := spread.Silent, radio.Probability(0), radio.Probability(0)
 	low, high := radio.DB(0), spread.Levels[len(spread.Levels)-1].Offset
 	for _, level := range slices.Backward(spread.Levels) {
 		loss := attemptLossAt(c, mean+level.Offset)
+		lost += level.Share * loss
 		// Without fading no gain stands for a mixture, unless every level is lost.
-		if loss > 0.5 && (level.Offset < outageDepth || !c.Radio.Fading.Model.Fades() && othersLost < others) {
-			outages, others = outages+level.Share*loss, others+level.Share*(1-loss)
-			continue
+		if loss <= 0.5 || level.Offset >= outageDepth && (c.Radio.Fading.Model.Fades() || othersLost == others) {
+			others, othersLost, low = others+level.Share, othersLost+level.Share*loss, level.Offset
 		}
-		others, othersLost, low = others+level.Share, othersLost+level.Share*loss, level.Offset
 	}
 	// The loss falls as the gain rises. Where it is flat, the weakest level stands.
-	for target := othersLost / others; attemptLossAt(c, mean+low) > target && high-low > 1e-9; {
+	target := othersLost / others
+	if attemptLossAt(c, mean+low) <= target {
+		high = low
+	}
+	for high-low > 1e-9 {
 		if mid := (low + high) / 2; attemptLossAt(c, mean+mid) > target {
 			low = mid
 		} else {
@@ -37,7 +41,12 @@ func withSpread(c radio.Channel, spread *survey.Spread) radio.Channel {
 		}
 	}
 	c.Radio = new(*c.Radio)
-	c.Radio.Gain, c.Loss = mean+low, min(1, outages)
+	c.Radio.Gain = mean + high
+	const rounding = 1e-7
+	if faded := attemptLossAt(c, c.Radio.Gain); lost > faded*(1+rounding) && faded < 1 {
+		// An outage outlasts a MAC's retries, so it must take all the attempts at a frame that often.
+		c.Loss = perAttempt(min(1, (lost-faded)/(1-faded)), c.MAC.Retries)
+	}
 	return c
 }
 
@@ -49,4 +58,31 @@ func attemptLossAt(c radio.Channel, gain radio.DB) radio.Probability {
 		return c.Radio.Outage()
 	}
 	return c.LossRate(transport.FrameOverhead)
+}
+
+// noteSpread says what the mean of the rows' losses comes to on the link that it changes most.
+func (d *pointDecoder) noteSpread(s *surveySection, links []survey.Link, lines layer) {
+	var changed survey.Link
+	var loss, atMeanPower radio.Probability
+	for _, l := range links {
+		if l.Spread == nil || lines[pairOf(l)].replacesQuality() {
+			continue
+		}
+		steady := l
+		steady.Spread = nil
+		// Building the network reports the errors.
+		varying, err := d.buildLink(pairOf(l), d.measuredLink(s, l), lines[pairOf(l)])
+		mean, _ := d.buildLink(pairOf(l), d.measuredLink(s, steady), lines[pairOf(l)])
+		if err != nil {
+			return
+		}
+		if a, b := varying.Channel.LossRate(transport.FrameOverhead), mean.Channel.LossRate(transport.FrameOverhead); a-b > loss-atMeanPower {
+			changed, loss, atMeanPower = l, a, b
+		}
+	}
+	if loss > atMeanPower+0.01 && !s.opts.Replay {
+		d.notef("Over its rows, %s to %s loses %s, where its mean power would lose %s. The average spreads that loss evenly over time, "+
+			"and apart from the other links'; survey.replay plays outages as they came.",
+			changed.From, changed.To, table.Percent(float64(loss), 3), table.Percent(float64(atMeanPower), 3))
+	}
 }

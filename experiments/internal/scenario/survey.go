@@ -86,6 +86,7 @@ func (d *pointDecoder) readSurvey(v *value, lines layer) (layer, error) {
 	}
 	d.noteMissingLinks(links, lines)
 	d.noteSurveyRetries(s, links)
+	d.noteSpread(s, links, lines)
 	site := layer{}
 	for _, l := range links {
 		site[pairOf(l)] = d.measuredLink(s, l)
@@ -135,6 +136,7 @@ func (d *pointDecoder) useUsualPower(s *surveySection) {
 // stated it assumes the scenario's, so that the links stay as measured.
 func (d *pointDecoder) resolveSurveyPower(s *surveySection, links []survey.Link) error {
 	own := d.base.power
+	isDefault := own.val == defaultSettings(d.MAC()).power.val
 	stated, known := s.data.TxPower()
 	s.power = cmp.Or(stated, own.val)
 	if !known && hasMeasure(links, survey.RSSI, survey.SNR) {
@@ -143,13 +145,13 @@ func (d *pointDecoder) resolveSurveyPower(s *surveySection, links []survey.Link)
 		}
 		d.notef("The survey states no transmit power, so its signal levels are taken to hold at the scenario's own. Set survey.tx_power to try another power.")
 	}
-	if boost := own.val.DBm() - stated.DBm(); known && own.from == nil && boost > 0.1 && hasMeasure(links, survey.RSSI, survey.SNR) {
+	if boost := own.val.DBm() - stated.DBm(); known && isDefault && boost > 0.1 && hasMeasure(links, survey.RSSI, survey.SNR) {
 		d.notef("The survey was taken at %s and nodes send at %s, the default, so every link is %.3g dB better than it was measured. Set radio.power to yours.",
 			formatPower(stated), formatPower(own.val), boost)
 	}
 	if hasMeasure(links, survey.Delivery) {
 		d.SurveyPower = s.power
-		if own.from != nil && own.val != defaultSettings(d.MAC()).power.val && own.val != stated {
+		if own.from != nil && !isDefault && own.val != stated {
 			d.notef("%s does not change links whose delivery was measured: they lose what they lost in the survey. `raftwave plan` extrapolates to other powers.", own.from.path)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -24,6 +25,7 @@ datetime,src,dst,channel,mean_rssi,pdr,tx_count
 2024-03-01 10:00:04,c,b,11,-70,1.0,100
 2024-03-01 10:00:05,a,b,12,-80,0.25,100
 2024-03-01 10:01:00,a,b,11,-40,0.5,300
+2024-03-01 10:01:00,a,c,11,-70,1.0,300
 2024-03-01 10:02:00,b,a,11,-70,0.5,100
 `
 
@@ -204,12 +206,18 @@ func failureRate(p Point) radio.Probability {
 
 func TestPublicSurveys(t *testing.T) {
 	t.Chdir(filepath.Dir(surveytest.File(t, "strasbourg_1.k7.gz")))
+	mercator := strings.ReplaceAll("nodes: [_b1-8d, _b2-7b, _b5-84, _b7-23, _bc-2d]\n", "_", "14-15-92-00-12-91-")
+	grenoble := point(t, "nodes: [18, 35]\nsurvey: {file: grenoble.k7.gz, channel: 20}")
+	near(t, "one burst of 19", linkOf(grenoble, "18", "35").Channel.Loss, 18.0/19, 1e-12)
 	for text, want := range map[string][]radio.Probability{
 		"nodes: [0, 1, 2, 3, 4]\nsurvey: {file: strasbourg_1.k7.gz, channel: 22, replay: true}\nsweep: {leader: [0, 1, 2, 3, 4]}": {
 			0.01706158, 0.1123948, 0.08424496, 0.3775201, 0.5949023,
 		},
 		"nodes: [1, 2, 3, 33, 35]\nsurvey: intel_connectivity.txt\npositions: mote_locs.txt":                 {0.7551228},
 		"nodes: [0, 1, 2, 15, 16]\nsurvey: 15-15-tight-mica2-grid.txt\nradio: {power: 0dBm, noise: -100dBm}": {1.838482e-5},
+		"nodes: [0, 1, 2, 15, 16]\nsurvey: 15-15-tight-mica2-grid.txt\nradio: {noise: -100dBm}":              {1.838482e-5},
+		mercator + "survey: mercator_euratech.csv":                                                           {0.0692864},
+		mercator + "survey: {file: mercator_euratech.csv, where: [crc=1, expected=1]}":                       {0.0692864},
 	} {
 		s := mustParse(t, text)
 		same(t, "points", len(s.Points), len(want))
@@ -217,4 +225,47 @@ func TestPublicSurveys(t *testing.T) {
 			near(t, text, failureRate(p), want[i], 1e-6)
 		}
 	}
+}
+
+func TestTOSSIMSendsAtZeroDBm(t *testing.T) {
+	inFolder(t, "grid.txt", "gain 0 1 -90\ngain 1 0 -90\nnoise 0 -105 4\nnoise 1 -105 4\n")
+	const text = "nodes: [0, 1]\nsurvey: grid.txt"
+	for set, want := range map[string]float64{
+		"seed=1": 0, "radio.power=20dBm": 20, "link.power=5dBm": 5, "links=[{from: 0, power: 7dBm}]": 7, "radio.mac=wifi": 0,
+		"survey.tx_power=-5dBm": -5, "survey.infer_loss=false": 20,
+	} {
+		near(t, set, linkOf(point(t, text, set), "0", "1").Channel.Radio.Power, radio.FromDBm(want), 1e-12)
+	}
+	wantNote(t, point(t, text), "Nodes send at 0dBm")
+	checkRoundTrips(t, mustParse(t, text))
+}
+
+func TestANoteSaysThatTheDefaultPowerIsAboveTheSurveys(t *testing.T) {
+	inFolder(t, "rssi.csv", "TX power: 0 dBm\nsrc,dst,rssi\na,b,-70\nb,a,-75\n")
+	wantNote(t, point(t, "nodes: [a, b]\nsurvey: rssi.csv"), "every link is 20 dB better than it was measured")
+}
+
+func TestKeysForRealLogs(t *testing.T) {
+	const log = "node,seq,ok\nb,1,1\nb,2,0\nb,3x,1\nb,4,1\n"
+	inFolder(t, "logs/a.csv", log, "logs/b.csv", "node,seq,ok\na,1,1\na,5,1\n", "one.csv", "src,dst,pdr\nb,a,51\nb,a,-1\n")
+	for _, c := range []struct {
+		survey      string
+		sets        []string
+		there, back radio.Probability
+	}{
+		{"{file: [logs/a.csv, logs/b.csv], receiver: [a, b], where: ok=1, skip_bad: 1}", nil, 0.6, 0.5},
+		{"[logs/a.csv, logs/b.csv]", []string{"survey.receiver=[a, b]", "survey.where={ok: [1, 2]}", "survey.skip_bad=1", "survey.unicast=true"}, 0.6, 0.5},
+		{"{file: logs/b.csv, sender: b, symmetric: true}", nil, 0.6, 0.6},
+		{"{file: one.csv, scale: 255, no_signal: -1}", nil, 1, 0.9},
+	} {
+		text := "nodes: [a, b]\nsurvey: " + c.survey
+		p := point(t, text, c.sets...)
+		near(t, c.survey, linkOf(p, "a", "b").Channel.Loss, c.there, 1e-12)
+		near(t, c.survey, linkOf(p, "b", "a").Channel.Loss, c.back, 1e-12)
+	}
+	checkRoundTrips(t, mustParse(t, "nodes: [a, b]\nsurvey: {file: [logs/a.csv, logs/b.csv], receiver: [a, b], where: [ok=1], skip_bad: 1}"))
+	refused(t, "nodes: [a, b]\nsurvey: logs/a.csv", nil, "site.yaml:2:", "a.csv:1: ", "survey.receiver")
+	refused(t, "nodes: [a, b]\nsurvey: {file: logs/a.csv, receiver: a}", nil, "site.yaml:2:", "a.csv:4: ", "survey.skip_bad")
+	refused(t, "nodes: [a, b]\nsurvey: []", nil, "site.yaml:2:9: survey: no file is named")
+
 }

@@ -188,7 +188,7 @@ func (m *matrixReader) readZeros() error {
 			if m.measure == roleGain || m.measure == rolePathLoss {
 				m.ld.skip(skipNoValue, int(at.line))
 			} else if err := m.readLink(at, "0"); err != nil {
-				return m.ld.errorAt(line{number: int(at.line)}, err)
+				return m.ld.errorf(int(at.line), "%w", err)
 			}
 		}
 	}

@@ -87,3 +87,24 @@ func TestPublicSurveysGiveTheKnownFailureRates(t *testing.T) {
 		}
 	}
 }
+
+// Every sender of the trace made 19 bursts of 100 frames on each channel.
+func TestGrenobleCountsEveryBurst(t *testing.T) {
+	paths := []string{surveytest.File(t, "grenoble.k7.gz")}
+	s, err := Load(paths, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	short := 0
+	for _, link := range s.tallies {
+		if math.Abs(link.weight()-1900) > 1e-6 {
+			t.Errorf("%s was sent %v frames", s.linkName(link.linkKey), link.weight())
+		}
+		if link.rows < 19 {
+			short++
+		}
+	}
+	if len(s.tallies) != 6261 || short != 993 {
+		t.Errorf("%d of %d links and channels missed a burst", short, len(s.tallies))
+	}
+}

@@ -109,7 +109,7 @@ func (p *parser) badRow(l line, err error) error {
 		located = &textfile.Error{Path: p.path, Line: l.number, Err: err}
 	}
 	switch _, whole := errors.AsType[fileError](err); {
-	case whole || located.Line != l.number || p.want == wantPositions:
+	case whole || located.Line != l.number:
 		return located
 	case p.corrupt < p.opts.SkipBad:
 		p.corrupt++
