@@ -98,7 +98,7 @@ func TestAdvisedCommandsMakeTheRightTable(t *testing.T) {
 		if err != nil || replaced(string(csv), `"`, "") != c.csv {
 			t.Errorf("%s: got %s%s%v\nwant %s", c.what, csv, output, err, c.csv)
 		}
-		if _, err := Summarise(save(t, string(csv)), Options{}, Selection{}); err != nil && strings.Count(c.csv, "\n") > 1 {
+		if _, err := Summarise([]string{save(t, string(csv))}, Options{}, Selection{}); err != nil && strings.Count(c.csv, "\n") > 1 {
 			t.Errorf("%s: the table is not read: %v", c.what, err)
 		}
 	}
