@@ -81,7 +81,7 @@ func (d *pointDecoder) inlinePositions(v *value) (map[string]radio.Position, err
 		}
 	}
 	if survey.LookLikeDegrees(written) {
-		return nil, v.errorf("these look like degrees: in metres, the site is under 1 m across; write each as {lat: 48.137, lon: 11.575}, or add the unit m")
+		return nil, v.errorf("these look like degrees: in metres, every node is within about 1 m of the first; write each as {lat: 48.137, lon: 11.575}, or add the unit m")
 	}
 	if len(geodetic) > 0 {
 		var bad int

@@ -108,9 +108,9 @@ func parseDegrees(r role, cell string) (float64, error) {
 var severalDecimals = regexp.MustCompile(`[.,]\d{3}`)
 
 // LookLikeDegrees reports whether pairs of coordinates, as written, are more
-// credible as degrees than as metres: with no unit, in range, with several
-// decimals, and not all the same but within 0.5 of the first. A pair of zeros
-// may be a GPS receiver with no fix, and so need not be near the rest.
+// credible as degrees than as metres: with no unit, in range, not all the same,
+// and within 0.1 of the first, or within 1 if they have several decimals. A pair
+// of zeros may be a GPS receiver with no fix, and so need not be near the rest.
 func LookLikeDegrees(written [][2]string) bool {
 	var xs, ys []float64
 	precise := false
@@ -122,12 +122,12 @@ func LookLikeDegrees(written [][2]string) bool {
 		}
 		if x != 0 || y != 0 {
 			xs, ys = append(xs, x), append(ys, y)
-			precise = precise || severalDecimals.MatchString(cells[0]) && severalDecimals.MatchString(cells[1])
+			precise = precise || slices.ContainsFunc(cells[:], severalDecimals.MatchString)
 		}
 	}
 	across := 0.0
 	for i := range xs {
 		across = max(across, math.Abs(math.Remainder(xs[i]-xs[0], 360)), math.Abs(math.Remainder(ys[i]-ys[0], 360)))
 	}
-	return precise && across > 0 && across < 0.5
+	return across > 0 && (across < 0.1 || precise && across < 1)
 }

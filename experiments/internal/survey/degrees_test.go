@@ -65,6 +65,7 @@ func TestBadDegrees(t *testing.T) {
 func TestDegreesAreNotTakenForMetres(t *testing.T) {
 	const bare = "a 48.1370 11.5750\nb 48.1520 11.5920\n"
 	for _, content := range []string{
+		"a 10.0 20.0\nb 10.009 20.0\n", "a,48.13,11.57\nb,48.14,11.59\n", "a 48.137 11.576\nb 48.737 11.976\n",
 		bare, bare + "c 0 0\n", "id,x,y\na,-122.419,37.774\nb,-122.41,37.78\n", "1;-16,8001;179,9990\n2;-16,8002;-179,9990\n", "a 48.137 11.575 520\nb 48.152 11.592 533\n",
 	} {
 		_, err := Summarise([]string{save(t, content)}, Options{}, Selection{})

@@ -134,19 +134,24 @@ func looksLikeLinks(rows [][]string) bool {
 }
 
 // looksLikeLog reports whether rows that could be positions are more like links:
-// a sender and a receiver, perhaps after a time, and then a measure. A signal
-// level where the height would be is enough by itself, as is a measure for an id.
+// a sender and a receiver, perhaps after a time, and then a measure. After
+// what may be a time, any measure will do. A signal level where the height would
+// be is enough by itself, as is a measure where the id would be.
 func looksLikeLog(rows [][]string) bool {
 	isLevel := func(cell string) bool { v, _ := cellValue(cell); return v <= -20 && v >= -150 }
 	isRatio := func(cell string) bool { v, unit := cellValue(cell); return v >= 0 && v <= 1 || unit == "%" }
+	ids := column(rows, 0)
+	if len(rows[0]) > 3 && len(rows) > 1 && every(ids, isNumber) && !areNumberedNodes(ids) && arePeers(rows, 1) {
+		return true
+	}
 	for i := 2; i < len(rows[0]); i++ {
 		cells := column(rows, i)
-		levels, ratios := most(cells, isLevel), every(cells, isRatio) && !every(cells, isWhole)
+		levels, ratios := most(cells, isLevel), every(cells, isRatio) && !every(cells, isWhole) && (i == 2 || !isNumbering(ids))
 		if levels && i > 2 || (levels || ratios) && !allEqual(cells) && (arePeers(rows, 0) || i > 2 && arePeers(rows, 1)) {
 			return true
 		}
 	}
-	return most(column(rows, 0), func(id string) bool { return (isRatio(id) || isLevel(id)) && !isWhole(id) })
+	return most(ids, func(id string) bool { return (isRatio(id) || isLevel(id)) && !isWhole(id) })
 }
 
 // arePeers reports whether a column and the next look like the ends of links:

@@ -105,6 +105,10 @@ var rName = regexp.MustCompile(`^[VXvx]\d+$`)
 // isNamedMatrix reports whether the line above names the nodes that start the rows.
 func (p *parser) isNamedMatrix(g *grid, sep byte) (bool, error) {
 	g.labelled = true
+	// A spreadsheet may have a word such as From to the left of the rows' names.
+	if side := cellAt(g.rows[0], g.indent); len(g.rows) > 1 && len(linkEnds(side)) > 0 && indent(g.rows[1:]) == g.indent+1 {
+		g.corner, g.indent = side+" ", g.indent+1
+	}
 	if _, cells := g.cut(g.rows[0]); len(g.above)-g.indent < 2 || len(cells) > 0 && !most(cells, isMatrixCell) {
 		return false, nil
 	}
@@ -146,7 +150,8 @@ func (p *parser) isNamedMatrix(g *grid, sep byte) (bool, error) {
 		return false, nil
 	}
 	matched, unique := count(nodes, isLabel), len(g.columnsByKey()) == len(nodes)
-	found := 2*matched > min(len(nodes), len(labels)) || matched > 0 && len(linkEnds(g.corner)) == 2
+	asTable := parseHeader(g.above)
+	found := 2*matched > min(len(nodes), len(labels)) || len(linkEnds(g.corner)) == 2 && (matched > 0 || sep != spaces && asTable.known < 2)
 	if slices.ContainsFunc(nodes, isNumber) {
 		// The line may as well be a row of a list, unless its corner says otherwise.
 		plain := corner == 0 && len(g.rows[0]) == len(g.above)+1 && every(g.rows[0], isMatrixCell) && len(labels) > 1 ||
@@ -171,7 +176,7 @@ func (g *grid) holdsRemarks(i int) bool {
 func (p *parser) isBareMatrix(g *grid, sep byte) (bool, error) {
 	g.labelled = !isMatrixCell(cellAt(g.rows[0], g.indent))
 	isText := func(row []string) bool { _, cells := g.cut(row); return !most(cells, isMatrixCell) }
-	if startsComment(cellAt(p.head[g.first].cells(sep), 0)) || isText(g.rows[0]) {
+	if startsComment(cellAt(p.head[g.first].cells(sep), 0)) || slices.ContainsFunc(g.rows[:min(2, len(g.rows))], isText) {
 		return false, nil
 	}
 	g.rows = slices.DeleteFunc(slices.Clone(g.rows), isText)
@@ -191,6 +196,8 @@ func (p *parser) isBareMatrix(g *grid, sep byte) (bool, error) {
 		// Three columns may be x, y and z, which are often 0.
 		return square && (forced || uniform && (n > 3 || oneKind && (s.zeros == 0 || !s.onDiagonal("0")))), nil
 	case forced:
+	case every(firsts, isWhole) && (!uniform || !square && every(column(g.rows, g.indent+1), isWhole)):
+		return false, nil // the rows start with ids
 	case !areNumberedNodes(firsts):
 		if !oneKind && (!uniform || !square && min(n, len(g.rows)) < 4) {
 			return false, nil

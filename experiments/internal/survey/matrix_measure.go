@@ -82,18 +82,20 @@ func isMatrixCorner(cell string) bool {
 // titleWords are what the words of a corner or a title say that the cells hold,
 // beside the headings of a table's columns. noRole is for what is not a link's quality.
 var titleWords = map[role]string{
-	roleLoss: "losses lost dropped errors failure failures outage",
+	roleLoss: "packetloss losses lost dropped errors failure failures outage",
 	rolePDR:  "delivered reliability",
-	noRole:   "distance distances etx lqi hops cost latency delay rtt throughput ber",
+	noRole:   "km distance distances etx lqi hops cost latency delay rtt throughput ber",
 }
 
 var (
 	// setting matches a word or unit that belongs to a setting, not to the cells.
 	setting = regexp.MustCompile(`(?i)\bantenna gain|gain of (the )?antenna|\b(tx|transmit\w*)[ _-]?power\W*(dbm)?|\d ?(%|dbm?\b)`)
 	// per matches the preposition, which is not PER, the packet error rate.
-	per       = regexp.MustCompile(`\w per \w|^[^a-z]*\b(PACKETS|FRAMES|SAMPLES|ROW|\d+) PER \w`)
-	rangeOf   = strings.NewReplacer("0-100%", "%", "0-100 %", "%")
-	cellUnits = []string{"%", "db", "dbm"}
+	per = regexp.MustCompile(` per \b|(?i:\b(packets|frames|samples|row) per\b| per (link|pair|node|channel|cent)\b)`)
+	// columnsSend matches a title that says so.
+	columnsSend = regexp.MustCompile(`(?i)\brows?\W+(are |is )?(the )?(receiv|rx|dest|dst)|\bcol(umn)?s?\W+(are |is )?(the )?(send|transmit|tx|source|src)`)
+	rangeOf     = strings.NewReplacer("0-100%", "%", "0-100 %", "%")
+	cellUnits   = []string{"%", "db", "dbm"}
 )
 
 func titleTerms(text string) []string {
@@ -121,11 +123,12 @@ func namedMeasures(text string) (named []role) {
 
 // nameMatrix sets the header to what the rows, the columns and the cells are.
 func (p *parser) nameMatrix(g *grid) error {
-	text, s := g.corner, g.sample()
+	text, titles, s := g.corner, g.corner, g.sample()
+	for _, l := range p.head[:g.heading] {
+		titles += "\n" + l.text
+	}
 	if len(namedMeasures(text)) == 0 {
-		for _, l := range p.head[:g.heading] {
-			text += "\n" + l.text
-		}
+		text = titles
 	}
 	for _, term := range titleTerms(text) {
 		if slices.Contains(cellUnits, unitWords[term]) {
@@ -138,7 +141,7 @@ func (p *parser) nameMatrix(g *grid) error {
 	names, option := slices.Clone(p.opts.Columns), p.opts.name("columns")
 	if len(names) == 0 {
 		names = []string{"src", "dst"}
-		if append(linkEnds(g.corner), roleSrc)[0] == roleDst {
+		if append(linkEnds(g.corner), roleSrc)[0] == roleDst || columnsSend.MatchString(titles) {
 			slices.Reverse(names)
 		}
 		measure, doubt := s.measure(namedMeasures(text), p.opts.Scale)
@@ -203,7 +206,7 @@ func (s *sample) measure(named []role, scale Scale) (_ role, doubt string) {
 		return rolePDR, span + ", and its corner or title does not name one measure of links that fits them"
 	case fits(roleRSSI) && s.low < strongest && s.high < 0, s.unit == "dbm":
 		return roleRSSI, ""
-	case !fits(rolePDR) || most(s.values, func(v float64) bool { return v > whole }):
+	case !fits(rolePDR) || s.low >= whole && s.high > whole || most(s.values, func(v float64) bool { return v > whole }):
 		return rolePDR, span + ", which may be percent, dB, or no measure of links at all, as distances and ETX are"
 	case s.onDiagonal("0") && most(between, func(v float64) bool { return v < whole/2 }):
 		return rolePDR, span + " and its diagonal is 0, so it may hold loss or delivery"

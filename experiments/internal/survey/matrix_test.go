@@ -46,6 +46,8 @@ func TestWaysOfLayingOutAMatrix(t *testing.T) {
 			"rows in any order":  ",a,b,c\nC,0.5,0.8,inf\nA,inf,0.935,0.6\nB,0.9,inf,0.75\n",
 			"margins":            ",a,b,c,Row mean\na,0,0.935,0.6,0.77\nb,0.9,0,0.75,0.82\nc,0.5,0.8,0,0.65\nAll,0.7,0.87,0.68,0.75\n,1.4,1.7,1.35\n",
 			"remarks":            ",a,b,c,Remarks\na,,0.935,0.6,wet\nb,0.9,,0.75\nc,0.5,0.8,,2nd try\n",
+			"words outside":      ",,To,,\n,,a,b,c\nFrom,a,,0.935,0.6\n,b,0.9,,0.75\n,c,0.5,0.8,\n",
+			"title transposes":   "Rows are receivers\n,a,b,c\na,,0.9,0.5\nb,0.935,,0.8\nc,0.6,0.75,\n",
 			"footer":             namedMatrix + "Measured on 14 March\n",
 			"percent signs":      "\ta\tb\tc\na\t\t93,5 %\t60 %\nb\t90%\t\t75%\nc\t50%\t80%\n",
 			"percent in a title": "Delivery (%), 100 packets per link\n,a,b,c\na,,93.5,60\nb,90,,75\nc,50,80,\n",
@@ -84,6 +86,8 @@ func TestWhatTheCellsOfAMatrixHold(t *testing.T) {
 		"Loss [dB],a,b\na,0,63\nb,65,0\n":                     "a>b gain -63; b>a gain -65",
 		"SNR,a,b\na,,7.5\nb,-3,\n":                            "a>b snr 7.5; b>a snr -3",
 		"PDR and RSSI, antenna gain 3 dBi\n,a,b\na,,-63\nb\n": "a>b rssi -63",
+		"PER per link\n,a,b\na,,0.6\nb\n":                     "a>b delivery 0.4",
+		"100 PACKETS PER BURST\n,a,b\na,,0.6\nb\n":            "a>b delivery 0.6",
 		"node,x,y\nx,1,0.2\ny,0,1\n":                          "x>y delivery 0.2; y>x delivery 0",
 		"0 1 1\n1 0 0\n1 1 0\n":                               "1>2 delivery 1; 1>3 delivery 1; 2>1 delivery 1; 2>3 delivery 0; 3>1 delivery 1; 3>2 delivery 1",
 	} {
@@ -145,7 +149,7 @@ func TestAnAmbiguousMatrixNamesTheOptionThatSettlesIt(t *testing.T) {
 func TestAListIsNotTakenForAMatrix(t *testing.T) {
 	for _, content := range []string{
 		"1 2 0.5\n2 1 0.7\n3 1 1\n", "1 2 93\n2 1 91\n1 3 80\n", "gw 2 1\n1 2 0.5\n2 1 0.7\n", "a,b,0.5\nb,a,0.7\n", "0 1 0.9\n1 0 0.8\n0 1 0.7\n",
-		"src,dst,pdr\n1,0,0.9\n0,1,0.8\n1,0,1\n", "1 2 1\n2 1 1\n", "a 1 0.9\nb 1 0.8\n1 a 0.7\n",
+		"src,dst,pdr\n1,0,0.9\n0,1,0.8\n1,0,1\n", "1 2 1\n2 1 1\n", "0.5\nsrc,dst,pdr\n1,0,0.5\n", "3 1 0.93\n0 1 1\n", "a 1 0.9\nb 1 0.8\n1 a 0.7\n",
 	} {
 		for _, opts := range []Options{{}, columnsOption("src,dst,pdr")} {
 			if s := load(t, content, opts); s.format == FormatMatrix {
@@ -167,6 +171,7 @@ func TestBadMatrices(t *testing.T) {
 		"1 0.9 0.6\n0.9 1 0.7\n":                   "3 columns but 2 rows",
 		bareMatrix + "0.5 0.5 0.5\n":               "site:4: the matrix is not square",
 		namedMatrix + "d,0.5,0.5,0.5\n":            `site:5: the matrix is not square: "d" has a row but no column`,
+		"tx/rx,g1,g2\na,1,1\nb,1,1\n":              `site:2: the matrix is not square: "a" has a row but no column`,
 		namedMatrix + namedMatrix:                  `site:6: node "a" has a row at line 2 too`,
 		",a,b,A\na,,1,1\nb,1,,1\n":                 "site:1: two columns of the matrix name the same node",
 		"1,0.9,0.6\n0.9,1,0.7\n0.5,0.\n":           "site:3: the last row ends before its diagonal",

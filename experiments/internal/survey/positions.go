@@ -252,7 +252,7 @@ func (pl *positionLoader) fromMetres() (positions []radio.Position, _ error) {
 		positions = append(positions, radio.Position{X: radio.Metres(at.ground[0]), Y: radio.Metres(at.ground[1]), Z: radio.Metres(at.height)})
 	}
 	if len(pl.opts.Columns) == 0 && !pl.hasUnit[roleX] && !pl.hasUnit[roleY] && LookLikeDegrees(written) {
-		return nil, pl.errorf(pl.places[0].line, "%s and %s look like degrees: in metres, the site is under 1 m across; "+
+		return nil, pl.errorf(pl.places[0].line, "%s and %s look like degrees: in metres, every node is within about 1 m of the first; "+
 			"set %s to the columns in order, such as id,lat,lon or id,lon,lat, or id,x,y if they are metres", written[0][0], written[0][1], pl.opts.name("columns"))
 	}
 	return positions, nil

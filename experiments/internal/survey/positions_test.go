@@ -136,6 +136,7 @@ func TestLinksAreNotTakenForPositions(t *testing.T) {
 	for _, content := range []string{
 		"10 1 0 -66\n13 2 0 -79\n22 1 0 -68\n", // time src dst rssi
 		"1 0 7 -66\n1 0 8 -67\n2 0 3 -80\n",    // src dst seq rssi
+		"10 1 0 5.5\n25 2 0 7\n",               // time src dst snr
 		"1 0 7 -66\n2 0 3 -80\n",               // the same, with no sender twice
 		"1 0 -66 104\n2 0 -80 91\n",            // src dst rssi lqi
 		"10 1 2 0.9\n13 2 1 0.8\n22 3 1 0.7\n", // time src dst pdr
@@ -171,7 +172,7 @@ func TestPositionsAreNotTakenForLinks(t *testing.T) {
 	for _, content := range []string{
 		"0 0 0\n1 0 10\n2 10 0\n", "1 0 0\n2 1 0\n3 0 1\n", "1 0 0.5\n2 10 0.5\n3 20 0.5\n", "1 10 -30\n2 25 -45\n3 40 -60\n",
 		"a 0 0 0\nb 1 0 0\nc 0 1 0\n", "0 0 0 0\n1 0 5 0\n2 5 0 0\n3 5 5 0\n", "1.1 10 20\n1.2 30 40\n2.1 50 60\n",
-		"id,x,y,z\na,1,0,0\nb,0,1,0\nc,0,0,1\n", "id,x,y\nx,1,2\nb,3,4\nc,5,6\n", "a 0.25 0.5\nb 0.5 0.75\nc 0.5 0.5\n",
+		"1 0 2 0.5\n2 0 1 1\n3 1 2 0\n", "id,x,y,z\na,1,0,0\nb,0,1,0\nc,0,0,1\n", "id,x,y\nx,1,2\nb,3,4\nc,5,6\n", "a 0.25 0.5\nb 0.5 0.75\nc 0.5 0.5\n",
 	} {
 		if got := loadPositions(t, content, Options{}).Nodes(); len(got) < 3 {
 			t.Errorf("%q: nodes %v", content, got)
