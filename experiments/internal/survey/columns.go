@@ -1,10 +1,8 @@
 package survey
 
 import (
-	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 )
 
 // role is what a column holds.
@@ -47,8 +45,8 @@ const (
 // it may have. Headings are without filler words, the commonest first; those
 // after a bar are fallbacks, used only where no other column has the role.
 var roleSpecs = [...]struct{ name, headings, units string }{
-	roleSrc:      {"src", "src source from sender transmitter origin | srcmac srcaddr srcid srcnode txid txnode tx a 1", ""},
-	roleDst:      {"dst", "dst dest destination to receiver target | dstmac dstaddr dstid dstnode rxid rxnode rx b 2 neighbor neighbour", ""},
+	roleSrc:      {"src", "src source from sender transmitter origin | tx a 1", ""},
+	roleDst:      {"dst", "dst dest destination to receiver target | rx b 2 neighbor neighbour", ""},
 	rolePDR:      {"pdr", "pdr prr psr delivery reception success probability prob deliveryprobability successprobability | reliability delivered p", "% fraction"},
 	roleLoss:     {"loss", "loss plr per fer error lossprobability drop", "% fraction"},
 	roleReceived: {"received", "received rxcount receivedcount | rx delivered recv rcvd rxok heard acked", ""},
@@ -58,8 +56,8 @@ var roleSpecs = [...]struct{ name, headings, units string }{
 	roleRSSI:     {"rssi", "rssi rss rxpower receivedpower signalstrength receivedsignalstrength | signal signallevel rxlevel antsignal", "dbm db"},
 	roleSNR:      {"snr", "snr sinr signaltonoise | lsnr lorasnr", "db"},
 	roleSent:     {"sent", "txcount sent sentcount transmitted | txnumpk totalsent txtotal tx", ""},
-	roleSeq: {"seq", "seq seqno seqnum seqnr seqid sequence fcnt fcntup fcount pkctr | " +
-		"counter ctr cnt txcounter msgcounter uplinkcounter sqn sn dsn packetid pktid", ""},
+	roleSeq: {"seq", "seq seqno sequence fcnt fcntup fcount pkctr | " +
+		"counter ctr cnt txcounter msgcounter uplinkcounter sqn sn dsn packetid pktid frameid msgid", ""},
 	roleBurst:    {"burst", "burst transctr | transaction run trial", ""},
 	roleCRC:      {"crc", "crc | crcok crcvalid crcstatus fcs fcsok valid", ""},
 	roleCRCError: {"crc_error", "crcerror | crcerr crcbad crcfail badcrc badfcs fcsbad corrupt", ""},
@@ -103,68 +101,6 @@ func (r role) isCount() bool {
 
 func (r role) allowsUnit(unit string) bool {
 	return unit == "" || slices.Contains(strings.Fields(roleSpecs[r].units), unit)
-}
-
-// heading is a column's name, reduced to what tells its role.
-type heading struct {
-	text, key, unit string
-	namesNode       bool
-}
-
-func parseHeading(text string) heading {
-	h := heading{text: text}
-	all := words(text)
-	for _, word := range all {
-		switch {
-		case isUnit(word):
-			if h.unit != unitWords[word] {
-				h.key += h.unit // it was no unit, as in "min RSSI (dBm)"
-			}
-			h.unit = unitWords[word]
-		case slices.Contains(nodeWords, word):
-			h.namesNode = true
-		case !slices.Contains(fillerWords, word):
-			h.key += word
-		}
-	}
-	switch {
-	case h.key == "loss" && h.unit == "db":
-		h.key = "pathloss"
-	case frameNumber.MatchString(strings.Join(all, " ")):
-		h.key, h.namesNode = "packetid", false
-	}
-	return h
-}
-
-// frameNumber matches headings for a sequence number that are made of filler
-// words, and those that have a protocol's prefix.
-var frameNumber = regexp.MustCompile(`^(packet|pkt|frame|msg|message) (id|number|num|nr|no)$|^(icmp|wlan|wpan|mac|app|tx) seq\b`)
-
-var unitSpacer = strings.NewReplacer("0-100", " % ", "0-1", " fraction", "dB", " db", "mW", " mw", "Hz", "HZ", "%", " % ")
-
-// words cuts a heading such as "meanRSSI_2 (dBm)" into lower-case words.
-func words(text string) []string {
-	var spaced strings.Builder
-	var last rune
-	for _, r := range unitSpacer.Replace(text) {
-		if unicode.IsUpper(r) && unicode.IsLower(last) || unicode.IsDigit(r) && unicode.IsLetter(last) {
-			spaced.WriteByte(' ')
-		}
-		spaced.WriteRune(r)
-		last = r
-	}
-	return strings.FieldsFunc(nameKey(spaced.String()), func(r rune) bool {
-		return r != '%' && !unicode.IsLetter(r) && !unicode.IsDigit(r)
-	})
-}
-
-// matches reports whether h is a primary heading of the role, or if weakly a fallback one.
-func (h heading) matches(r role, weakly bool) bool {
-	plain, weak, _ := strings.Cut(roleSpecs[r].headings, "|")
-	if weakly {
-		return r.allowsUnit(h.unit) && (slices.Contains(strings.Fields(weak), h.key) || r == roleID && h.key == "" && h.namesNode)
-	}
-	return r.allowsUnit(h.unit) && slices.Contains(strings.Fields(plain), h.key)
 }
 
 // header maps each role to its column.

@@ -72,6 +72,9 @@ func (p *parser) findHeader() bool {
 			if len(h.values()) == 0 || slices.ContainsFunc(cells, isNumber) && h.known < 4 {
 				continue
 			}
+			if last := string(sep); sep != spaces && strings.HasSuffix(text, last) && i+lines < len(p.head) && !strings.HasSuffix(p.head[i+lines].text, last) {
+				h.headings = append(h.headings, heading{}) // the last column has no heading
+			}
 			if rank := p.rank(h, sep, i); rank > bestRank {
 				best, bestRank = layout{header: h, sep: sep, headerLines: lines, first: i + lines}, rank
 			}

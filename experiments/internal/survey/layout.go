@@ -146,8 +146,11 @@ func (p *parser) unknownColumns(l line) error {
 // headCells returns the cells of a column in the head, where it has data.
 func (p *parser) headCells(r role) (cells []string) {
 	for _, l := range p.head {
-		if p.has(r) && !isCommentMark(l.text) {
-			cells = append(cells, p.cell(l.cells(p.sep), r))
+		if !p.has(r) || isCommentMark(l.text) {
+			continue
+		}
+		if row := l.cells(p.sep); !isTotal(cellAt(row, 0)) {
+			cells = append(cells, p.cell(row, r))
 		}
 	}
 	return cells

@@ -3,10 +3,8 @@ package survey
 import (
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/raftwave/raftwave/internal/textfile"
 )
@@ -77,40 +75,4 @@ func TestLargeSelectionsAreRefused(t *testing.T) {
 	wantError(t, err, "links times channels", "--channel")
 	_, err = load(t, file.String(), Options{}).Links(Selection{Channel: "1"})
 	wantError(t, err, "past the limit of 1000")
-}
-
-// madeUpK7 is like a testbed's trace: 50 nodes, each heard by 10, on 16 channels.
-func madeUpK7(rows int) string {
-	rng := rand.New(rand.NewPCG(1, 2))
-	var file strings.Builder
-	file.WriteString("{}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n")
-	for i := range rows {
-		at, src := time.Unix(1.7e9+int64(i/10)*15, 0).UTC(), i/10%50
-		fmt.Fprintf(&file, "%s.0,%d,%d,%d,%.2f,%.2f,100\n",
-			at.Format("2006-01-02T15:04:05"), src, (src+1+i%10)%50, 11+i/500%16, -50-40*rng.Float64(), rng.Float64())
-	}
-	return zipped(file.String())
-}
-
-// BenchmarkLoadTenTimes reports as "ratio" how much longer ten times the rows
-// take. The smaller file has as many as the 6TiSCH simulator's grenoble.k7.gz.
-func BenchmarkLoadTenTimes(b *testing.B) {
-	const rows = 108_659
-	small, large := save(b, madeUpK7(rows)), save(b, madeUpK7(10*rows))
-	timed := func(path string) time.Duration {
-		start := time.Now()
-		if _, err := Summarise([]string{path}, Options{}, Selection{}); err != nil {
-			b.Fatal(err)
-		}
-		return time.Since(start)
-	}
-	var once, tenfold time.Duration
-	for b.Loop() {
-		for range 10 { // as much work on each side, so that noise weighs the same
-			once += timed(small) / 10
-		}
-		tenfold += timed(large)
-	}
-	b.ReportMetric(once.Seconds()/float64(b.N), "s/small")
-	b.ReportMetric(float64(tenfold)/float64(once), "ratio")
 }

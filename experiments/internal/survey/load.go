@@ -44,6 +44,7 @@ type facts struct {
 
 type fileFacts struct {
 	percent, fractions bool // the scale of bare numbers, if it is known
+	notFlags           bool // the column of delivery goes on to other numbers than 0 and 1
 	monthFirst         bool
 }
 

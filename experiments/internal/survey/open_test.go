@@ -5,9 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
-	"os"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -119,56 +116,4 @@ func TestSheetIsChosenOpenly(t *testing.T) {
 		_, err := Summarise([]string{save(t, c.content)}, Options{Sheet: c.sheet}, Selection{})
 		wantError(t, err, c.want)
 	}
-}
-
-// BenchmarkWorkbookTenTimes reports how much longer ten times the rows take to
-// turn into lines, and the most live heap while they do.
-func BenchmarkWorkbookTenTimes(b *testing.B) {
-	const rows = 50_000
-	write := func(rows int) string {
-		rng, log := rand.New(rand.NewPCG(1, 2)), [][]any{{"time", "src", "dst", "seq", "rssi"}}
-		for i := range rows {
-			log = append(log, []any{time.Unix(1.7e9+int64(i), 0).UTC(), fmt.Sprint("n", i%50), "gate", i / 50, -50 - rng.IntN(40)})
-		}
-		return save(b, workbookOf(b, tab{name: "Log", rows: log}))
-	}
-	var took [2]time.Duration
-	var peak [2]uint64
-	paths := []string{write(rows), write(10 * rows)}
-	for b.Loop() {
-		for i, path := range paths {
-			start := time.Now()
-			peak[i] = max(peak[i], peakHeapOfLines(b, path))
-			took[i] += time.Since(start)
-		}
-	}
-	b.ReportMetric(took[0].Seconds()/float64(b.N), "s/small")
-	b.ReportMetric(float64(took[1])/float64(took[0]), "ratio")
-	b.ReportMetric(float64(peak[0])/(1<<20), "MiB/small")
-	b.ReportMetric(float64(peak[1])/(1<<20), "MiB/large")
-}
-
-func peakHeapOfLines(b *testing.B, path string) (peak uint64) {
-	f, err := os.Open(path)
-	if err != nil {
-		b.Fatal(err)
-	}
-	defer f.Close()
-	runtime.GC() // with the one below, empties the pools that writing the file filled
-	in, _, err := openText(f, path, Options{}, wantLinks)
-	if err != nil {
-		b.Fatal(err)
-	}
-	for in.Scan() {
-		if in.Line()%10_000 == 0 {
-			var heap runtime.MemStats
-			runtime.GC()
-			runtime.ReadMemStats(&heap)
-			peak = max(peak, heap.HeapAlloc)
-		}
-	}
-	if in.Err() != nil {
-		b.Fatal(in.Err())
-	}
-	return peak
 }

@@ -54,7 +54,7 @@ func (ld *loader) packetRoles() []role {
 	}
 	used := []role{roleSeq, roleBurst}
 	for _, r := range []role{roleCRC, roleCRCError, roleExpected} {
-		if !ld.filter.usesColumn(ld.index[r]) && (r != roleExpected || ld.holdsFlags(r)) {
+		if !ld.filter.usesColumn(ld.index[r]) {
 			used = append(used, r)
 		}
 	}
@@ -134,10 +134,6 @@ func (ld *loader) readSeq(cell string) (int64, error) {
 func (ld *loader) wasHeard(line int, cells []string) (bool, error) {
 	if ld.flags {
 		delivery, err := ld.readDelivery(line, ld.cell(cells, ld.ratio), 1)
-		if err == nil && delivery > 0 && delivery < 1 {
-			err = fileError{fmt.Errorf("%s: %q is neither 0 nor 1, as the rows above are; if a row is more than one frame, set %s with - for seq",
-				ld.ratio, ld.cell(cells, ld.ratio), ld.opts.name("columns"))}
-		}
 		return delivery == 1, err
 	}
 	if ld.silentColumn(cells) != noRole {

@@ -65,6 +65,7 @@ func TestGapsInSequenceNumbersAreLosses(t *testing.T) {
 		"a running total":          {"src,dst,seq,sent\na,b,500,501\na,b,503,504\n", 2, 4, "2 lost frames"},
 		"more than were sent":      {"src,dst,seq,sent\na,b,0,5\na,b,9,5\n", 2, 10, "span more frames than were sent"},
 		"a row for each one sent":  {"src,dst,seq,received\na,b,1,no\na,b,2,yes\na,b,4,TRUE\na,b,5,0\n", 2, 5, "3 lost frames"},
+		"flags as floats":          {"src,dst,seq,success\na,b,1,1.0\na,b,2,0.0\na,b,4,1.0\n", 2, 4, "2 lost frames"},
 		"no level, no frame":       {"src,dst,seq,rssi\na,b,1,-70\na,b,2,\na,b,3,0\na,b,4,timeout\n", 1, 4, "nothing was heard in 3 rows"},
 		"a floor for no frame":     {"src,dst,seq,rssi\na,b,1,-70\na,b,2,-110\na,b,3,-72\na,b,4,-110\n", 2, 4, `rssi is "-110"`},
 		"weak frames are heard":    {"src,dst,seq,rssi\na,b,1,-101\na,b,2,-110\na,b,4,-120\n", 3, 4, "1 lost frame"},
@@ -209,4 +210,9 @@ func TestAPacketLogIsReplayedInWindows(t *testing.T) {
 	if got := spellTrace(trace); err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %q, %v", got, err)
 	}
+}
+
+func TestAColumnMayOnlyStartLikeFlags(t *testing.T) {
+	content := "src,dst,seq,pdr\n" + strings.Repeat("a,b,7,1\n", headLines) + strings.Repeat("a,b,7,0.5\n", headLines)
+	wantLinksOn(t, load(t, content, Options{}), "", "a>b delivery 0.75")
 }

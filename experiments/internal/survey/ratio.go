@@ -39,10 +39,15 @@ func (ld *loader) chooseRatio() {
 	ld.percent = ld.facts.percent || !ld.facts.fractions && slices.ContainsFunc(ld.headCells(ld.ratio), func(cell string) bool { return looseNumber(cell) > 1 })
 }
 
-// holdsFlags reports whether a column starts with nothing but 0, 1 and words such as true.
+// holdsFlags reports whether a column has nothing but 0, 1 and words such as true, as far as is known.
 func (ld *loader) holdsFlags(r role) bool {
 	cells := slices.DeleteFunc(ld.headCells(r), func(cell string) bool { return !isNumber(cell) && !isWord(cell) })
-	return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool { return cell != "0" && cell != "1" && !isWord(cell) })
+	return !ld.facts.notFlags && len(cells) > 0 && !slices.ContainsFunc(cells, isNoFlag)
+}
+
+func isNoFlag(cell string) bool {
+	value := looseNumber(cell)
+	return value > 0 && value != 1
 }
 
 // readSent returns the frames that a row stands for, or NaN.
@@ -66,6 +71,9 @@ func (ld *loader) readDelivery(line int, cell string, sent float64) (float64, er
 	switch {
 	case ld.isNoSignal(cell):
 		return math.NaN(), nil
+	case ld.flags && isNoFlag(cell):
+		ld.out.facts.learn(&ld.facts.notFlags)
+		return 1, nil
 	case isLoss && isOneOf(truthWords, cell):
 		return 1 - flagOrNumber(cell), nil
 	case !hasDigit(cell):

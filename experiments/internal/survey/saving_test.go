@@ -94,6 +94,8 @@ func TestWaysOfTypingATable(t *testing.T) {
 		"full stop":           "src,dst,pdr\n1,2,0.935\n2.,1,0.07\n",
 		"leading zeros":       "src,dst,pdr\n1,2,0.935\n02,01,0.07\n",
 		"full width":          "ｓｒｃ,dst,pdr（％）\n１,2,９３.5\n2,1,7\n",
+		"words run together":  "SENDERID,RECEIVERID,AVGPDR,IDX,INTO\n1,2,0.935,1,1\n2,1,0.07,2,2\n",
+		"last has no heading": "src,dst,pdr,\n1,2,0.935,0\n2,1,0.07,1\n",
 		"markdown":            "| src | dst | pdr |\n|---|---|---|\n| 1 | 2 | 0.935 |\n| 2 | 1 | 0.07 |\n",
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -25,8 +25,14 @@ type burst struct {
 	first, last, modulus int64
 }
 
-// recentBursts is how many of a sender's bursts are kept, at the least, for rows to match.
-const recentBursts = 256
+// kept returns how many of a sender's bursts are remembered, at the least. A run
+// may come late, since only the next one on its link shows that it has ended.
+func (k burstKind) kept() int {
+	if k >= countedRun {
+		return 256
+	}
+	return 8
+}
 
 // timeline finds the bursts that each sender made on each channel, by joining
 // what its receivers heard. What a link has no row for, it missed.
@@ -122,7 +128,7 @@ func (t *timeline) join(key linkKey, b burst) {
 	}
 	s.add(b, link.lastStart)
 	link.bursts, link.sent, link.lastStart = link.bursts+1, link.sent+b.sent, b.start
-	if !t.keepAll && len(s.bursts) >= 2*recentBursts {
+	if !t.keepAll && len(s.bursts) >= 2*s.kind.kept() {
 		s.forget()
 	}
 }
@@ -140,7 +146,7 @@ func (s *sender) slack(b burst) int64 {
 // burst began at lastStart, and it hears each only once.
 func (s *sender) add(b burst, lastStart int64) {
 	slack, best := s.slack(b), -1
-	for i := len(s.bursts) - 1; i >= max(0, len(s.bursts)-2*recentBursts) && s.bursts[i].end >= b.start-slack; i-- {
+	for i := len(s.bursts) - 1; i >= max(0, len(s.bursts)-2*b.kind.kept()) && s.bursts[i].end >= b.start-slack; i-- {
 		switch c := s.bursts[i]; {
 		case c.overlap(b.interval) < -slack:
 		case c.start <= lastStart && lastStart <= c.end:
@@ -229,11 +235,12 @@ func (a burst) keepsPaceWith(b burst) bool {
 }
 
 func (s *sender) forget() {
-	for _, b := range s.bursts[:recentBursts] {
+	n := s.kind.kept()
+	for _, b := range s.bursts[:n] {
 		s.sent, s.horizon = s.sent+b.sent, max(s.horizon, b.end+s.slack(b))
 	}
-	s.forgotten += recentBursts
-	s.bursts = slices.Delete(s.bursts, 0, recentBursts)
+	s.forgotten += n
+	s.bursts = slices.Delete(s.bursts, 0, n)
 }
 
 // broadcasts reports whether all of the sender's receivers were sent the same frames.
