@@ -200,6 +200,8 @@ func (s *sample) measure(named []role, scale Scale) (_ role, doubt string) {
 	switch {
 	case len(fitting) == 1 && fitting[0] != noRole:
 		return fitting[0], ""
+	case len(s.values) == 0 && s.zeros == 0:
+		return rolePDR, "" // reading the rows shows what is wrong with them
 	case len(s.values) == 0:
 		return rolePDR, "the matrix has no number but 0 off its diagonal, so it may hold delivery or loss"
 	case len(named) > 0:
