@@ -185,6 +185,8 @@ func TestBadMatrices(t *testing.T) {
 	}
 	_, err := Load([]string{save(t, "src,dst,pdr\n")}, Options{Format: FormatMatrix})
 	wantError(t, err, "no lines form a square matrix")
+	_, err = Summarise([]string{save(t, "tx/rx,g1,g2\na,-60,-70\nb,-65,-71\n")}, Options{}, Selection{})
+	wantError(t, err, "not square")
 	_, err = Load([]string{save(t, namedMatrix)}, Options{Format: FormatMatrix, Columns: []string{"src", "pdr", "dst"}})
 	wantError(t, err, "names the rows, the columns and the cells")
 }
