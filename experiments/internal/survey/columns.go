@@ -27,6 +27,7 @@ const (
 	roleCRCError
 	roleExpected
 	roleBytes
+	roleRTT
 	roleChannel
 	roleDate
 	roleTime
@@ -49,7 +50,7 @@ var roleSpecs = [...]struct{ name, headings, units string }{
 	roleDst:      {"dst", "dst dest destination to receiver target | rx b 2 neighbor neighbour", ""},
 	rolePDR:      {"pdr", "pdr prr psr delivery reception success probability prob deliveryprobability successprobability | reliability delivered p", "% fraction"},
 	roleLoss:     {"loss", "loss plr per fer error lossprobability drop", "% fraction"},
-	roleReceived: {"received", "received rxcount receivedcount | rx delivered recv rcvd rxok heard acked", ""},
+	roleReceived: {"received", "received rxcount receivedcount | rx delivered recv rcvd rxok heard acked ack ok", ""},
 	roleLost:     {"lost", "lost lostcount dropped missed", ""},
 	roleGain:     {"gain", "gain pathgain channelgain", "db"},
 	rolePathLoss: {"path_loss", "pathloss attenuation | pl", "db"},
@@ -63,6 +64,7 @@ var roleSpecs = [...]struct{ name, headings, units string }{
 	roleCRCError: {"crc_error", "crcerror | crcerr crcbad crcfail badcrc badfcs fcsbad corrupt", ""},
 	roleExpected: {"expected", "expected", ""},
 	roleBytes:    {"rx_bytes", "rxbytes | bytesreceived receivedbytes", ""},
+	roleRTT:      {"rtt", "rtt | roundtrip roundtriptime latency delay", "ns us ms s"},
 	roleChannel:  {"channel", "channel channels chan ch | frequency freq channelfreq channelfrequency", "mhz ghz"},
 	roleDate:     {"date", "date", ""},
 	roleTime:     {"time", "datetime timestamp time | t ts systime unixtime epoch elapsed elapsedtime uptime receivedat intervalend", "ns us ms s min h"},
@@ -126,8 +128,11 @@ func parseHeader(cells []string) header {
 			h.assign(r, weakly)
 		}
 	}
-	if h.has(roleReceived) || h.has(roleLost) {
-		h.claim(roleSent, func(c heading) bool { return c.key == "total" || c.key == "expected" })
+	counts := h.has(roleReceived) || h.has(roleLost)
+	if counts || h.has(roleSeq) {
+		h.claim(roleSent, func(c heading) bool {
+			return c.key == "total" || c.key == "expected" && counts || c.key == "" && c.hasWord("packets", "pkts", "frames")
+		})
 	}
 	return h
 }

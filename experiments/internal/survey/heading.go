@@ -81,6 +81,10 @@ func keyWithin(word string) string {
 // words, and those that have a protocol's prefix.
 var frameNumber = regexp.MustCompile(`^(packet|pkt|frame|msg|message) (id|number|num|nr|no)$|^(icmp|wlan|wpan|mac|app|tx) seq\b`)
 
+func (h heading) hasWord(choices ...string) bool {
+	return slices.ContainsFunc(words(h.text), func(word string) bool { return slices.Contains(choices, word) })
+}
+
 var unitSpacer = strings.NewReplacer("0-100", " % ", "0-1", " fraction", "dB", " db", "mW", " mw", "Hz", "HZ", "%", " % ")
 
 // words cuts a heading such as "meanRSSI_2 (dBm)" into lower-case words.

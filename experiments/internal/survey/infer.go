@@ -135,21 +135,26 @@ func were(n int, noun string) string {
 	return table.Plural(n, noun) + map[bool]string{true: " was", false: " were"}[n == 1]
 }
 
-// noteLevels says how links whose signal varies are averaged.
+// noteLevels says how links that have several rows of levels are averaged.
 func (s *Survey) noteLevels() {
 	var varying worst
+	repeated := false
 	for _, link := range s.tallies {
-		if bins := link.levels; len(bins) > 1 && link.delivery.weight == 0 {
-			varying.add(link.linkKey, bins[len(bins)-1].level()-bins[0].level())
+		if bins := link.levels; len(bins) > 0 && link.delivery.weight == 0 {
+			if repeated = repeated || link.rows > 2 && link.silent == 0; len(bins) > 1 {
+				varying.add(link.linkKey, bins[len(bins)-1].level()-bins[0].level())
+			}
 		}
 	}
-	if !varying.any() || s.opts.Literal {
+	if s.opts.Literal {
 		return
 	}
-	s.note("the signal varies on %s, by up to %s dB from %s; a scenario takes the mean of the rows' losses, and not the loss at the mean power; %s",
-		varying.links(), table.Number(varying.value, 3), s.linkName(varying.key), s.opts.turnsOff())
-	if s.replayErr == nil && s.level != Gain {
-		s.note("this log has signal levels and no sequence numbers, so frames that left no row are not counted as lost; if a column numbers them, name it seq with %s",
-			s.opts.name("columns"))
+	if varying.any() {
+		s.note("the signal varies on %s, by up to %s dB from %s; a scenario takes the mean of the rows' losses, and not the loss at the mean power; %s",
+			varying.links(), table.Number(varying.value, 3), s.linkName(varying.key), s.opts.turnsOff())
+	}
+	if repeated && s.level != Gain {
+		s.note("the rows have signal levels and no sequence numbers, so a frame that left no row is not counted as lost; "+
+			"if a column numbers the frames, name it seq with %s", s.opts.name("columns"))
 	}
 }

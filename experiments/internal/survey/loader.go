@@ -77,6 +77,7 @@ func newLoader(p *parser, out *pipeline, known *fileFacts) (*loader, error) {
 	if err := ld.checkEnds(); err != nil {
 		return nil, err
 	}
+	ld.findPacketColumns()
 	ld.chooseRatio()
 	ld.doubts = newDoubts(ld)
 	used := []role{roleSrc, roleDst, ld.ratio, ld.level, roleSent, roleChannel, roleDate, roleTime, roleTxPower}
@@ -85,6 +86,9 @@ func newLoader(p *parser, out *pipeline, known *fileFacts) (*loader, error) {
 		used = append(used, ld.packetRoles()...)
 	case ld.ratio == noRole:
 		used = append(used, roleReceived, roleBytes)
+		if ld.has(roleReceived) {
+			ld.note("%q has no count of frames sent beside it, so it shows no loss unless it is 0; add a column headed sent", ld.headings[ld.index[roleReceived]].text)
+		}
 	case ld.ratio.isCount() && !ld.has(roleSent):
 		used = append(used, roleReceived, roleLost)
 	}

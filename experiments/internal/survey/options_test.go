@@ -85,16 +85,16 @@ func TestSeveralFilesAreOneSurvey(t *testing.T) {
 }
 
 func TestWhereChoosesRows(t *testing.T) {
-	const table = "Time,src,dst,pdr,Spreading factor,ok\n2025-03-14 10:00,a,b,0.1,7,TRUE\n2025-03-14 11:00,a,b,0.2,8.0,0\n2025-03-14 12:00,a,b,0.6,12,1\n"
+	const table = "Time,src,dst,pdr,Spreading factor,dry\n2025-03-14 10:00,a,b,0.1,7,TRUE\n2025-03-14 11:00,a,b,0.2,8.0,0\n2025-03-14 12:00,a,b,0.6,12,1\n"
 	for where, want := range map[string]string{
-		"ok=1": "0.35", "OK != true": "0.2", "spreading factor=8": "0.2", "5=7|12": "0.35", "5>7": "0.4", "5<=8": "0.15",
-		"time>=2025-03-14 11:00,ok==1": "0.6", "src=A": "0.3",
+		"dry=1": "0.35", "DRY != true": "0.2", "spreading factor=8": "0.2", "5=7|12": "0.35", "5>7": "0.4", "5<=8": "0.15",
+		"time>=2025-03-14 11:00,dry==1": "0.6", "src=A": "0.3",
 	} {
 		wantLinksOn(t, load(t, table, Options{Where: []string{where}}), "", "a>b delivery "+want)
 	}
 	for where, want := range map[string]string{
 		"crc=1": `there is no column "crc"; choose from Time, src`, "ok": "is not a condition", "src>b": "needs one number or time",
-		"ok=2": "3 rows from line 2: left out by the filter); check --where",
+		"dry=2": "3 rows from line 2: left out by the filter); check --where",
 	} {
 		_, err := Load([]string{save(t, table)}, Options{Where: []string{where}})
 		wantError(t, err, "--where", want)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -17,48 +16,6 @@ type frame struct {
 	seq   int64
 	count int32 // of the frames sent in its burst; 0 if no column gives it
 	heard bool  // or else the row says only that it was sent
-}
-
-// isPacketLog reports whether each row is a frame with its sequence number.
-func (ld *loader) isPacketLog() bool {
-	if !ld.has(roleSeq) || ld.ratio != noRole && !ld.flags || ld.opts.Literal {
-		return false
-	}
-	var numbers []int64
-	links := map[[2]string]bool{}
-	for _, l := range ld.head {
-		cells := l.cells(ld.sep)
-		if seq, err := ld.readSeq(ld.cell(cells, roleSeq)); err == nil && seq >= 0 && !isCommentMark(l.text) {
-			src, dst := ld.ends(cells)
-			numbers, links[[2]string{src, dst}] = append(numbers, seq), true
-		}
-	}
-	// Two senders do not take turns at one counter.
-	senders := map[string]bool{}
-	for link := range links {
-		senders[link[0]] = true
-	}
-	slices.Sort(numbers)
-	n := len(numbers)
-	if len(senders) > 1 && numbers[0] <= 1 && numbers[n-1]-numbers[0] == int64(n-1) && len(slices.Compact(numbers)) == n {
-		ld.note("%q numbers the rows and not each sender's frames, so it shows no loss", ld.headings[ld.index[roleSeq]].text)
-		return false
-	}
-	return n > 0 || cmp.Or(ld.ratio, ld.level) == noRole
-}
-
-// packetRoles returns the columns that only a packet log uses.
-func (ld *loader) packetRoles() []role {
-	if !slices.ContainsFunc(ld.headCells(ld.level), func(cell string) bool { return isNumber(cell) && !ld.saysSilence(ld.level, cell) }) {
-		ld.level = noRole // it is never filled in, so it tells no frame from another
-	}
-	used := []role{roleSeq, roleBurst}
-	for _, r := range []role{roleCRC, roleCRCError, roleExpected} {
-		if !ld.filter.usesColumn(ld.index[r]) {
-			used = append(used, r)
-		}
-	}
-	return used
 }
 
 // damage returns the column that marks a row as a damaged or a foreign frame, or noRole.

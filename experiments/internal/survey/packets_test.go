@@ -66,6 +66,12 @@ func TestGapsInSequenceNumbersAreLosses(t *testing.T) {
 		"more than were sent":      {"src,dst,seq,sent\na,b,0,5\na,b,9,5\n", 2, 10, "span more frames than were sent"},
 		"a row for each one sent":  {"src,dst,seq,received\na,b,1,no\na,b,2,yes\na,b,4,TRUE\na,b,5,0\n", 2, 5, "3 lost frames"},
 		"flags as floats":          {"src,dst,seq,success\na,b,1,1.0\na,b,2,0.0\na,b,4,1.0\n", 2, 4, "2 lost frames"},
+		"a column of outcomes":     {"src,dst,seq,status\na,b,1,OK\na,b,2,no_ack\na,b,3,Timeout\na,b,4,ok\n", 2, 4, "2 lost frames"},
+		"acknowledged or not":      {"src,dst,seq,ack\na,b,1,1\na,b,2,0\n", 1, 2, "1 lost frame"},
+		"no round trip":            {"src,dst,seq,RTT (ms)\na,b,1,12.1\na,b,2,\na,b,3,timeout\na,b,4,-1\n", 1, 4, "where rtt is"},
+		"an unknown outcome":       {"src,dst,seq,code\na,b,1,0\na,b,2,2\n", 2, 2, "no frame is missing"},
+		"a vague heading":          {"src,dst,count,rssi\na,b,1,-70\na,b,3,-70\na,b,8,-70\n", 3, 8, "5 lost frames"},
+		"a total sent":             {"src,dst,seq,num_packets\na,b,1,10\na,b,3,10\n", 2, 10, "8 lost frames"},
 		"no level, no frame":       {"src,dst,seq,rssi\na,b,1,-70\na,b,2,\na,b,3,0\na,b,4,timeout\n", 1, 4, "nothing was heard in 3 rows"},
 		"a floor for no frame":     {"src,dst,seq,rssi\na,b,1,-70\na,b,2,-110\na,b,3,-72\na,b,4,-110\n", 2, 4, `rssi is "-110"`},
 		"weak frames are heard":    {"src,dst,seq,rssi\na,b,1,-101\na,b,2,-110\na,b,4,-120\n", 3, 4, "1 lost frame"},
@@ -91,6 +97,9 @@ func TestARowNumberIsNoSequenceNumber(t *testing.T) {
 	s := load(t, "counter,src,dst,rssi\n1,a,b,-60\n2,b,a,-70\n3,a,b,-60\n", Options{})
 	wantLinksOn(t, s, "", "a>b rssi -60; b>a rssi -70")
 	wantNote(t, s, `"counter" numbers the rows`)
+	s = load(t, "src,dst,count,rssi\na,b,90,-60\na,b,70,-60\na,b,95,-60\n", Options{})
+	wantLinksOn(t, s, "", "a>b rssi -60")
+	wantNote(t, s, "a frame that left no row is not counted as lost")
 }
 
 // heard returns the rows of a link that heard the frames from first to last, sent one a period apart from start.

@@ -155,6 +155,9 @@ func (q *sequencer) report(s *Survey) {
 		}
 	}
 	s.note("this is a packet log, and delivery comes from its sequence numbers: they show %s; %s", table.And(found, len(found)), s.opts.turnsOff())
+	if q.lost == 0 && slices.ContainsFunc(s.columns, func(c Column) bool { return c.ReadAs == "" }) {
+		s.note("no frame is missing; if the log has a row for each frame sent, name the column that says whether it arrived as received, with %s", s.opts.name("columns"))
+	}
 	if q.uncounted > 0 {
 		s.note("no column gives the count sent, so frames are not seen to be lost before a sender is first heard, or after it is last heard")
 	}

@@ -111,15 +111,21 @@ func (ld *loader) silentColumn(cells []string) role {
 			return r
 		}
 	}
+	if ld.has(roleRTT) && !(looseNumber(ld.cell(cells, roleRTT)) >= 0) {
+		return roleRTT
+	}
 	if ld.blankIsSilence(cells) {
 		return cmp.Or(ld.ratio, ld.level)
 	}
 	return noRole
 }
 
-// blankIsSilence reports whether a row of a log has no signal level because nothing
-// arrived. In a table with no times, a blank cell was not measured.
+// blankIsSilence reports whether a row has no measure because nothing arrived. In a table
+// with no times, a blank cell was not measured, unless it counts frames that were sent.
 func (ld *loader) blankIsSilence(cells []string) bool {
+	if ld.ratio == roleReceived && ld.cell(cells, roleReceived) == "" && isPositive(ld.cell(cells, roleSent)) {
+		return isMissing(ld.cell(cells, ld.level))
+	}
 	logged := hasDigit(ld.cell(cells, roleTime)) || hasDigit(ld.cell(cells, roleDate)) || ld.packets
 	levelOnly := ld.ratio == noRole && (ld.level == roleRSSI || ld.level == roleSNR)
 	return logged && (levelOnly || ld.spec.bursts && isMissing(ld.cell(cells, ld.ratio))) && isMissing(ld.cell(cells, ld.level))

@@ -67,6 +67,7 @@ func TestADeadRowWeighsAsTheOthersDo(t *testing.T) {
 		content := k7Header + "100,1,2," + dead + "\n200,1,2,,-80,0.8,100\n300,1,2," + dead + "\n400,1,2," + dead + "\n"
 		wantLinksOn(t, load(t, content, Options{}), "", "1>2 delivery 0.2")
 	}
+	wantLinksOn(t, load(t, "src,dst,sent,received\na,b,100,90\na,b,200,\na,b,100,n/a\n", Options{}), "", "a>b delivery 0.3")
 	const table = "src,dst,pdr,sent\na,b,0,\na,b,1,999\nb,a,1,10\nb,a,0,\n"
 	wantLinksOn(t, load(t, table, Options{}), "", "a>b delivery 0.5; b>a delivery 0.5")
 	wantLinksOn(t, load(t, table, Options{Literal: true}), "", "a>b delivery 0.999; b>a delivery 0.909091")
