@@ -108,9 +108,9 @@ func parseDegrees(r role, cell string) (float64, error) {
 var severalDecimals = regexp.MustCompile(`[.,]\d{3}`)
 
 // LookLikeDegrees reports whether pairs of coordinates, as written, are more
-// credible as degrees than as metres: with no unit, in range, not all the same,
-// and within 0.1 of the first, or within 1 if they have several decimals. A pair
-// of zeros may be a GPS receiver with no fix, and so need not be near the rest.
+// credible as degrees than as metres: with no unit, in range, away from the origin, not
+// all the same, and within 0.1 of the first, or within 1 if they have several decimals.
+// A pair of zeros may be a GPS receiver with no fix, if the rest are both close and precise.
 func LookLikeDegrees(written [][2]string) bool {
 	var xs, ys []float64
 	precise := false
@@ -129,5 +129,11 @@ func LookLikeDegrees(written [][2]string) bool {
 	for i := range xs {
 		across = max(across, math.Abs(math.Remainder(xs[i]-xs[0], 360)), math.Abs(math.Remainder(ys[i]-ys[0], 360)))
 	}
-	return across > 0 && (across < 0.1 || precise && across < 1)
+	switch {
+	case across == 0 || math.Hypot(xs[0], ys[0]) < 2: // nodes on a desk
+		return false
+	case len(xs) < len(written):
+		return precise && across < 0.1
+	}
+	return across < 0.1 || precise && across < 1
 }

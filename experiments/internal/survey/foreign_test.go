@@ -81,7 +81,7 @@ func TestForeignFormatsAreNamed(t *testing.T) {
 }
 
 func TestAdvisedCommandsMakeTheRightTable(t *testing.T) {
-	if _, err := exec.LookPath("jq"); err != nil {
+	if _, err := exec.LookPath("jq"); err != nil && os.Getenv("CI") != "true" {
 		t.Skip(err)
 	}
 	for _, c := range foreignSamples {
@@ -108,7 +108,7 @@ func TestSurveysAreNotTakenForForeign(t *testing.T) {
 	const table = "src,dst,pdr\n1,2,0.5\n"
 	for _, content := range []string{
 		`{"location": "rxInfo", "uplink_message": 1}` + "\n" + table,
-		"{\n \"location\": \"barn\",\n \"channels\": [\n  11\n ],\n \"node_count\": 2\n}\ndatetime,src,dst,pdr\n2024-03-01,1,2,0.5\n",
+		"{\n \"location\": \"barn\",\n \"channels\": [\n  11\n ],\n \"node_count\": 2\n}\n" + table,
 		"100 packets transmitted, by ping\nnodes: 2\nlink: Wi-Fi\nradio: ath9k\n" + table,
 		"# 64 bytes from 192.0.2.2: icmp_seq=1\nnodes: 2\n1 2 0.5\n",
 		"<src> <dst> <pdr>\n1 2 0.5\n",

@@ -85,7 +85,7 @@ func (h heading) hasWord(choices ...string) bool {
 	return slices.ContainsFunc(words(h.text), func(word string) bool { return slices.Contains(choices, word) })
 }
 
-var unitSpacer = strings.NewReplacer("0-100", " % ", "0-1", " fraction", "dB", " db", "mW", " mw", "Hz", "HZ", "%", " % ")
+var unitSpacer = strings.NewReplacer("0-100", " % ", "0-1", " fraction", "dB", " db", "mW", " mw", "Hz", "HZ", "%", " % ", "°N", "", "°E", "")
 
 // words cuts a heading such as "meanRSSI_2 (dBm)" into lower-case words.
 func words(text string) []string {

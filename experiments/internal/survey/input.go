@@ -67,16 +67,7 @@ func (in *input) parse(opts Options, w wanted) (*parser, error) {
 	if err != nil {
 		return nil, err
 	}
-	text, notes, err := openText(src, in.path, opts, w)
-	if err != nil {
-		return nil, err
-	}
-	p, err := newParser(text, opts, w)
-	if err != nil {
-		return nil, err
-	}
-	p.notes = append(notes, p.notes...)
-	return p, nil
+	return openParser(src, in.path, opts, w)
 }
 
 func (in *input) open(opts Options) (_ io.Reader, err error) {

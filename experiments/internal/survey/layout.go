@@ -134,9 +134,9 @@ func (p *parser) unknownColumns(l line) error {
 	need, example := "src, dst and one of pdr, loss, seq, gain, path_loss, rssi or snr", "src,dst,pdr"
 	switch p.want {
 	case wantPositions:
-		need, example = "id, x and y, in metres", "id,x,y"
+		need, example = "id with x and y in metres, or with lat and lon", "id,x,y"
 	case wantEither:
-		need += " (for positions: id, x and y, in metres)"
+		need += " (for positions: id with x and y in metres, or with lat and lon)"
 	case wantLinks:
 	}
 	return p.errorf(l.number, "cannot tell the columns from %.80q; add a header that names %s, or set %s to their names in order, such as %s",

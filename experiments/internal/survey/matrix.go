@@ -34,7 +34,7 @@ func isMatrixCell(cell string) bool {
 	return isNumber(cell) || isMissing(cell) || slices.Contains([]string{"x", "×", "*", ".", "\\", "/", "inf", "infinity", "∞"}, strings.TrimLeft(nameKey(cell), "+-"))
 }
 
-func isZero(cell string) bool { v, _ := cellValue(cell); return v == 0 }
+func isZero(cell string) bool { return looseNumber(cell) == 0 }
 
 // cut divides a row into its label, if rows have one, and its cells.
 func (m *matrix) cut(row []string) (label string, cells []string) {

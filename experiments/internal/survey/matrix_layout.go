@@ -58,15 +58,18 @@ func (p *parser) grids(sep byte) (grids []grid) {
 		}
 	}
 	grids = []grid{{rows: rows}}
-	for i := 0; i < len(p.titles()); {
+	const mostNumericTitles = 5 // more are the rows of a table
+	for i, numeric := 0, 0; i < len(p.titles()); {
 		text, lines := p.rowAt(i, sep)
 		if i+lines >= len(p.head) {
 			break
 		}
 		g := grid{first: i + lines, heading: i, above: headerCells(text, sep), rows: rows[starts[i+lines]:]}
 		grids = append(grids, g)
-		if !isCommentMark(text) && count(g.above, isNumber) > 1 && isMatrixRow(g.above) {
-			break
+		if !isCommentMark(text) && count(g.above, isNumber) > 1 {
+			if numeric++; isMatrixRow(g.above) || numeric > mostNumericTitles {
+				break
+			}
 		}
 		i += lines
 	}

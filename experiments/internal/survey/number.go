@@ -81,6 +81,9 @@ func (p *parser) markFor(r role, n units.Numeral) units.Decimal {
 	if mayReachThousands := isCount || r == roleX || r == roleY || r == roleZ; !mayReachThousands || !strings.ContainsAny(string(n), ".,") {
 		return n.LastMark()
 	}
+	if p.inWorkbook && !isCount && n.Mark() == "" && n.LastMark() == units.DecimalPoint {
+		return units.DecimalPoint
+	}
 	if mark := cmp.Or(n.Mark(), p.mark); mark != "" {
 		return mark
 	}

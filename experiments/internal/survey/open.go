@@ -17,18 +17,20 @@ import (
 	"github.com/raftwave/raftwave/internal/units"
 )
 
-// openText returns the lines of a text file or of a workbook's sheet, and notes
-// on any choice that it made. Among several sheets it looks for what is wanted.
-// The lines need no closing, but src must stay open while they are read.
-func openText(src io.Reader, name string, opts Options, w wanted) (_ *textfile.Reader, notes []string, _ error) {
+// openParser detects the layout of a text file or of a workbook's sheet. Among several
+// sheets it looks for what is wanted. src must stay open while the rows are read.
+func openParser(src io.Reader, name string, opts Options, w wanted) (*parser, error) {
 	buffered := bufio.NewReader(src)
 	head, _ := buffered.Peek(buffered.Size()) // whoever reads on meets the error again
 	if !workbook.MayStart(head) && !workbook.MayStart(unzippedStart(head)) {
 		if opts.Sheet != "" {
-			return nil, nil, &textfile.Error{Path: name, Err: fmt.Errorf("this is not a workbook, so it has no sheet %q; leave out %s", opts.Sheet, opts.name("sheet"))}
+			return nil, &textfile.Error{Path: name, Err: fmt.Errorf("this is not a workbook, so it has no sheet %q; leave out %s", opts.Sheet, opts.name("sheet"))}
 		}
 		in, err := textfile.NewReader(buffered, name, opts.text())
-		return in, nil, err
+		if err != nil {
+			return nil, err
+		}
+		return newParser(in, opts, w)
 	}
 	content, err := inPlace(src), error(nil)
 	if content == nil || !workbook.MayStart(head) {
@@ -41,14 +43,21 @@ func openText(src io.Reader, name string, opts Options, w wanted) (_ *textfile.R
 		})
 	}
 	if err != nil {
-		return nil, nil, book.errorf(0, "%w", err)
+		return nil, book.errorf(0, "%w", err)
 	}
 	sheet, err := book.choose()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	in, err := book.open(sheet)
-	return in, book.notes, err
+	if err != nil {
+		return nil, err
+	}
+	p, err := newParser(in, opts, w)
+	if err == nil {
+		p.notes, p.inWorkbook = append(book.notes, p.notes...), true
+	}
+	return p, err
 }
 
 // unzippedStart returns the first bytes of a gzip's content, or nil.

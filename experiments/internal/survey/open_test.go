@@ -86,9 +86,9 @@ func TestOptionsForTextDoNotSpoilAWorkbook(t *testing.T) {
 }
 
 func TestWorkbookFromAPipe(t *testing.T) {
-	in, _, err := openText(struct{ io.Reader }{strings.NewReader(workbookOf(t, linksTab))}, "site", Options{}, wantLinks)
-	if err != nil || !in.Scan() || in.Text() != "src\tdst\tpdr" {
-		t.Errorf("got %+v, %v", in, err)
+	p, err := openParser(struct{ io.Reader }{strings.NewReader(workbookOf(t, linksTab))}, "site", Options{}, wantLinks)
+	if err != nil || p.format != FormatTable || len(p.head) != len(linksTab.rows)-1 {
+		t.Errorf("got %+v, %v", p, err)
 	}
 }
 

@@ -31,7 +31,8 @@ type parser struct {
 	mark units.Decimal // the decimal mark that the head shows, if it shows one
 	err  error         // what ended the lines early
 
-	filter filter
+	filter     filter
+	inWorkbook bool // whose numbers come with a decimal point, and no thousands marks
 }
 
 func newParser(in *textfile.Reader, opts Options, w wanted) (*parser, error) {

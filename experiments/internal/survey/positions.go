@@ -23,7 +23,7 @@ type Positions struct {
 
 // LoadPositions reads a file whose lines are "id x y", in metres, or a table
 // with those columns or with latitude and longitude. Either may have a height.
-// Of the options, Encoding, Decimal and Columns apply.
+// Of the options, those that say how to read rows apply.
 func LoadPositions(path string, opts Options) (*Positions, error) {
 	return parseFile(path, opts, wantPositions, readPositions)
 }
@@ -71,20 +71,25 @@ func (p *parser) detectPositions() (Format, error) {
 	return p.detectList()
 }
 
-// checkDriveTest refuses a table with a measure beside its coordinates, whose
-// rows may be links to one receiver. If positions were asked for, it is a note.
-func (p *parser) checkDriveTest() error {
+// driveTestDoubt speaks of a table with a measure beside its coordinates, whose rows
+// may be links to one receiver. It is empty for any other.
+func (p *parser) driveTestDoubt() string {
 	measures := []role{rolePDR, roleLoss, rolePathLoss, roleRSSI, roleSNR}
 	i := slices.IndexFunc(measures, p.has)
 	if i < 0 {
-		return nil
+		return ""
 	}
 	asLinks := p.opts
 	if asLinks.Section != "" {
 		asLinks.Section = "survey"
 	}
-	doubt := fmt.Sprintf("the rows have %s as well as coordinates; if they are links to one receiver, name it with %s", measures[i], asLinks.name("receiver"))
-	switch {
+	return fmt.Sprintf("the rows have %s as well as coordinates; if they are links to one receiver, name it with %s", measures[i], asLinks.name("receiver"))
+}
+
+// checkDriveTest makes that doubt an error, or a note if positions were asked for.
+func (p *parser) checkDriveTest() error {
+	switch doubt := p.driveTestDoubt(); {
+	case doubt == "":
 	case p.want == wantLinks:
 		return p.errorf(0, "%s", doubt)
 	case p.want == wantEither:
@@ -106,14 +111,15 @@ type place struct {
 // positionLoader turns the rows of a file into Positions.
 type positionLoader struct {
 	*parser
-	ground  []role
-	nodes   *names
-	places  []place     // by id in nodes
-	hasUnit [roles]bool // whether the heading or a cell states one
+	ground    []role
+	nodes     *names
+	places    []place     // by id in nodes
+	hasUnit   [roles]bool // whether the heading or a cell states one
+	driveTest string      // why the rows may be links, which would explain a node in two places
 }
 
 func readPositions(p *parser) (*Positions, error) {
-	pl := &positionLoader{parser: p, ground: p.coordinates(), nodes: newNames("node", maxNodes)}
+	pl := &positionLoader{parser: p, ground: p.coordinates(), nodes: newNames("node", maxNodes), driveTest: p.driveTestDoubt()}
 	if err := p.selectColumns(roleID, pl.ground[0], pl.ground[1], roleZ); err != nil {
 		return nil, err
 	}
@@ -123,8 +129,11 @@ func readPositions(p *parser) (*Positions, error) {
 	if len(pl.places) == 0 {
 		return nil, p.noRows("a position")
 	}
-	if err := pl.resolveHeights(); err != nil {
-		return nil, err
+	pl.noteHeights()
+	for i, at := range pl.places {
+		if math.IsNaN(at.height) {
+			pl.places[i].height = 0
+		}
 	}
 	convert := pl.fromMetres
 	if p.has(roleLat) {
@@ -176,8 +185,7 @@ func (pl *positionLoader) add(name string, at place) error {
 	case pl.places[id].ground == at.ground && cmp.Compare(pl.places[id].height, at.height) == 0:
 		pl.skip(skipReplaced, pl.places[id].line)
 	default:
-		// A note so far can only say that the rows may be links, which would explain it.
-		return fmt.Errorf("node %q stands elsewhere at line %d; %s", name, pl.places[id].line, append(pl.notes, "give each node one position")[0])
+		return fmt.Errorf("node %q stands elsewhere at line %d; %s", name, pl.places[id].line, cmp.Or(pl.driveTest, "give each node one position"))
 	}
 	return nil
 }
@@ -204,21 +212,18 @@ func (pl *positionLoader) coordinate(r role, line int, cell string) (float64, er
 	return value, nil
 }
 
-// resolveHeights requires a height of every node or of none.
-func (pl *positionLoader) resolveHeights() error {
+// noteHeights says where the heights are in doubt.
+func (pl *positionLoader) noteHeights() {
 	lacksHeight := func(at place) bool { return math.IsNaN(at.height) }
 	if every(pl.places, lacksHeight) {
-		for i := range pl.places {
-			pl.places[i].height = 0
-		}
 		if i := slices.IndexFunc(pl.headings, func(h heading) bool { return slices.Contains(floorWords, h.key) }); i >= 0 {
 			pl.note("%q is not a height, so all nodes are taken to be level; add a column z, in metres", pl.headings[i].text)
 		}
-		return nil
+		return
 	}
 	if i := slices.IndexFunc(pl.places, lacksHeight); i >= 0 {
-		return pl.errorf(pl.places[i].line, "node %q has no height, but others have; fill it in, or set %s with - for the column of z",
-			pl.nodes.spelled[i], pl.opts.name("columns"))
+		pl.note("node %q at line %d has no height, but others have; such a node is taken to be at 0 m, so fill it in, or set %s with - for the column of z",
+			pl.nodes.spelled[i], pl.places[i].line, pl.opts.name("columns"))
 	}
 	switch {
 	case len(pl.opts.Columns) > 0 || pl.hasUnit[roleZ]:
@@ -227,7 +232,6 @@ func (pl *positionLoader) resolveHeights() error {
 	case looksLikeFloors(pl.places):
 		pl.note("z holds small whole numbers, which are read as metres; if they are floors, write heights, and if not, head the column z (m)")
 	}
-	return nil
 }
 
 var floorWords = strings.Fields("floor level storey story")

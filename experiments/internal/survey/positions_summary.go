@@ -43,7 +43,7 @@ func areaText(positions []NodePosition) string {
 	return fmt.Sprintf("%s m by %s m", table.Number(float64(high.X-low.X), 4), table.Number(float64(high.Y-low.Y), 4))
 }
 
-// positionsTable lists the positions, and then the distances from the first.
+// positionsTable lists the positions, and then their distances: all, or of many those from the first.
 func positionsTable(positions []NodePosition) *table.Table {
 	metres := func(m radio.Metres, digits int) string { return table.Number(float64(m), digits) }
 	width := 4
@@ -54,12 +54,19 @@ func positionsTable(positions []NodePosition) *table.Table {
 	for _, p := range positions {
 		t.Add([]string{p.Node, metres(p.X, 10), metres(p.Y, 10), metres(p.Z, 10)}[:width]...)
 	}
-	for i, p := range positions[1:] {
-		if i == 0 {
-			t.Add()
-			t.Add("from", "to", "distance (m)")
+	const few = 8
+	from := positions[:1]
+	if len(positions) <= few {
+		from = positions
+	}
+	if len(positions) > 1 {
+		t.Add()
+		t.Add("from", "to", "distance (m)")
+	}
+	for i, a := range from {
+		for _, b := range positions[i+1:] {
+			t.Add(a.Node, b.Node, metres(a.position().Distance(b.position()), 4))
 		}
-		t.Add(positions[0].Node, p.Node, metres(p.position().Distance(positions[0].position()), 4))
 	}
 	return t
 }

@@ -40,7 +40,6 @@ func TestBadPositions(t *testing.T) {
 		"id,x,y\na,,2\n":               `site:2: x: "" is not a coordinate`,
 		"id,x,y\na,1e12,2\n":           "past the limit",
 		"id;x;y\na;1,250;2\n":          "set --decimal",
-		"id,x,y,z\na,1,2,3\nb,4,5\n":   `site:3: node "b" has no height, but others have; fill it in, or set --columns`,
 		"id,x,y,z\na,1,2,3\na,1,2,4\n": "stands elsewhere",
 		"id,x,y,z\na,1,2,2nd\n":        `site:2: z: "2nd" is not a number`,
 		"src,dst,pdr\n1,2,1\n":         "holds links",
@@ -223,4 +222,21 @@ func FuzzPositions(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestPositionsThatAreOnlyUnusualLoad(t *testing.T) {
+	for content, want := range map[string]string{
+		"id,x,y,z\na,1,2,3\nb,4,5\n":                 `node "b" at line 3 has no height`,
+		"id,x,y\na,0,0\nb,0.5,0\nc,0.25,0.433\n":     "", // on a desk
+		"id,x,y\ngate,0,0\nb,30.125,40\nc,30.5,40\n": "", // in one rack
+		workbookOf(t, tab{name: "Nodes", rows: [][]any{{"id", "x", "y"}, {"a", 1.234, 20}, {"b", "12,5", 40}}}): "",
+	} {
+		p, err := LoadPositions(save(t, content), Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Join(p.Warnings(), ""); !strings.Contains(got, want) || want == "" && got != "" || p.at[0].X > 2 {
+			t.Errorf("%.40q: got %v, with the warnings %q", content, p.at, got)
+		}
+	}
 }

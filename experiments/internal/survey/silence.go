@@ -31,14 +31,10 @@ func isWord(cell string) bool {
 	return isOneOf(yesWords, cell) || isOneOf(noWords, cell) || isOneOf(silenceWords, cell)
 }
 
-// looseNumber reads a cell whose faults are no error. It is NaN if there is no number.
+// looseNumber is the number of cellValue.
 func looseNumber(cell string) float64 {
-	if n, _, ok := splitNumber(cell); ok {
-		if value, ok := n.Float(); ok {
-			return value
-		}
-	}
-	return math.NaN()
+	value, _ := cellValue(cell)
+	return value
 }
 
 // flagOrNumber is looseNumber, with 1 for a word such as true and 0 for its opposite.
