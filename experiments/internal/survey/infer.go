@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/raftwave/raftwave/internal/table"
 )
@@ -90,6 +91,34 @@ func (w worst) links() string {
 		pairs[key.pair()] = true
 	}
 	return table.Plural(len(pairs), "link")
+}
+
+// noteBlindSpots names the links of a packet log with no count sent that are likeliest to look too good.
+func (pl *pipeline) noteBlindSpots() {
+	const fewFrames, manyPeriods = 3, 20
+	s, lastHeard := pl.survey, map[int32]int64{}
+	for _, c := range pl.sequencer.order {
+		lastHeard[c.newest.from] = max(lastHeard[c.newest.from], c.run.end)
+	}
+	var stopped, thin worst
+	for _, c := range pl.sequencer.order {
+		key := c.newest.linkKey
+		switch quiet := s.span.end - lastHeard[key.from]; {
+		case c.run.kind != openRun:
+		case pl.tallies.byKey[key].weight() <= fewFrames:
+			thin.add(key, pl.tallies.byKey[key].delivered())
+		case s.replayErr == nil && c.period > 0 && float64(quiet) > manyPeriods*c.period && 10*quiet > s.span.end-s.span.start:
+			stopped.add(key, float64(quiet))
+		}
+	}
+	if stopped.any() {
+		s.note("%s last heard long before the log ends, such as %s, by %v; if the sender went on, the link is worse than it looks",
+			were(len(stopped.keys), "link"), s.linkName(stopped.key), (time.Duration(stopped.value) * time.Microsecond).Round(time.Second))
+	}
+	if thin.value > 0 {
+		s.note("%s heard over %d frames or fewer, such as %s; that says little, and a link that is seldom heard looks so too",
+			were(len(thin.keys), "link"), fewFrames, s.linkName(thin.key))
+	}
 }
 
 // mirror gives the links that were not measured the rows of their reverse, if the options ask for it.

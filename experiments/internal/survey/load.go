@@ -171,6 +171,7 @@ func (pl *pipeline) finish() *Survey {
 	pl.sequencer.report(s)
 	pl.tallies.settle()
 	pl.addMissedBursts()
+	pl.noteBlindSpots()
 	pl.mirror()
 	s.tallies, s.history = pl.tallies.links, pl.tallies.history
 	slices.SortStableFunc(s.history, byStart)

@@ -225,3 +225,12 @@ func TestAColumnMayOnlyStartLikeFlags(t *testing.T) {
 	content := "src,dst,seq,pdr\n" + strings.Repeat("a,b,7,1\n", headLines) + strings.Repeat("a,b,7,0.5\n", headLines)
 	wantLinksOn(t, load(t, content, Options{}), "", "a>b delivery 0.75")
 }
+
+func TestLinksThatMayLookTooGoodAreNamed(t *testing.T) {
+	const header = "time (s),src,dst,seq\n"
+	s := load(t, header+heard("a,gw", 0, 1, 0, 99)+heard("b,gw", 0, 1, 0, 39)+heard("c,gw", 0, 1, 70, 70), Options{})
+	wantNote(t, s, "1 link was last heard long before the log ends, such as b to gw, by 1m0s", "1 link was heard over 3 frames or fewer, such as c to gw")
+	if got := strings.Join(load(t, header+heard("a,gw", 0, 1, 0, 99), Options{}).Warnings(), ""); strings.Contains(got, "such as") {
+		t.Errorf("a sound log gave %s", got)
+	}
+}
