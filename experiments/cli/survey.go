@@ -60,12 +60,12 @@ func (c *surveyCommand) register(cmd *cobra.Command) {
 	f.StringArrayVar(&c.opts.Where, "where", nil, "use only the rows that meet these `CONDITIONS`, such as crc=1,sf=7")
 	f.IntVar(&c.opts.SkipBad, "skip-bad", 0, "skip up to `N` corrupt rows, and count them")
 	f.StringVar(&c.opts.NoSignal, "no-signal", "", "the `VALUE` that means nothing was heard, such as -100")
-	f.BoolVar(&c.opts.Unicast, "unicast", false, "each link had frames of its own: infer no loss from what other receivers heard")
 	f.BoolVar(&c.inferLoss, "infer-loss", true, "count silence as loss; --infer-loss=false takes the rows as they stand")
 	choice := func(value *string, name, usage string, choices ...string) {
 		f.StringVar(value, name, "", usage+": "+strings.Join(choices, ", "))
 		cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
 	}
+	choice((*string)(&c.opts.Traffic), "traffic", "the `KIND` of frames sent, and so whether a receiver lost what others heard", "broadcast", "unicast")
 	var formats []string
 	for _, format := range survey.Formats() {
 		formats = append(formats, string(format))

@@ -46,7 +46,7 @@ func (s *surveySection) readKeys() error {
 		key{"receiver", texts(&o.Receiver)},
 		key{"no_signal", text(&o.NoSignal)},
 		key{"symmetric", booleans.into(&o.Symmetric)},
-		key{"unicast", booleans.into(&o.Unicast)},
+		key{"traffic", oneOfWords(&o.Traffic, survey.Broadcast, survey.Unicast)},
 		key{"infer_loss", func(v *value) error {
 			infer, err := booleans.parse(v)
 			o.Literal = !infer

@@ -254,7 +254,7 @@ func TestKeysForRealLogs(t *testing.T) {
 		there, back radio.Probability
 	}{
 		{"{file: [logs/a.csv, logs/b.csv], receiver: [a, b], where: ok=1, skip_bad: 1}", nil, 0.6, 0.5},
-		{"[logs/a.csv, logs/b.csv]", []string{"survey.receiver=[a, b]", "survey.where={ok: [1, 2]}", "survey.skip_bad=1", "survey.unicast=true"}, 0.6, 0.5},
+		{"[logs/a.csv, logs/b.csv]", []string{"survey.receiver=[a, b]", "survey.where={ok: [1, 2]}", "survey.skip_bad=1", "survey.traffic=unicast"}, 0.6, 0.5},
 		{"{file: logs/b.csv, sender: b, symmetric: true}", nil, 0.6, 0.6},
 		{"{file: one.csv, scale: 255, no_signal: -1}", nil, 1, 0.9},
 	} {

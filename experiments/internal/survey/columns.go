@@ -50,12 +50,12 @@ var roleSpecs = [...]struct{ name, headings, units string }{
 	roleDst:      {"dst", "dst dest destination to receiver target | rx b 2 neighbor neighbour", ""},
 	rolePDR:      {"pdr", "pdr prr psr delivery reception success probability prob deliveryprobability successprobability | reliability delivered p", "% fraction"},
 	roleLoss:     {"loss", "loss plr per fer error lossprobability drop", "% fraction"},
-	roleReceived: {"received", "received rxcount receivedcount | rx delivered recv rcvd rxok heard acked ack ok", ""},
+	roleReceived: {"received", "received rxcount receivedcount | rx delivered recv rcvd rxok heard ok", ""},
 	roleLost:     {"lost", "lost lostcount dropped missed", ""},
 	roleGain:     {"gain", "gain pathgain channelgain", "db"},
 	rolePathLoss: {"path_loss", "pathloss attenuation | pl", "db"},
 	roleRSSI:     {"rssi", "rssi rss rxpower receivedpower signalstrength receivedsignalstrength | signal signallevel rxlevel antsignal", "dbm db"},
-	roleSNR:      {"snr", "snr sinr signaltonoise | lsnr lorasnr", "db"},
+	roleSNR:      {"snr", "snr sinr signaltonoise | rxsnr lsnr lorasnr", "db"},
 	roleSent:     {"sent", "txcount sent sentcount transmitted | txnumpk totalsent txtotal tx", ""},
 	roleSeq: {"seq", "seq seqno sequence fcnt fcntup fcount pkctr | " +
 		"counter ctr cnt txcounter msgcounter uplinkcounter sqn sn dsn packetid pktid frameid msgid", ""},
@@ -81,7 +81,7 @@ var roleSpecs = [...]struct{ name, headings, units string }{
 const lengthUnits = "m cm mm km ft"
 
 var (
-	nodeWords   = strings.Fields("node id nodeid mote moteid name mac address addr device sensor station dev eui deveui devaddr")
+	nodeWords   = strings.Fields("node id nodeid mote moteid name mac address addr device sensor station dev eui deveui devaddr nodeaddr nodemac deviceid")
 	fillerWords = strings.Fields("mean avg average link packet packets pkt pkts frame frames rate ratio in of measured utc " +
 		"pckt number num nr n no pos position coord coordinate")
 	unitWords = map[string]string{

@@ -27,7 +27,8 @@ var moduli = []int64{1 << 8, 1 << 12, 1 << 16, 1 << 32}
 type counter struct {
 	out               *sequencer
 	previous          frame
-	frames, backSteps int // the latter with no step forward in time
+	frames, backSteps int // the latter in time, or in number at one time
+	clockSteps        int // long steps back in time
 
 	run     burst       // so far, with its numbers unwrapped; its kind is zero before the first frame
 	newest  frame       // that has the run's last number
@@ -37,9 +38,11 @@ type counter struct {
 	window  observation // its delivery counts frames until it is passed on
 
 	lowest, highest int64   // numbers ever seen
+	fullRuns        int     // that ended at the highest
 	longestGap      int64   // in frames
 	modulus         int64   // 0 until the counter has wrapped
 	period          float64 // mean time between frames; 0 if unknown
+	unexplained     float64 // frames that there was time for in long silences, and that the numbers do not show
 }
 
 func (c *counter) add(f frame) {
@@ -130,8 +133,11 @@ func (c *counter) stepTo(f frame) int64 {
 		}
 		step = ahead
 	}
-	if laps := math.Round((sendable - float64(step)) / float64(m)); wrapped && laps > 0 && laps < 1e6 {
-		step += int64(laps) * m // an outage can outlast a short counter
+	// An outage can outlast a short counter. A pause in sending seldom ends on just the right number.
+	const mostLaps = 16
+	laps := math.Round((sendable - float64(step)) / float64(m))
+	if wrapped && laps > 0 && laps <= mostLaps && c.unexplained < float64(m)/4 && math.Abs(sendable-float64(step)-laps*float64(m)) <= 4+sendable/100 {
+		step += int64(laps) * m
 	}
 	return step
 }
@@ -157,6 +163,7 @@ func (c *counter) advance(f frame, step int64) {
 		c.modulus = modulusAbove(c.highest)
 		c.out.wraps++
 	}
+	c.addUnexplained(f, step)
 	c.run.last, c.longestGap = c.run.last+step, max(c.longestGap, step-1)
 	c.seen <<= step
 	switch {
@@ -178,6 +185,9 @@ func (c *counter) advance(f frame, step int64) {
 func (c *counter) take(f frame, sent int64) {
 	if f.count != c.count {
 		c.count = 0 // it is a running total, or counts something else
+	}
+	if f.seq > c.highest {
+		c.fullRuns = 0
 	}
 	c.newest, c.lowest, c.highest = f, min(c.lowest, f.seq), max(c.highest, f.seq)
 	c.run.end, c.window.end = max(c.run.end, f.at), max(c.window.end, f.at)
@@ -233,10 +243,26 @@ func (c *counter) restart(f frame) {
 		lost = 0
 	}
 	if c.count == 0 && f.burst == c.newest.burst {
+		// Runs that keep ending at one number are rounds of that length, and this one lost its last frames.
+		unheard := c.highest - c.newest.seq
+		if unheard == 0 {
+			c.fullRuns++
+		} else if c.fullRuns < 2 || !c.couldSend(unheard+lost, f) {
+			unheard = 0
+		}
 		c.out.restarts++
+		c.addSent(unheard)
+		c.addUnexplained(f, unheard+lost+1)
 	}
 	c.endRun()
 	c.begin(f, lost)
+}
+
+// addUnexplained counts the silence before f, if it is far longer than so many frames take.
+func (c *counter) addUnexplained(f frame, frames int64) {
+	if extra := c.sendable(f) - float64(frames); extra > windowFrames && extra > float64(frames)/4 && f.at-c.newest.at > 2*second {
+		c.unexplained += extra
+	}
 }
 
 func (c *counter) endRun() {

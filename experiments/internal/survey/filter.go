@@ -102,3 +102,17 @@ func compare(a, b string) (order int, ordered bool) {
 	x, y := parseTimestamp(a, ""), parseTimestamp(b, "")
 	return x.dayFirst.Compare(y.dayFirst), !x.dayFirst.IsZero() && !y.dayFirst.IsZero() && x.dayFirst.Equal(x.monthFirst) && y.dayFirst.Equal(y.monthFirst)
 }
+
+// noteFilter warns of a filter that takes away the evidence of loss.
+func (ld *loader) noteFilter() {
+	byMeasure := !ld.packets && slices.ContainsFunc(ld.filter, func(c condition) bool {
+		h := parseHeader([]string{ld.headings[c.column].text})
+		return len(h.measures()) > 0 && !h.has(roleSeq)
+	})
+	switch option := ld.opts.name("where"); {
+	case byMeasure:
+		ld.note("%s chooses rows by what they measured, so the links may look better than they were", option)
+	case ld.filter.usesColumn(ld.index[roleDst]) && (ld.packets || ld.spec.bursts):
+		ld.note("%s leaves out receivers, whose rows show what the others missed; choose them with %s instead", option, map[bool]string{true: "--nodes", false: "nodes"}[ld.opts.Section == ""])
+	}
+}

@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -28,16 +29,19 @@ func (h *header) hasHeading(text string) bool {
 	return slices.ContainsFunc(h.headings, func(c heading) bool { return strings.EqualFold(c.text, text) })
 }
 
+var gateway = regexp.MustCompile(`^(gateway|gw)(id|eui|addr|mac|name)?$`)
+
 // tableHeader is parseHeader for a table in which an end of the links may be named
 // by an option, or have a heading that says only that it holds nodes.
 func (p *parser) tableHeader(cells []string) header {
 	h := parseHeader(cells)
 	h.sender, h.receiver = cellAt(p.opts.Sender, 0), cellAt(p.opts.Receiver, 0)
-	if len(h.measures()) == 0 || h.isPositions() && h.sender+h.receiver == "" {
+	isGateway := func(c heading) bool { return gateway.MatchString(c.key) }
+	if len(h.measures()) == 0 || h.isPositions() && h.sender+h.receiver == "" && !slices.ContainsFunc(h.headings, isGateway) {
 		return h
 	}
 	if h.receiver == "" {
-		h.claim(roleDst, func(c heading) bool { return c.key == "gateway" || c.key == "gw" })
+		h.claim(roleDst, isGateway)
 	}
 	// A table of neighbours does not say which of the two nodes sent.
 	neighbours := h.has(roleDst) && strings.HasPrefix(h.headings[h.index[roleDst]].key, "neighbo")

@@ -141,7 +141,7 @@ func (s *Survey) view(sel Selection) (*view, error) {
 	}
 	v.slots = s.channels.slots(v.channels)
 	for _, t := range s.tallies {
-		if from, chosen := v.index[t.from]; chosen && !t.mirrored && !s.opts.Literal && !s.opts.Unicast {
+		if from, chosen := v.index[t.from]; chosen && !t.mirrored && s.opts.comparesReceivers() {
 			for _, slot := range v.slots[t.channels] {
 				v.sentOn[[2]int{int(from), slot}] = true
 			}

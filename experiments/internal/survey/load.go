@@ -92,7 +92,7 @@ func newPipeline(inputs []*input, opts Options, known *facts) *pipeline {
 	if len(inputs) > 1 {
 		s.path += " and " + table.Plural(len(inputs)-1, "other file")
 	}
-	pl := &pipeline{survey: s, facts: known, tallies: newTallies(opts), timeline: newTimeline(known, opts.Replay)}
+	pl := &pipeline{survey: s, facts: known, tallies: newTallies(opts), timeline: newTimeline(known, opts)}
 	pl.sequencer = newSequencer(known, pl.tallies.add, pl.timeline.add)
 	return pl
 }
@@ -172,6 +172,7 @@ func (pl *pipeline) finish() *Survey {
 	pl.tallies.settle()
 	pl.addMissedBursts()
 	pl.noteBlindSpots()
+	pl.noteUnevenSenders()
 	pl.mirror()
 	s.tallies, s.history = pl.tallies.links, pl.tallies.history
 	slices.SortStableFunc(s.history, byStart)

@@ -24,6 +24,7 @@ type loader struct {
 	floor        float64 // the RSSI that means silence, or NaN
 	usualCount   float64 // of frames in a row
 
+	totals   runningTotals // nil unless the counts are
 	times    timeParser
 	bare     scaleEvidence
 	doubts   doubts
@@ -76,6 +77,8 @@ func newLoader(p *parser, out *pipeline, known *fileFacts) (*loader, error) {
 		return nil, err
 	}
 	ld.valueRoles, ld.floor = p.values(), ld.findFloor()
+	ld.totals = ld.findTotals()
+	ld.noteFilter()
 	ld.usualCount = 1
 	if counts := ld.headCells(roleSent); slices.ContainsFunc(counts, isPositive) {
 		ld.usualCount, _ = ld.readCount(roleSent, counts[slices.IndexFunc(counts, isPositive)]) // its row reports the error
@@ -87,16 +90,16 @@ func isPositive(cell string) bool { return looseNumber(cell) > 0 }
 
 // checkEnds refuses an option that contradicts a column.
 func (ld *loader) checkEnds() error {
-	for option, end := range map[string]struct {
-		role
-		nodes []string
-	}{"sender": {roleSrc, ld.opts.Sender}, "receiver": {roleDst, ld.opts.Receiver}} {
-		if ld.has(end.role) && len(end.nodes) > 0 {
-			return ld.errorf(0, "each row names its own %s; leave %s out, or keep one node's rows with %s %s=%s",
-				option, ld.opts.name(option), ld.opts.name("where"), end.role, end.nodes[0])
-		}
+	option := ""
+	switch {
+	case ld.has(roleSrc) && len(ld.opts.Sender) > 0:
+		option = "sender"
+	case ld.has(roleDst) && len(ld.opts.Receiver) > 0:
+		option = "receiver"
+	default:
+		return nil
 	}
-	return nil
+	return ld.errorf(0, "each row names its own %s; leave %s out", option, ld.opts.name(option))
 }
 
 // run reads the rows, and then settles what only all of them show.
@@ -141,9 +144,9 @@ func (ld *loader) emit(o observation) {
 	ld.gaveLevels = ld.gaveLevels || o.level > silence
 	ld.out.tallies.add(o)
 	// Without a count, a row for several channels holds a hopping network's statistics, and is no burst.
-	isBurst := ld.has(roleSent) || ld.spec.bursts && len(ld.out.survey.channels.sets[o.channels]) <= 1
+	isBurst := ld.has(roleSent) || ld.opts.Traffic == Broadcast || ld.spec.bursts && len(ld.out.survey.channels.sets[o.channels]) <= 1
 	if isBurst && ld.hasTimes() && ld.times.unreadable.number == 0 {
-		kind := map[bool]burstKind{true: k7Burst, false: tableRow}[ld.spec.bursts]
+		kind := map[bool]burstKind{true: k7Burst, false: tableRow}[ld.spec.bursts || ld.opts.Traffic == Broadcast]
 		ld.out.timeline.add(o.linkKey, burst{kind: kind, interval: o.interval, sent: cmp.Or(o.sent, ld.usualCount, 1)})
 	}
 }

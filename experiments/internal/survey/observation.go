@@ -41,6 +41,9 @@ func (ld *loader) readObservation(line int, cells []string) (*skipReason, error)
 	if reason = cmp.Or(reason, ld.notALink(cells)); reason != nil {
 		return reason, nil
 	}
+	if ld.totals != nil {
+		ld.totals.subtract(ld, cells)
+	}
 	o := observation{rows: 1}
 	if reason, err := ld.readValues(&o, line, cells); reason != nil || err != nil {
 		return reason, err

@@ -47,6 +47,15 @@ func (s Scale) whole() float64 {
 	return 0
 }
 
+// Traffic is how a survey's frames were addressed.
+type Traffic string
+
+// The kinds of traffic.
+const (
+	Broadcast Traffic = "broadcast"
+	Unicast   Traffic = "unicast" // each link had frames of its own
+)
+
 // Options overrides what is detected. A zero field is inferred from the file,
 // and where that cannot be done the error names the field's option. The
 // loaders check the values, so they may come straight from the user.
@@ -81,9 +90,8 @@ type Options struct {
 
 	// Symmetric gives a link that was not measured the value of its reverse.
 	Symmetric bool
-	// Unicast says that each link had frames of its own, so what one receiver
-	// heard says nothing of what another missed.
-	Unicast bool
+	// Traffic says whether what one receiver heard was sent to the others too.
+	Traffic Traffic
 	// Literal takes the rows as they stand, and infers no loss. It is the
 	// opposite of the option infer_loss.
 	Literal bool
@@ -110,6 +118,9 @@ func (o Options) name(key string) string {
 	return o.Section + "." + key
 }
 
+// comparesReceivers reports whether a receiver may be charged with frames that only others heard.
+func (o Options) comparesReceivers() bool { return !o.Literal && o.Traffic != Unicast }
+
 // turnsOff tells a user how to do without an inference.
 func (o Options) turnsOff() string { return o.name("infer_loss") + "=false turns this off" }
 
@@ -127,6 +138,7 @@ func (o Options) check(files int) error {
 	return errors.Join(power, scale, skip,
 		onePerFile(o.name("sender"), o.Sender, files), onePerFile(o.name("receiver"), o.Receiver, files),
 		oneOf(o.name("format"), o.Format, Formats()...),
+		oneOf(o.name("traffic"), o.Traffic, Broadcast, Unicast),
 		oneOf(o.name("decimal"), o.Decimal, units.DecimalPoint, units.DecimalComma),
 		oneOf(o.name("date_order"), o.DateOrder, DayFirst, MonthFirst, YearFirst))
 }

@@ -29,10 +29,10 @@ func TestSymmetricFillsOnlyWhatWasNotMeasured(t *testing.T) {
 	if trace, err := s.Replay(Selection{}); err != nil || !strings.Contains(strings.Join(spellTrace(trace), "; "), "5s b>a delivery 0.7") {
 		t.Errorf("got %q, %v", spellTrace(trace), err)
 	}
-	// Node 3 logs what it hears, and did not hear the burst of 0. Nodes 1 and 2 never sent.
-	const trace = k7Header + "10,0,1,,,1,9\n10,0,2,,,1,9\n20,3,0,,,1,9\n30,1,3,,,1,9\n"
+	// Node 3 logs what it hears, and did not hear the burst of 0. Nodes 1 and 2 never sent, and 4 never logged.
+	const trace = k7Header + "10,0,1,,,1,9\n10,0,2,,,1,9\n20,3,0,,,1,9\n30,4,3,,,1,9\n"
 	wantLinksOn(t, load(t, trace, Options{Symmetric: true}), "",
-		"0>1 delivery 1; 0>2 delivery 1; 1>0 delivery 1; 1>3 delivery 1; 2>0 delivery 1; 3>0 delivery 1; 3>1 delivery 1")
+		"0>1 delivery 1; 0>2 delivery 1; 1>0 delivery 1; 2>0 delivery 1; 3>0 delivery 1; 3>4 delivery 1; 4>3 delivery 1")
 }
 
 func TestAnOptionNamesTheEndThatHasNoColumn(t *testing.T) {
@@ -52,7 +52,7 @@ func TestAnOptionNamesTheEndThatHasNoColumn(t *testing.T) {
 	}
 	wantLinksOn(t, load(t, "e 1\ne 4\n", Options{Columns: []string{"src", "seq"}, Receiver: []string{"gw"}}), "", "e>gw delivery 0.5")
 	_, err := Load([]string{save(t, "src,dst,pdr\na,b,1\n")}, Options{Receiver: []string{"b"}})
-	wantError(t, err, "each row names its own receiver", "--where dst=b")
+	wantError(t, err, "each row names its own receiver", "leave --receiver out")
 }
 
 func TestSeveralFilesAreOneSurvey(t *testing.T) {

@@ -70,7 +70,8 @@ func (ld *loader) readFrame(line int, cells []string) (*skipReason, error) {
 
 // readSeq returns -1 for a cell with no value.
 func (ld *loader) readSeq(cell string) (int64, error) {
-	if digits, hex := strings.CutPrefix(strings.ToLower(cell), "0x"); hex {
+	cell = strings.TrimLeft(strings.TrimPrefix(strings.ToLower(cell), "seq"), " =:") // as a range test's payload has it
+	if digits, hex := strings.CutPrefix(cell, "0x"); hex {
 		if seq, err := strconv.ParseUint(digits, 16, 48); err == nil {
 			return int64(seq), nil
 		}

@@ -34,9 +34,10 @@ func (ld *loader) findPacketColumns() {
 				others++
 			}
 		}
-		mayCount := h.hasWord("packet", "pkt", "frame", "count", "index", "idx", "msg", "message", "payload", "sample") && !h.hasWord("size", "length", "len", "bytes")
+		mayCount := h.hasWord("packet", "pkt", "frame", "count", "index", "idx", "msg", "message", "payload", "sample") && h.unit == ""
 		switch {
-		case outcomes > others && !ld.has(roleReceived):
+		// Beside a signal level, ACK is a bit in the header of a frame that was heard.
+		case (outcomes > others || (h.key == "ack" || h.key == "acked") && ld.level == noRole) && !ld.has(roleReceived):
 			ld.index[roleReceived] = i
 		case mayCount && !ld.has(roleSeq) && ld.rises(rows, i):
 			ld.index[roleSeq] = i
@@ -44,9 +45,10 @@ func (ld *loader) findPacketColumns() {
 	}
 }
 
-// rises reports whether a column has whole numbers that nearly always rise from a link's row to its next.
+// rises reports whether a column has whole numbers that nearly always rise from a link's
+// row to its next, and often by one.
 func (ld *loader) rises(rows [][]string, column int) bool {
-	last, up, steps := map[[2]string]int64{}, 0, 0
+	last, up, byOne, steps := map[[2]string]int64{}, 0, 0, 0
 	for _, row := range rows {
 		seq, err := ld.readSeq(cellAt(row, column))
 		if err != nil || seq < 0 {
@@ -57,17 +59,28 @@ func (ld *loader) rises(rows [][]string, column int) bool {
 			if steps++; seq > before {
 				up++
 			}
+			if seq == before+1 {
+				byOne++
+			}
 		}
 		last[[2]string{src, dst}] = seq
 	}
-	return steps >= 2 && 10*up >= 8*steps
+	return steps >= 2 && 10*up >= 8*steps && 10*byOne >= steps
 }
 
 // isPacketLog reports whether each row is a frame with its sequence number.
 func (ld *loader) isPacketLog() bool {
-	if !ld.has(roleSeq) || ld.ratio != noRole && !ld.flags || ld.opts.Literal {
+	if !ld.has(roleSeq) || ld.opts.Literal {
 		return false
 	}
+	heading := ld.headings[ld.index[roleSeq]].text
+	if ld.ratio != noRole && !ld.flags {
+		if !ld.has(roleSent) && ld.rises(ld.headRows(), ld.index[roleSeq]) {
+			ld.note("%s is used, and not the gaps in %q; if each row is one frame, set %s with - for %[1]s", ld.ratio, heading, ld.opts.name("columns"))
+		}
+		return false
+	}
+	links := map[[2]string]bool{}
 	var numbers []int64
 	var last [2]string
 	linkChanges, senderChanges := -1, -1
@@ -81,6 +94,7 @@ func (ld *loader) isPacketLog() bool {
 				linkChanges++
 			}
 			numbers, last = append(numbers, seq), [2]string{src, dst}
+			links[last] = true
 		}
 	}
 	// Links do not take turns at one counter without a gap, and senders not at all.
@@ -89,10 +103,15 @@ func (ld *loader) isPacketLog() bool {
 	slices.Sort(numbers)
 	if len(slices.Compact(slices.Clone(numbers))) == n &&
 		(linkChanges > 0 && numbers[0] <= 1 && numbers[n-1]-numbers[0] == int64(n-1) || inOrder && senderChanges >= manyTurns) {
-		ld.note("%q numbers the rows and not each link's frames, so it shows no loss", ld.headings[ld.index[roleSeq]].text)
+		ld.note("%q numbers the rows and not each link's frames, so it shows no loss", heading)
 		return false
 	}
-	return n > 0 || cmp.Or(ld.ratio, ld.level) == noRole
+	// One row for each link is a table of links, unless the rows only begin a longer log or give their count.
+	isLog := n > len(links) || n > 0 && (ld.has(roleSent) || len(ld.head) > headLines/2 || ld.fileName() != "")
+	if !isLog && ld.level != noRole {
+		ld.note("%q does not number several frames on any link, so it shows no loss", heading)
+	}
+	return isLog || cmp.Or(ld.ratio, ld.level) == noRole
 }
 
 // packetRoles returns the columns that only a packet log uses.

@@ -214,6 +214,11 @@ func (pl *positionLoader) coordinate(r role, line int, cell string) (float64, er
 
 // noteHeights says where the heights are in doubt.
 func (pl *positionLoader) noteHeights() {
+	for i, h := range pl.headings {
+		if pl.roleAt(i) == noRole && h.hasWord("height", "altitude", "elevation", "agl") {
+			pl.note("%q is not used; if it belongs to a node's height, add it to the column z", h.text)
+		}
+	}
 	lacksHeight := func(at place) bool { return math.IsNaN(at.height) }
 	if every(pl.places, lacksHeight) {
 		if i := slices.IndexFunc(pl.headings, func(h heading) bool { return slices.Contains(floorWords, h.key) }); i >= 0 {
@@ -255,9 +260,15 @@ func (pl *positionLoader) fromMetres() (positions []radio.Position, _ error) {
 		written = append(written, at.written)
 		positions = append(positions, radio.Position{X: radio.Metres(at.ground[0]), Y: radio.Metres(at.ground[1]), Z: radio.Metres(at.height)})
 	}
-	if len(pl.opts.Columns) == 0 && !pl.hasUnit[roleX] && !pl.hasUnit[roleY] && LookLikeDegrees(written) {
+	stated := len(pl.opts.Columns) > 0 || pl.hasUnit[roleX] || pl.hasUnit[roleY]
+	if !stated && LookLikeDegrees(written) {
 		return nil, pl.errorf(pl.places[0].line, "%s and %s look like degrees: in metres, every node is within about 1 m of the first; "+
 			"set %s to the columns in order, such as id,lat,lon or id,lon,lat, or id,x,y if they are metres", written[0][0], written[0][1], pl.opts.name("columns"))
+	}
+	const room radio.Metres = 3
+	near := func(at radio.Position) bool { return at.Distance(positions[0]) < room }
+	if away := positions[0].Distance(radio.Position{}); !stated && len(positions) > 1 && every(positions, near) && away > 3*room && away < 200 {
+		pl.note("every node is within %g m of the first; if the coordinates are degrees, set %s to id,lat,lon or id,lon,lat", room, pl.opts.name("columns"))
 	}
 	return positions, nil
 }

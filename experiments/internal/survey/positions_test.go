@@ -227,6 +227,8 @@ func FuzzPositions(f *testing.F) {
 func TestPositionsThatAreOnlyUnusualLoad(t *testing.T) {
 	for content, want := range map[string]string{
 		"id,x,y,z\na,1,2,3\nb,4,5\n":                 `node "b" at line 3 has no height`,
+		"id,x,y\na,1.5,48.1\nb,1.9,49.3\n":           "if the coordinates are degrees",
+		"id,x,y,z,antenna height\na,0,0,500,2\n":     `"antenna height" is not used`,
 		"id,x,y\na,0,0\nb,0.5,0\nc,0.25,0.433\n":     "", // on a desk
 		"id,x,y\ngate,0,0\nb,30.125,40\nc,30.5,40\n": "", // in one rack
 		workbookOf(t, tab{name: "Nodes", rows: [][]any{{"id", "x", "y"}, {"a", 1.234, 20}, {"b", "12,5", 40}}}): "",

@@ -24,7 +24,7 @@ var (
 	skipNoID       = &skipReason{"no_id", "a node's id is missing", true}
 	skipSelf       = &skipReason{"self_link", "from a node to itself", false}
 	skipNoValue    = &skipReason{"no_value", "no value", true}
-	skipNothing    = &skipReason{"nothing_sent", "no frame was sent", false}
+	skipNothing    = &skipReason{"nothing_sent", "no frame was sent; if a receiver made that count, these may be outages", true}
 	skipReplaced   = &skipReason{"replaced", "given again, and the last holds", false}
 	skipOtherPower = &skipReason{"other_power", "taken at another transmit power", false}
 	skipFiltered   = &skipReason{"filtered", "left out by the filter", false}

@@ -50,10 +50,15 @@ func (q *sequencer) count(f frame) {
 		c = &counter{out: q, lowest: f.seq, previous: f}
 		q.counters[f.linkKey], q.order = c, append(q.order, c)
 	}
-	if back := c.previous.seq - f.seq; back > 0 && f.at <= c.previous.at {
-		if c.backSteps++; back > maxLate && f.at < c.previous.at {
-			q.facts.learn(&q.facts.framesUnordered)
-		}
+	back := -nearestStep(c.previous.seq, f.seq, modulusAbove(max(c.highest, f.seq)))
+	if f.at < c.previous.at || back > 0 && f.at == c.previous.at {
+		c.backSteps++
+	}
+	if c.previous.at-f.at > minPause {
+		c.clockSteps++
+	}
+	if back > maxLate && f.at < c.previous.at || c.clockSteps > 2 { // a clock is seldom set back
+		q.facts.learn(&q.facts.framesUnordered)
 	}
 	if f.channels != unknownChannel {
 		q.watchChannel(f, known)
@@ -122,22 +127,31 @@ func inSendingOrder(frames []frame) []frame {
 
 // stalls counts the frames whose number is not ahead of the one before on their channel.
 func stalls(frames []frame) (n int) {
-	const nearWrap = 32
 	m := modulusAbove(slices.MaxFunc(frames, func(a, b frame) int { return cmp.Compare(a.seq, b.seq) }).seq)
 	last := map[int32]frame{}
 	for _, f := range frames {
 		before, seen := last[f.channels]
-		step := f.seq - before.seq
-		if m > 0 && max(step, -step) > m-nearWrap {
-			step = -step
-		}
-		// By the calendar, a repeat is a duplicate. A clock that was reset gives one for another frame.
-		if seen && (step < 0 || step == 0 && f.at < earliestDated) {
+		step := nearestStep(before.seq, f.seq, m)
+		// A repeat at the same date and time is a duplicate. A clock that was reset gives one for another frame.
+		if seen && (step < 0 || step == 0 && (f.at < earliestDated || max(f.at-before.at, before.at-f.at) > minPause)) {
 			n++
 		}
 		last[f.channels] = f
 	}
 	return n
+}
+
+// nearestStep returns the step from one number to another, across the wrap at m if both are near it.
+func nearestStep(from, to, m int64) int64 {
+	const near = 32
+	switch step := to - from; {
+	case m > 0 && step > m-near:
+		return step - m
+	case m > 0 && step < near-m:
+		return step + m
+	default:
+		return step
+	}
 }
 
 // report says what was inferred.

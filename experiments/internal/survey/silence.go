@@ -15,7 +15,7 @@ var (
 	yesWords     = strings.Split("true,yes,y,ok,success,pass,good,received,delivered,crc_ok", ",")
 	noWords      = strings.Split("false,no,n,fail,failed,failure,bad,error,crc_bad,crc_error", ",")
 	silenceWords = strings.Split("timeout,time out,timed out,lost,missed,dropped,dead,down,offline,unreachable,silent,"+
-		"no signal,no reply,no response,no link,not heard,out of range,-inf,-infinity,-∞", ",")
+		"disconnected,not connected,no connection,no signal,no packet,no reply,no response,no link,not heard,out of range,-inf,-infinity,-∞", ",")
 )
 
 // noSignalLevels are outside what a receiver reports, so drivers and loggers use
@@ -62,7 +62,7 @@ func (ld *loader) saysSilence(r role, cell string) bool {
 		return false
 	}
 	level := looseNumber(cell)
-	return r == roleRSSI && (level == 0 || level == ld.floor) || slices.Contains(noSignalLevels, level)
+	return r == roleRSSI && (level == 0 || level == -1 || level == ld.floor) || slices.Contains(noSignalLevels, level)
 }
 
 // findFloor returns the RSSI that a log gives when nothing arrived, or NaN. It is a
@@ -107,7 +107,7 @@ func (ld *loader) silentColumn(cells []string) role {
 			return r
 		}
 	}
-	if ld.has(roleRTT) && !(looseNumber(ld.cell(cells, roleRTT)) >= 0) {
+	if ld.has(roleRTT) && !isPositive(ld.cell(cells, roleRTT)) {
 		return roleRTT
 	}
 	if ld.blankIsSilence(cells) {

@@ -40,7 +40,7 @@ func TestK7BurstsThatOthersHeardAreLosses(t *testing.T) {
 
 	const asTheyStand = "0>1 delivery 1; 0>2 delivery 1; 0>3 delivery 1"
 	wantLinksOn(t, load(t, k7Header+rows, Options{Literal: true}), "", asTheyStand)
-	wantLinksOn(t, load(t, k7Header+rows, Options{Unicast: true}), "", asTheyStand)
+	wantLinksOn(t, load(t, k7Header+rows, Options{Traffic: Unicast}), "", asTheyStand)
 	statistics := "{}\ndatetime,src,dst,channel,mean_rssi,pdr,transaction_id\n" + replaced(rows, ",11,", ",11-25,")
 	wantLinksOn(t, load(t, statistics, Options{}), "", asTheyStand)
 }
@@ -50,8 +50,8 @@ func TestATableOnlyWarnsOfMissedBursts(t *testing.T) {
 	table = replaced(table, "1700000001", "1700000000")
 	s := load(t, table, Options{})
 	wantLinksOn(t, s, "", "0>1 delivery 1; 0>2 delivery 1")
-	wantNote(t, s, "0 to 2, which lacks 50%", "set --format to k7")
-	wantLinksOn(t, load(t, table, Options{Format: FormatK7}), "", "0>1 delivery 1; 0>2 delivery 0.5")
+	wantNote(t, s, "0 to 2, which lacks 50%", "set --traffic to broadcast")
+	wantLinksOn(t, load(t, table, Options{Traffic: Broadcast}), "", "0>1 delivery 1; 0>2 delivery 0.5")
 }
 
 func TestAReplayIsDeadThroughMissedBursts(t *testing.T) {
@@ -85,7 +85,7 @@ func spreadOf(t *testing.T, content string, opts Options) *Spread {
 func TestValuesThatMeanNothingWasHeard(t *testing.T) {
 	want := &Spread{Silent: 0.75, Levels: []Level{{0, 0.25}}}
 	for value, opts := range map[string]Options{
-		"0,9": {}, "-999,9": {}, "127,9": {}, "-100,9": {}, "-128,9": {}, ",9": {}, "NaN,9": {}, "No signal,9": {}, "-inf,9": {}, "-61,0": {},
+		"0,9": {}, "-999,9": {}, "127,9": {}, "-1,9": {}, "-100,9": {}, "-128,9": {}, ",9": {}, "NaN,9": {}, "No signal,9": {}, "-inf,9": {}, "-61,0": {},
 		"-91,9": {NoSignal: "-91.0"}, "x,9": {NoSignal: "X"}, "99,9": {NoSignal: "99"},
 	} {
 		content := "systime,src,dst,rssi,nBytesReceived\n1,a,b,-60,9\n" + strings.Repeat("2,a,b,"+value+"\n", 3)
@@ -127,4 +127,22 @@ func TestFiguresThatCannotBeRightTogether(t *testing.T) {
 		}
 	}
 	wantLinksOn(t, load(t, hundredth, Options{Scale: "0.01"}), "", "a>b delivery 1; b>a delivery 0.93")
+}
+
+func TestRunningTotalsAreSubtracted(t *testing.T) {
+	const totals = "src,dst,sent,received\na,b,100,100\na,b,200,200\na,b,300,200\na,b,400,200\na,b,500,210\na,b,100,30\n"
+	s := load(t, totals, Options{})
+	wantLinksOn(t, s, "", "a>b delivery 0.4")
+	wantNote(t, s, "running totals")
+	// These are tests of growing size: the last has more new deliveries than new frames.
+	wantLinksOn(t, load(t, "src,dst,sent,received\na,b,100,0\na,b,200,0\na,b,300,0\na,b,400,300\n", Options{}), "", "a>b delivery 0.3")
+}
+
+func TestWhatCannotBeCountedIsSaid(t *testing.T) {
+	fewer := k7Header + strings.Join(bursts(60, "1 1 1 1"), "") + "1700000030,1,0,11,-70,1.0,100\n"
+	wantNote(t, load(t, fewer, Options{}), "such as that of 1 to 0, with 1 against 4")
+	wantNote(t, load(t, "src,dst,lost,total\na,b,0,100\na,b,0,0\n", Options{}), "these may be outages")
+	wantNote(t, load(t, "src,dst,seq,pdr\na,b,1,1\na,b,2,1\na,b,5,0.6\n", Options{}), `pdr is used, and not the gaps in "seq"`)
+	wantNote(t, load(t, "src,dst,pdr,rssi\na,b,0.9,-70\na,b,0,\n", Options{Where: []string{"rssi>-95"}}), "chooses rows by what they measured")
+	wantNote(t, load(t, untimed("1 2"), Options{Where: []string{"dst=b"}}), "choose them with --nodes")
 }

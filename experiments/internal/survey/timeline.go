@@ -6,42 +6,15 @@ import (
 	"slices"
 )
 
-// burstKind is where a burst is known from, which decides what shows it to be a broadcast.
-type burstKind int8
-
-const (
-	k7Burst    burstKind = iota + 1 // the format says so
-	tableRow                        // nothing does, so a missed one is only reported
-	countedRun                      // receivers heard as many frames sent at the same time
-	openRun                         // receivers heard the same numbers at the same time
-)
-
-// burst is a stretch of frames from one sender, as one receiver or all of them saw it.
-type burst struct {
-	interval
-	kind burstKind
-	sent float64
-	// A run of a packet log has its sequence numbers, unwrapped.
-	first, last, modulus int64
-}
-
-// kept returns how many of a sender's bursts are remembered, at the least. A run
-// may come late, since only the next one on its link shows that it has ended.
-func (k burstKind) kept() int {
-	if k >= countedRun {
-		return 256
-	}
-	return 8
-}
-
 // timeline finds the bursts that each sender made on each channel, by joining
 // what its receivers heard. What a link has no row for, it missed.
 type timeline struct {
-	facts   *facts
-	senders map[linkKey]*sender // by the key of any of its links, with no receiver
-	links   map[linkKey]*attendance
-	keepAll bool        // bursts are held, sorted and never forgotten
-	held    []linkBurst // with keepAll
+	facts     *facts
+	senders   map[linkKey]*sender // by the key of any of its links, with no receiver
+	links     map[linkKey]*attendance
+	broadcast bool        // the options say so, whatever the receivers' clocks do
+	keepAll   bool        // bursts are held, sorted and never forgotten
+	held      []linkBurst // with keepAll
 }
 
 type linkBurst struct {
@@ -50,8 +23,10 @@ type linkBurst struct {
 }
 
 type sender struct {
-	kind   burstKind
-	bursts []burst // by start
+	kind    burstKind
+	bursts  []burst // by start
+	stated  bool    // it is known to broadcast
+	untimed bool    // its runs are matched by their order, and have made-up times
 	// Of the bursts that have been forgotten: their number, their frames and their end.
 	forgotten int
 	sent      float64
@@ -68,8 +43,11 @@ type attendance struct {
 	lastStart int64
 }
 
-func newTimeline(known *facts, keepAll bool) *timeline {
-	return &timeline{facts: known, senders: map[linkKey]*sender{}, links: map[linkKey]*attendance{}, keepAll: keepAll || known.burstsUnordered}
+func newTimeline(known *facts, opts Options) *timeline {
+	return &timeline{
+		facts: known, senders: map[linkKey]*sender{}, links: map[linkKey]*attendance{},
+		keepAll: opts.Replay || known.burstsUnordered, broadcast: opts.Traffic == Broadcast,
+	}
 }
 
 func (k linkKey) sender() linkKey { return linkKey{from: k.from, channels: k.channels} }
@@ -98,21 +76,21 @@ func (t *timeline) close() {
 func (t *timeline) join(key linkKey, b burst) {
 	s, link := t.senders[key.sender()], t.links[key]
 	if s == nil {
-		s = &sender{kind: b.kind, horizon: math.MinInt64, shortest: math.MaxInt64}
+		s = &sender{kind: b.kind, stated: t.broadcast || b.kind == k7Burst, horizon: math.MinInt64, shortest: math.MaxInt64}
 		t.senders[key.sender()] = s
 	}
 	if link == nil {
 		link = &attendance{lastStart: math.MinInt64}
 		t.links[key] = link
 	}
-	untimed := b.interval == interval{}
-	switch {
-	case untimed && b.kind == countedRun: // only their order tells them apart
-		b.start = int64(link.bursts) * 3600 * second
-		b.end = b.start
-	case untimed && b.kind == openRun && link.bursts > 0:
+	switch untimed := b.kind >= countedRun && (t.broadcast || b.interval == interval{}); {
+	case untimed && b.kind == openRun && link.bursts > 0 && !t.broadcast: // nothing shows that other links restarted with it
 		s.clashes += math.MaxInt16
+		link.sent += b.sent
 		return
+	case untimed:
+		s.untimed, b.start = true, int64(link.bursts)*3600*second
+		b.end = b.start
 	case b.start == link.lastStart && b.kind < countedRun: // a repeated row
 		return
 	case b.start == link.lastStart: // the clock is too coarse to place it
@@ -164,7 +142,7 @@ func (s *sender) add(b burst, lastStart int64) {
 		return
 	}
 	joined, ok := s.bursts[best].joined(b)
-	switch {
+	switch ok = ok || s.stated && s.untimed; {
 	case !ok && s.bursts[best].overlap(b.interval) >= 0:
 		s.clashes++
 		return
@@ -192,48 +170,6 @@ func (s *sender) absorbNeighbours(i int) {
 	}
 }
 
-// joined returns the burst of which a and b are two views, if they can be.
-func (a burst) joined(b burst) (_ burst, ok bool) {
-	switch {
-	case a.kind != b.kind:
-	case a.kind == openRun:
-		b = b.alignedWith(a)
-		ok = min(a.last, b.last) >= max(a.first, b.first) && a.keepsPaceWith(b)
-		a.first, a.last, a.modulus = min(a.first, b.first), max(a.last, b.last), max(a.modulus, b.modulus)
-		a.sent = max(a.sent, float64(a.last-a.first+1))
-	default:
-		ok = a.kind != countedRun || a.sent == b.sent
-	}
-	a.interval, a.sent = a.union(b.interval), max(a.sent, b.sent)
-	return a, ok
-}
-
-// period returns a run's mean time between frames, or 0.
-func (a burst) period() float64 { return float64(a.end-a.start) / float64(max(1, a.last-a.first)) }
-
-// alignedWith allows for a counter that wrapped before one receiver began to hear it.
-func (a burst) alignedWith(b burst) burst {
-	if m, period := max(a.modulus, b.modulus), max(a.period(), b.period()); m > 0 && period > 0 {
-		expected := float64(b.first) + float64(a.start-b.start)/period
-		shift := m * int64(math.Round((expected-float64(a.first))/float64(m)))
-		a.first, a.last = a.first+shift, a.last+shift
-	}
-	return a
-}
-
-// keepsPaceWith reports whether the frames that only one of two runs has fit in
-// the time that only it covers. Links with counters of their own seldom do.
-func (a burst) keepsPaceWith(b burst) bool {
-	period := max(a.period(), b.period())
-	fits := func(frames, time int64) bool {
-		if frames < 0 {
-			frames, time = -frames, -time
-		}
-		return frames == 0 || float64(frames-2)*period <= float64(2*time+2*second)
-	}
-	return fits(a.first-b.first, a.start-b.start) && fits(a.last-b.last, a.end-b.end)
-}
-
 func (s *sender) forget() {
 	n := s.kind.kept()
 	for _, b := range s.bursts[:n] {
@@ -244,12 +180,14 @@ func (s *sender) forget() {
 }
 
 // broadcasts reports whether all of the sender's receivers were sent the same frames.
-func (s *sender) broadcasts() bool { return s.kind == k7Burst || s.shared > 4*s.clashes }
+func (s *sender) broadcasts() bool { return s.stated || s.shared > 4*s.clashes }
+
+func (s *sender) count() int { return s.forgotten + len(s.bursts) }
 
 // missed returns the share of its sender's frames that were in no burst that a link heard.
 func (t *timeline) missed(key linkKey) float64 {
 	s, link := t.senders[key.sender()], t.links[key]
-	if link == nil || !s.broadcasts() || s.kind != openRun && link.bursts >= s.forgotten+len(s.bursts) {
+	if link == nil || !s.broadcasts() || s.kind != openRun && link.bursts >= s.count() {
 		return 0
 	}
 	return max(0, 1-link.sent/s.sent)
