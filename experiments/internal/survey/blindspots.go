@@ -30,15 +30,15 @@ func (pl *pipeline) noteBlindSpots() {
 	}
 	if paused.any() {
 		s.note("%s silent for longer than the sequence numbers account for, such as %s, for %s of its time; that is not counted as loss, "+
-			"so if the sender went on, the link is worse than it looks", were(len(paused.keys), "link"), s.linkName(paused.key), table.Percent(paused.value, 2))
+			"so if the sender went on, the link is worse than it looks", linksWere(len(paused.keys)), s.linkName(paused.key), table.Percent(paused.value, 2))
 	}
 	if stopped.any() {
 		s.note("%s last heard long before the log ends, such as %s, by %v; if the sender went on, the link is worse than it looks",
-			were(len(stopped.keys), "link"), s.linkName(stopped.key), (time.Duration(stopped.value) * time.Microsecond).Round(time.Second))
+			linksWere(len(stopped.keys)), s.linkName(stopped.key), (time.Duration(stopped.value) * time.Microsecond).Round(time.Second))
 	}
 	if thin.value > 0 {
 		s.note("%s heard over %d frames or fewer, such as %s; that says little, and a link that is seldom heard looks so too",
-			were(len(thin.keys), "link"), fewFrames, s.linkName(thin.key))
+			linksWere(len(thin.keys)), fewFrames, s.linkName(thin.key))
 	}
 }
 

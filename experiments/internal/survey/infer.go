@@ -114,7 +114,7 @@ func (pl *pipeline) mirror() {
 	switch option := s.opts.name("symmetric"); {
 	case len(oneWay) == 0:
 	case s.opts.Symmetric:
-		s.note("%s measured one way, and by %s the reverse is taken to be as good; real links often differ by direction", were(len(oneWay), "link"), option)
+		s.note("%s measured one way, and by %s the reverse is taken to be as good; real links often differ by direction", linksWere(len(oneWay)), option)
 		for _, link := range t.links {
 			if oneWay[link.pair()] {
 				t.links = append(t.links, &linkTally{linkKey: link.reversed(), tally: link.tally, mirrored: true})
@@ -127,12 +127,12 @@ func (pl *pipeline) mirror() {
 			}
 		}
 	case 3*len(oneWay) >= len(measured): // at least half of the pairs of nodes
-		s.note("%s measured one way only, and the reverse is taken to be dead; if a row holds for both directions, set %s", were(len(oneWay), "link"), option)
+		s.note("%s measured one way only, and the reverse is taken to be dead; if a row holds for both directions, set %s", linksWere(len(oneWay)), option)
 	}
 }
 
 func (k linkKey) reversed() linkKey { return linkKey{k.to, k.from, k.channels} }
 
-func were(n int, noun string) string {
-	return table.Plural(n, noun) + map[bool]string{true: " was", false: " were"}[n == 1]
+func linksWere(n int) string {
+	return table.Plural(n, "link") + map[bool]string{true: " was", false: " were"}[n == 1]
 }
