@@ -98,11 +98,11 @@ func (m *matrixReader) readRow(line int, row []string) error {
 	label, cells := m.cut(row)
 	own, known := m.index[nodeKey(label)]
 	if !m.labelled {
-		own, known = m.rows, m.rows < len(m.columns) && most(cells, isMatrixCell)
+		own, known = m.rows, m.rows < len(m.index) && most(cells, isMatrixCell)
 	}
 	switch {
 	case known:
-	case isMargin(label), m.labelled && label == "" && m.rows == len(m.index):
+	case isMargin(label), label == "" && m.rows == len(m.index) && (m.labelled || m.rows < len(m.columns)):
 		m.ld.skip(skipAggregate, line)
 		return nil
 	case !most(cells, isMatrixCell) || !slices.ContainsFunc(cells, isNumber):

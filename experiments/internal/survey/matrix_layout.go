@@ -190,6 +190,11 @@ func (p *parser) isBareMatrix(g *grid, sep byte) (bool, error) {
 	if n < 2 || len(g.rows) < 2 || !forced && (n < 3 || isTable) || !g.nameBare(n, mayBeHeading) {
 		return false, nil
 	}
+	for i, name := range g.columns {
+		if isMargin(name) {
+			g.columns[i] = ""
+		}
+	}
 	s, firsts := g.sample(), column(g.rows, g.indent)
 	square := len(g.rows) == n || len(g.rows) < n && n > 20 // the head may end before a wide one does
 	uniform := allEqual(s.diagonal)

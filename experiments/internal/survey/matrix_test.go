@@ -219,7 +219,7 @@ func TestAMatrixLargerThanTheHead(t *testing.T) {
 // that naming its columns as the senders reverses every link.
 func FuzzMatrix(f *testing.F) {
 	for _, seed := range []string{
-		namedMatrix, bareMatrix, "PER (%)\n\"To\nFrom\";1;2;Mean\n2;7,5;x;7,5\n1;-;0\n", "dst a b c\nsrc\na 0\nb -60 0\nc -70 0 0\n", "0,1,2\n1,1,0\n0,1,0\n0,1,1\n",
+		"A;Mean\n0;0\n0", namedMatrix, bareMatrix, "PER (%)\n\"To\nFrom\";1;2;Mean\n2;7,5;x;7,5\n1;-;0\n", "dst a b c\nsrc\na 0\nb -60 0\nc -70 0 0\n", "0,1,2\n1,1,0\n0,1,0\n0,1,1\n",
 	} {
 		f.Add(seed, uint8(0))
 		f.Add(seed, uint8(2))
@@ -251,4 +251,10 @@ func FuzzMatrix(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestMeansAreNoNodeOfAMatrixNamedOneWay(t *testing.T) {
+	for _, content := range []string{"a,b,Mean\n1,0.9,0.9\n0.8,1,0.8\n0.8,0.9,1\n", "a,1,0.9,0.9\nb,0.8,1,0.8\nMean,0.8,0.9,1\n"} {
+		wantLinksOn(t, load(t, content, Options{Format: FormatMatrix}), "", "a>b delivery 0.9; b>a delivery 0.8")
+	}
 }
