@@ -62,6 +62,9 @@ func attemptLossAt(c radio.Channel, gain radio.DB) radio.Probability {
 
 // noteSpread says what the mean of the rows' losses comes to on the link that it changes most.
 func (d *pointDecoder) noteSpread(s *surveySection, links []survey.Link, lines layer) {
+	if s.opts.Replay {
+		return
+	}
 	var changed survey.Link
 	var loss, atMeanPower radio.Probability
 	for _, l := range links {
@@ -80,7 +83,7 @@ func (d *pointDecoder) noteSpread(s *surveySection, links []survey.Link, lines l
 			changed, loss, atMeanPower = l, a, b
 		}
 	}
-	if loss > atMeanPower+0.01 && !s.opts.Replay {
+	if loss > atMeanPower+0.01 {
 		d.notef("Over its rows, %s to %s loses %s, where its mean power would lose %s. The average spreads that loss evenly over time, "+
 			"and apart from the other links'; survey.replay plays outages as they came.",
 			changed.From, changed.To, table.Percent(float64(loss), 3), table.Percent(float64(atMeanPower), 3))

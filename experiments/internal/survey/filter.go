@@ -3,6 +3,7 @@ package survey
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -90,13 +91,12 @@ func sameValue(a, b string) bool {
 	if a == b {
 		return true
 	}
-	x, y := flagOrNumber(a), flagOrNumber(b)
-	return x == y || strings.EqualFold(a, b)
+	return flagOrNumber(a) == flagOrNumber(b) || strings.EqualFold(a, b)
 }
 
 // compare orders two numbers, or two times whose dates are not ambiguous.
 func compare(a, b string) (order int, ordered bool) {
-	if x, y := looseNumber(a), looseNumber(b); x == x && y == y {
+	if x, y := looseNumber(a), looseNumber(b); !math.IsNaN(x) && !math.IsNaN(y) {
 		return cmp.Compare(x, y), true
 	}
 	x, y := parseTimestamp(a, ""), parseTimestamp(b, "")

@@ -20,11 +20,11 @@ type loader struct {
 	valueRoles   []role  // those in which a row must have something
 	flags        bool    // each row is one frame, and ratio says whether it arrived
 	packets      bool    // each row is one frame, with its sequence number
-	percent      bool    // bare numbers of delivery or loss are taken to be
+	percent      bool    // bare numbers of delivery or loss are read as percent
 	floor        float64 // the RSSI that means silence, or NaN
 	usualCount   float64 // of frames in a row
 
-	totals   runningTotals // nil unless the counts are
+	totals   runningTotals // nil unless the counts run on from row to row
 	times    timeParser
 	bare     scaleEvidence
 	doubts   doubts
@@ -143,10 +143,13 @@ func (ld *loader) emit(o observation) {
 	ld.rows++
 	ld.gaveLevels = ld.gaveLevels || o.level > silence
 	ld.out.tallies.add(o)
+	kind := tableRow
+	if ld.spec.bursts || ld.opts.Traffic == Broadcast {
+		kind = k7Burst
+	}
 	// Without a count, a row for several channels holds a hopping network's statistics, and is no burst.
 	isBurst := ld.has(roleSent) || ld.opts.Traffic == Broadcast || ld.spec.bursts && len(ld.out.survey.channels.sets[o.channels]) <= 1
 	if isBurst && ld.hasTimes() && ld.times.unreadable.number == 0 {
-		kind := map[bool]burstKind{true: k7Burst, false: tableRow}[ld.spec.bursts || ld.opts.Traffic == Broadcast]
 		ld.out.timeline.add(o.linkKey, burst{kind: kind, interval: o.interval, sent: cmp.Or(o.sent, ld.usualCount, 1)})
 	}
 }

@@ -31,7 +31,7 @@ func (ld *loader) damage(cells []string) role {
 func (ld *loader) readFrame(line int, cells []string) (*skipReason, error) {
 	// Nothing else in such a row can be trusted.
 	if r := ld.damage(cells); r != noRole {
-		ld.count(&ld.out.damaged, line, func() string { return fmt.Sprintf(", where %s is %.20q", r, ld.cell(cells, r)) })
+		ld.count(&ld.out.damaged, line, func() string { return ld.whereIs(r, cells) })
 		return skipBadFrame, nil
 	}
 	if reason := cmp.Or(ld.noValue(cells, []role{roleSeq}), ld.notALink(cells)); reason != nil {

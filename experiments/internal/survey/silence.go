@@ -128,8 +128,10 @@ func (ld *loader) blankIsSilence(cells []string) bool {
 }
 
 func (ld *loader) countSilence(line int, cells []string) {
-	ld.count(&ld.out.silent, line, func() string {
-		r := ld.silentColumn(cells)
-		return fmt.Sprintf(", where %s is %.20q", cmp.Or(r, ld.ratio), ld.cell(cells, r))
-	})
+	ld.count(&ld.out.silent, line, func() string { return ld.whereIs(ld.silentColumn(cells), cells) })
+}
+
+// whereIs quotes the cell for which a row is counted.
+func (ld *loader) whereIs(r role, cells []string) string {
+	return fmt.Sprintf(", where %s is %.20q", r, ld.cell(cells, r))
 }

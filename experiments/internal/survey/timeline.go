@@ -137,8 +137,7 @@ func (s *sender) add(b burst, lastStart int64) {
 		}
 	}
 	if best < 0 {
-		at, _ := slices.BinarySearchFunc(s.bursts, b.start+1, func(c burst, start int64) int { return cmp.Compare(c.start, start) })
-		s.bursts = slices.Insert(s.bursts, at, b)
+		s.bursts = slices.Insert(s.bursts, s.firstAfter(b.start), b)
 		return
 	}
 	joined, ok := s.bursts[best].joined(b)
@@ -147,13 +146,19 @@ func (s *sender) add(b burst, lastStart int64) {
 		s.clashes++
 		return
 	case !ok:
-		s.bursts = slices.Insert(s.bursts, best+map[bool]int{true: 1}[b.start >= s.bursts[best].start], b)
+		s.bursts = slices.Insert(s.bursts, s.firstAfter(b.start), b)
 		return
 	case s.bursts[best].overlap(b.interval) >= 0:
 		s.shared++
 	}
 	s.bursts[best] = joined
 	s.absorbNeighbours(best)
+}
+
+// firstAfter returns the index of the first burst that starts after a time.
+func (s *sender) firstAfter(at int64) int {
+	i, _ := slices.BinarySearchFunc(s.bursts, at+1, func(b burst, start int64) int { return cmp.Compare(b.start, start) })
+	return i
 }
 
 // absorbNeighbours joins the parts of one run that different receivers heard, once
@@ -195,7 +200,7 @@ func (t *timeline) missed(key linkKey) float64 {
 
 // silentAfter returns when a link first misses frames after o, if that is before its next observation.
 func (s *sender) silentAfter(o observation, next int64) (at int64, found bool) {
-	i, _ := slices.BinarySearchFunc(s.bursts, o.end+1, func(b burst, start int64) int { return cmp.Compare(b.start, start) })
+	i := s.firstAfter(o.end)
 	if i > 0 && s.kind == openRun {
 		if end := s.bursts[i-1].end; next > end && end-o.end > o.end-o.start+second {
 			return o.end, true
