@@ -24,6 +24,7 @@ import (
 	"github.com/raftwave/raftwave/node/internal/raftrpc"
 	"github.com/raftwave/raftwave/node/internal/storage"
 	"github.com/raftwave/raftwave/transport"
+	"github.com/raftwave/raftwave/transport/prefer"
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
@@ -214,6 +215,11 @@ func (n *Node) start() error {
 	} else {
 		store.Stable = wipedStable{store.Stable, n}
 	}
+	var preferring *prefer.Transport
+	if name := s.Tuning.PreferLeader; name != "" {
+		preferring = prefer.Leader(raft.ServerID(name), in.transport)
+		in.transport = preferring
+	}
 	if err == nil {
 		store = records.watchStorage(Storage{logDisk{store.Logs, d}, stableDisk{store.Stable, d}, snapshotDisk{store.Snapshots, d}})
 		in.raft, err = raft.NewRaft(conf, in.fsm, store.Logs, store.Stable, store.Snapshots, n.watchTransport(in.transport, records))
@@ -224,6 +230,9 @@ func (n *Node) start() error {
 		return errors.Join(fmt.Errorf("starting Raft on %s: %w", n.cfg.Name, err), in.transport.Close())
 	}
 	in.raft.RegisterObserver(raft.NewObserver(nil, false, n.observe))
+	if preferring != nil {
+		go preferring.Run(in.alive, in.raft)
+	}
 	n.starts++
 	n.mu.Lock()
 	defer n.mu.Unlock()

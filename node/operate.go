@@ -102,10 +102,5 @@ func (in *incarnation) transfer(id raft.ServerID, address raft.ServerAddress) er
 	if !slices.Contains(in.configuration().Voters, string(id)) {
 		return fmt.Errorf("%w: %s has no vote, so it cannot lead; promote it first", ErrInvalid, id)
 	}
-	term := in.raft.CurrentTerm()
-	err := in.raft.LeadershipTransferToServer(id, address).Error()
-	if !errors.Is(err, raft.ErrLeadershipTransferInProgress) {
-		in.transfers.began(term)
-	}
-	return err
+	return in.raft.LeadershipTransferToServer(id, address).Error()
 }

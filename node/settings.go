@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"hash/crc32"
+	"slices"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -46,6 +47,9 @@ type Tuning struct {
 	SnapshotInterval  time.Duration `json:"snapshot_interval_ns"`
 	SnapshotThreshold uint64        `json:"snapshot_threshold"`
 	TrailingLogs      uint64        `json:"trailing_logs"`
+
+	// PreferLeader, if set, is the node to which the others hand the leadership back.
+	PreferLeader string `json:"prefer_leader,omitzero"`
 }
 
 // DefaultTuning returns the defaults of hashicorp/raft's Config and of package transport.
@@ -107,6 +111,9 @@ func (n *Node) checkSettings(s *Settings) error {
 	}
 	if err := cmp.Or(s.Tuning.Validate(), checkNetwork(s.Network)); err != nil {
 		return fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	if name := s.Tuning.PreferLeader; name != "" && !slices.Contains(n.cfg.Members, name) {
+		return fmt.Errorf("%w: prefer_leader is %q, and the nodes are %q", ErrInvalid, name, n.cfg.Members)
 	}
 	return n.checkMode(s)
 }

@@ -59,6 +59,8 @@ func (n *Node) noteLogLine(msg string, args []any) {
 		id, _ := args[1].(raft.ServerID)
 		silence, _ := args[3].(time.Duration)
 		n.noteUnheard(string(id), silence)
+	} else if in := n.running.Load(); in != nil && msg == "starting leadership transfer" {
+		in.transfers.began(in.raft.CurrentTerm())
 	}
 }
 

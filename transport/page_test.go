@@ -33,6 +33,7 @@ func sources(t *testing.T, name, folder string, tests bool) (page, code string, 
 func TestPageShowsOnlyCodeThatRuns(t *testing.T) {
 	checkCode(t, "library.md", ".")
 	checkCode(t, "tcp.md", "packet")
+	checkCode(t, "prefer-leader.md", "prefer")
 }
 
 func checkCode(t *testing.T, name, folder string) {

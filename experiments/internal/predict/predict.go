@@ -49,13 +49,15 @@ type Leader struct {
 }
 
 // For predicts a point as led by these nodes. With none, it assumes that the
-// first leader stays or, if that node cannot lead, averages over those that can.
+// preferred or else the first leader stays or, if that node cannot lead, averages over those that can.
 func For(p *scenario.Point, leaders []Leader) Prediction {
 	s := newSite(p)
 	out := Prediction{QuorumUp: s.quorumUp(), Caveats: s.caveats()}
 	if len(leaders) == 0 && (s.unmodelled == "" || s.HasMAC()) {
 		leaders = s.likelyLeaders()
-		if leaders[0].Name != s.Leader {
+		if name := leaders[0].Name; name != s.Leader && name == s.Tuning.PreferLeader {
+			out.Caveats = append(out.Caveats, "The predictions are for "+name+", to which raft.prefer_leader moves the lead.")
+		} else if name != s.Leader {
 			out.Caveats = append(out.Caveats, "The first leader cannot lead, so the predictions are the mean over the nodes that can.")
 		}
 	}

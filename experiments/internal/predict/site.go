@@ -132,6 +132,9 @@ func (s *site) canLead(name string) bool {
 }
 
 func (s *site) likelyLeaders() []Leader {
+	if preferred := s.Tuning.PreferLeader; slices.Contains(s.voters, preferred) && s.canLead(preferred) {
+		return []Leader{{preferred, 1, 1}}
+	}
 	var leaders []Leader
 	if !s.canLead(s.Leader) {
 		for _, name := range s.candidates() {

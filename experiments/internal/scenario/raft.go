@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/raftwave/raftwave/injector"
 	"github.com/raftwave/raftwave/internal/limits"
 	"github.com/raftwave/raftwave/node"
 	"github.com/raftwave/raftwave/transport"
@@ -40,6 +41,9 @@ var raftKeys = keyTable[pointDecoder]{
 	field("snapshot_interval", func(d *pointDecoder) *time.Duration { return &d.Tuning.SnapshotInterval }, raftTimeouts, defaultTuning.SnapshotInterval),
 	field("snapshot_threshold", func(d *pointDecoder) *uint64 { return &d.Tuning.SnapshotThreshold }, counts(limits.LogEntries.Ends()), defaultTuning.SnapshotThreshold),
 	field("trailing_logs", func(d *pointDecoder) *uint64 { return &d.Tuning.TrailingLogs }, counts(limits.LogEntries.Ends()), defaultTuning.TrailingLogs),
+	{name: "prefer_leader", read: (*pointDecoder).readPreferred,
+		write: func(d *pointDecoder) *value { return scalarOf(d.Tuning.PreferLeader) },
+		omit:  func(d *pointDecoder) bool { return d.Tuning.PreferLeader == "" }},
 }
 
 func (d *pointDecoder) readRaft() error {
@@ -60,6 +64,20 @@ func (d *pointDecoder) readRaft() error {
 			"Raft needs election_timeout (%v) to be at least heartbeat_timeout (%v); raise raft.election_timeout or lower raft.heartbeat_timeout", t.ElectionTimeout, t.HeartbeatTimeout)
 	}
 	return cmp.Or(v, d.top).wrap(t.Validate())
+}
+
+// readPreferred allows a node that has no vote yet, since an operation may give it one.
+func (d *pointDecoder) readPreferred(v *value) error {
+	name := &d.Tuning.PreferLeader
+	if err := cmp.Or(checkScalar(v), nodeName(name, d.Nodes)(v)); err != nil {
+		return err
+	}
+	if s := d.Roles().Suffrage(*name); s != injector.Voter {
+		d.notef("raft.prefer_leader has no effect while %s is %v.", *name, s)
+	} else if d.top.get("leader") == nil {
+		d.Leader = *name
+	}
+	return nil
 }
 
 // raftDefaults returns the defaults of the `raft` section in a point's mode.
