@@ -30,6 +30,9 @@ type LeaderChange struct {
 	gap  span // from when the leader was of no more use, until the next was elected
 }
 
+// ended reports whether the term ended before its trial did.
+func (t *term) ended() bool { return t.steppedDown != nil || t.next != nil }
+
 func (t *term) endedBy(reason node.StepDown) bool {
 	return t.steppedDown != nil && t.steppedDown.Reason == reason
 }
@@ -61,7 +64,7 @@ func (d *diagnosis) leaders() []string {
 func (d *diagnosis) leaderChanges() []LeaderChange {
 	changes := []LeaderChange{}
 	for _, t := range d.terms {
-		if t.steppedDown == nil && t.next == nil {
+		if !t.ended() {
 			continue
 		}
 		c := LeaderChange{From: t.node, Reason: d.whyEnded(t), term: t, gap: span{t.to, t.succeeded()}}
@@ -80,13 +83,13 @@ func (d *diagnosis) leaderChanges() []LeaderChange {
 }
 
 // whyEnded takes the node's own word if it gave one before another was elected.
-func (d *diagnosis) whyEnded(t *term) node.StepDown {
+func (h *History) whyEnded(t *term) node.StepDown {
 	switch around := (span{t.to - 1, t.to + noticed}); {
 	case t.steppedDown != nil && t.steppedDown.Reason != "":
 		return t.steppedDown.Reason
-	case d.paused[t.node].overlaps(around):
+	case h.paused[t.node].overlaps(around):
 		return node.WasPaused
-	case d.away[t.node].overlaps(around):
+	case h.away[t.node].overlaps(around):
 		return node.Stopped
 	case t.steppedDown == nil:
 		return node.NewerTerm

@@ -106,3 +106,19 @@ func TestNotesNameOnlyCausesThatTheRecordsShow(t *testing.T) {
 		})
 	}
 }
+
+func TestAnElectionIsNeedlessOnlyIfTheLeaderHadAQuorumInReach(t *testing.T) {
+	for fault, needless := range map[string]bool{
+		"{at: 5s, for: 3s, delay: 400ms}": true, "{at: 5s, for: 3s, partition: leader}": true, "{at: 5s, for: 3s, loss: 100%}": true,
+		"{at: 5s, for: 9s, partition: leader}": false, "{at: 5s, for: 9s, cut: {to: leader}}": false, "{at: 5s, for: 3s, crash: [n1, n2]}": false,
+		"{at: 5s, crash: leader}": false, "{at: 5s, for: 3s, pause: leader}": false, "{at: 5s, transfer: n1}": false, "{at: 5s, failing_disk: leader}": false,
+	} {
+		t.Run(fault, func(t *testing.T) {
+			t.Parallel()
+			p := run(t, three+"workload: {rate: 10/s, duration: 20s}\nfaults: ["+fault+"]").Points[0]
+			if got := p.Measured.NeedlessElections; len(p.LeaderChanges) == 0 || (got >= 1) != needless {
+				t.Errorf("%v of the changes %+v were needless", got, p.LeaderChanges)
+			}
+		})
+	}
+}

@@ -45,4 +45,7 @@ var All = []Metric{
 		Chart: Chart{File: "outage", Title: "Longest outage", Axis: "Wait for a commit", When: InSweeps}},
 	{Name: "max_lag", Unit: Time, Table: Health, Label: "longest lag of a follower"},
 	{Name: "no_redundancy", Unit: Share, Table: Health, Label: "time one crash from stopping"},
+	{Name: "needless_elections", Unit: Count, Table: Outcomes, Label: "needless elections"},
+	{Name: "battery_life", Unit: Days,
+		Chart: Chart{File: "battery", Title: "Battery life of the first node to run out", Axis: "Battery life", When: InSweeps}},
 }

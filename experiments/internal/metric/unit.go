@@ -9,7 +9,7 @@ import (
 )
 
 // Unit says how the values of a metric are read and shown. The values
-// themselves are in seconds, fractions, counts, bytes or joules.
+// themselves are in seconds, fractions, counts, bytes, joules or days.
 type Unit struct {
 	Symbol string               // of the unit in tables and on axes, such as ms
 	Scale  float64              // converts a value to that unit
@@ -27,6 +27,7 @@ var (
 	Ratio  = &Unit{Scale: 1, Format: formatIn("", 1), parse: parseRatio}
 	Bytes  = &Unit{Scale: 1, Format: formatIn(" B", 1), parse: asFloat(units.Size)}
 	Energy = &Unit{Symbol: "mJ", Scale: 1000, Format: formatIn(" mJ", 1000), si: "J", parse: units.Energy}
+	Days   = &Unit{Symbol: "days", Scale: 1, Format: formatIn(" days", 1), si: "days", parse: parseDays}
 )
 
 // Cell shows a value in a column whose heading names the unit. NaN is a dash.
@@ -47,6 +48,11 @@ func asFloat[T ~float64 | ~uint64 | ~int](parse func(string) (T, error)) func(st
 func parseTime(text string) (float64, error) {
 	d, err := units.Duration(text)
 	return d.Seconds(), err
+}
+
+func parseDays(text string) (float64, error) {
+	d, err := units.Duration(text)
+	return d.Hours() / 24, err
 }
 
 func parseRatio(text string) (float64, error) {

@@ -18,13 +18,13 @@ type Cost struct {
 	Energy Joules // radiated
 }
 
-// nominalBitRate, that of IEEE 802.15.4, turns bytes into time on a link that
+// NominalBitRate, that of IEEE 802.15.4, turns bytes into time on a link that
 // has no bit rate.
-const nominalBitRate = 250_000
+const NominalBitRate = 250_000
 
 // PerByte returns the energy that a link radiates to send a byte.
 func PerByte(p *scenario.Point, l transport.Link) Joules {
-	return Joules(8 * float64(Power(p, l)) / float64(cmp.Or(l.Channel.BitRate, nominalBitRate)))
+	return Joules(8 * float64(Power(p, l)) / float64(cmp.Or(l.Channel.BitRate, NominalBitRate)))
 }
 
 // Power returns what a link's sender radiates.

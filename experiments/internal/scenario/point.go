@@ -40,6 +40,7 @@ type Point struct {
 	// SurveyPower is the power at which a survey measured delivery; 0 if none did.
 	SurveyPower radio.Watts               `json:"survey_power_w,omitzero"`
 	Positions   map[string]radio.Position `json:"positions,omitempty"`
+	Battery     *Battery                  `json:"battery,omitzero"` // nil if the scenario has none
 	// Notes are warnings about the input, which the result shows.
 	Notes []string `json:"notes,omitempty"`
 

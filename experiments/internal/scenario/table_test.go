@@ -44,6 +44,7 @@ func TestEveryKeyIsInTheManual(t *testing.T) {
 	check("Radio", firstColumn, macKeys.names())
 	check("Positions", firstColumn, pathLossKeys.names())
 	check("Raft", firstColumn, raftKeys.names())
+	check("Battery", firstColumn, batteryKeys.names())
 	check("Workload", firstColumn, workloadKeys.names())
 	for m := radio.Rayleigh; !strings.HasPrefix(m.String(), "FadingModel("); m++ {
 		check("Radio", "`fading` .*`KEY`", []string{m.String()})

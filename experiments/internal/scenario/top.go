@@ -29,6 +29,7 @@ var topKeys = keyTable[pointDecoder]{
 	{name: "raft", write: raftKeys.write, reset: raftKeys.reset},
 	{name: "workload", write: workloadKeys.write, reset: workloadKeys.reset},
 	field("trials", func(d *pointDecoder) *int { return &d.Trials }, counts(1, maxTrials), 1),
+	{name: "battery"},
 	{name: "faults"},
 	{name: "sweep"},
 	{name: "expect", read: (*pointDecoder).readExpect},
@@ -78,7 +79,7 @@ func (d *pointDecoder) resolve() error {
 		return err
 	}
 	// Each of these uses what the ones before it have read.
-	for _, step := range []func() error{d.readMembers, d.readLeader, d.readRaft, d.readWorkload, d.readStandard, d.readRadio, d.readNetwork, d.readFaults} {
+	for _, step := range []func() error{d.readMembers, d.readLeader, d.readRaft, d.readWorkload, d.readStandard, d.readRadio, d.readNetwork, d.readBattery, d.readFaults} {
 		if err := step(); err != nil {
 			return err
 		}

@@ -48,7 +48,7 @@ func (p *Point) Dropped(cause transport.Cause) Share {
 // most. Its figures are null if no traffic was counted.
 func (p *Point) Busiest() Node {
 	if len(p.Nodes) == 0 {
-		return Node{table.None, none[Seconds](), none[Share](), none[Amount]()}
+		return Node{Node: table.None, Airtime: none[Seconds](), DutyCycle: none[Share](), BytesPerDay: none[Amount]()}
 	}
 	return slices.MaxFunc(p.Nodes, func(a, b Node) int {
 		if Exists(p.Measured.DutyCycleMax) {

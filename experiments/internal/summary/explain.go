@@ -31,6 +31,7 @@ func (p *Point) explain(h *result.Header, history *health.History) {
 		}
 		if p.State == Complete {
 			p.addNotes(p.bytesNote(history.SnapshotBytes()), p.precisionNote(h.Precision), p.trialsNote(), p.hostTimeNote(h.On))
+			p.addNotes(p.batteryNotes()...)
 		}
 	}
 	p.addNotes(setupNotes(p.Setup)...)

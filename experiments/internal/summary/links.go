@@ -34,6 +34,7 @@ type Node struct {
 	Airtime     Seconds `json:"airtime_s"`
 	DutyCycle   Share   `json:"duty_cycle"` // the share of time for which it transmits
 	BytesPerDay Amount  `json:"bytes_per_day"`
+	*Battery            // nil unless it runs on one
 }
 
 func (p *Point) measureLinks(h *history) {

@@ -19,7 +19,8 @@ func (p *Point) measure(h *history, r *rows, on result.Backend) {
 		QuorumUp: Share(quorum.Mean), QuorumUpCI: analysis.Interval{Low: max(quorum.Interval.Low, 0), High: min(quorum.Interval.High, 1)},
 		QuorumLosses: up.Losses, LostToElections: Share(up.Leaderless) / Share(up.Total), SnapshotRestores: h.restores, RaftDefects: h.defects,
 		LongestOutage: seconds(h.health.LongestOutage()), MaxLag: seconds(h.health.MaxLag()), NoRedundancy: Share(h.health.NoRedundancy()) / Share(up.Total),
-		Leaders: slices.DeleteFunc(h.leaders, func(l Leader) bool { return l.Committed == 0 && l.entries == 0 }),
+		NeedlessElections: Amount(h.health.NeedlessElections()),
+		Leaders:           slices.DeleteFunc(h.leaders, func(l Leader) bool { return l.Committed == 0 && l.entries == 0 }),
 	}
 	p.Measured, p.Faults, p.Timeline, p.Tail = m, h.faults, r.timeline, r.tail()
 	m.measureLatency(r)
@@ -28,7 +29,7 @@ func (p *Point) measure(h *history, r *rows, on result.Backend) {
 	}
 	p.measureLinks(h)
 	p.measureNodes(h)
-	p.omitUnmeasured(h, on)
+	p.omitUnmeasured(h, on, p.measureBatteries(h.traffic))
 }
 
 func (m *Measured) measureLatency(r *rows) {

@@ -14,12 +14,13 @@ import (
 const (
 	noRadio    = "no link has a gain and a transmit power"
 	notWhole   = "the records lack it, as those of a killed run and of the first release do"
+	notCounted = "the point ended before its traffic was counted"
 	fewSamples = "there are too few samples"
 )
 
 // omitUnmeasured sets to null what the point could not measure, and gives every
 // null a reason. The first reason that applies is kept.
-func (p *Point) omitUnmeasured(h *history, on result.Backend) {
+func (p *Point) omitUnmeasured(h *history, on result.Backend, noBattery string) {
 	m, tcp := p.Measured, p.Setup.OnTCP()
 	m.Reasons = map[string]string{}
 	omit := func(applies bool, why string, names ...string) {
@@ -34,7 +35,7 @@ func (p *Point) omitUnmeasured(h *history, on result.Backend) {
 	neverBegan := func(s injector.Spec) bool { return seconds(s.LastStart()) > m.Duration/Seconds(max(m.Trials, 1)) }
 
 	omit(p.Idle(), "the workload has no requests", slices.Concat(perCommit, latencies, []string{"failure_rate", "failure_rate_stderr", "availability", "recovery_time", "longest_outage"})...)
-	omit(!h.health.Whole(), notWhole, "max_lag", "no_redundancy")
+	omit(!h.health.Whole(), notWhole, "max_lag", "no_redundancy", "needless_elections")
 	omit(!p.HasMAC(), "without radio.mac each link has a channel of its own", "channel_busy", "collision_rate")
 	omit(tcp, predict.NoFirstAttempt, "failure_rate", "failure_rate_stderr", "slow_share")
 	omit(tcp && predict.HasAirtime(p.Setup), "on TCP the airtime of one clean attempt is not known", "queueing_mean")
@@ -42,7 +43,8 @@ func (p *Point) omitUnmeasured(h *history, on result.Backend) {
 	omit(!predict.HasRadio(p.Setup) && !p.HasMAC(), noRadio, "energy_per_commit")
 	omit(on != result.Virtual || !predict.ExactTrips(p.Setup), "it needs virtual time, and links with no jitter or bit rate", "slow_share")
 	omit(m.Committed == 0, "no request committed", slices.Concat(perCommit, latencies)...)
-	omit(h.traffic == nil && !h.finished, "the point ended before its traffic was counted", slices.Concat(perCommit, ofTCP, []string{"collision_rate", "duty_cycle_max"})...)
+	omit(h.traffic == nil && !h.finished, notCounted, slices.Concat(perCommit, ofTCP, []string{"collision_rate", "duty_cycle_max"})...)
+	omit(noBattery != "", noBattery, "battery_life")
 	omit(!Exists(m.EnergyPerCommit), "a link has a bit rate only while a fault lasts; give it one of its own", "energy_per_commit")
 	omit(!Exists(m.DutyCycleMax) && !p.HasMAC(), "airtime needs a bit rate on every link", "duty_cycle_max")
 	omit(slices.ContainsFunc(p.Setup.Faults, neverBegan), "the workload ended before a fault began", "recovery_time")

@@ -34,6 +34,9 @@ func Predict(ctx context.Context, s *scenario.Scenario) (*Summary, error) {
 		if p.OnTCP() && Exists(out.Points[i].Predicted.PaperLeader) {
 			*caveats = append(*caveats, "P-K and the paper's leader do not describe the stock transport, which can be far slower, or collapse; `raftwave run` measures it.")
 		}
+		if p.Battery != nil {
+			*caveats = append(*caveats, "Battery life follows from each node's measured airtime, so only `raftwave run` gives it.")
+		}
 		if len(p.Expect) > 0 {
 			*caveats = append(*caveats, "Expect lines bound what is measured, so only `raftwave run` checks them.")
 		}

@@ -80,7 +80,7 @@ func (s *Summary) Tables(cost bool) []Table {
 		return withRows(s.predictions(), s.predictedChannel())
 	}
 	all := []Table{
-		s.metricTable(metric.Health, measured), s.failureRates(), s.latencies(), s.channel(), s.busiestNodes(),
+		s.metricTable(metric.Health, measured), s.failureRates(), s.latencies(), s.channel(), s.busiestNodes(), s.batteries(),
 		s.metricTable(metric.Costs, func(p Point) bool { return hasRequests(p) && (cost || onTCP(p)) }),
 		s.metricTable(metric.TCP, func(p Point) bool { return measured(p) && onTCP(p) }),
 	}

@@ -98,6 +98,8 @@ type Measured struct {
 	LongestOutage Seconds `json:"longest_outage_s"` // from a request's arrival to the next commit of any
 	MaxLag        Seconds `json:"max_lag_s"`        // that a running follower went without a committed entry
 	NoRedundancy  Share   `json:"no_redundancy"`    // of time: one more crash would have stopped the cluster
+	// NeedlessElections counts the leaders that fell although a quorum was within their reach.
+	NeedlessElections Amount `json:"needless_elections"`
 
 	BytesPerCommit   Amount `json:"bytes_per_commit"`
 	EnergyPerCommit  Amount `json:"energy_per_commit_j"`
@@ -110,6 +112,7 @@ type Measured struct {
 	ChannelBusy   Share `json:"channel_busy"`   // of time, with a frame on the air
 	CollisionRate Share `json:"collision_rate"` // of attempts at a data frame
 	DutyCycleMax  Share `json:"duty_cycle_max"`
+	BatteryLife   Days  `json:"battery_life_days"` // of the first node to run out
 
 	Availability     Share             `json:"availability"`
 	QuorumUp         Share             `json:"quorum_up"`
