@@ -62,7 +62,7 @@ func (s *solver) checkFeasible(budget float64) error {
 				s.quorum, len(s.usable)),
 		}
 	}
-	least := sum(s.lowest(s.cheapest()))
+	least := s.leastTotal()
 	switch {
 	case least <= budget*(1+rounding):
 		return nil

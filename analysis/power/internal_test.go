@@ -62,7 +62,7 @@ func TestManyFollowersLeaveNoGoodExchange(t *testing.T) {
 		s := mixedSolver(t, rng, maxExchangeFollowers+1+trial%8, radio.Fading{})
 		budget := float64(len(s.up)) * 0.03 * math.Exp(2*rng.Float64())
 		x := s.bestSplit(t.Context(), budget)
-		h := search{solver: s, budget: budget, tried: map[choice]bool{}, best: x, choice: s.chosen(x)}
+		h := search{solve: s.solve, usable: s.usable, budget: budget, tried: map[choice]bool{}, best: x, choice: s.chosen(x)}
 		if h.exchange(t.Context()); h.best.failure < x.failure*(1-1e-3) {
 			t.Errorf("trial %d: failure rate %g, but an exchange reaches %g", trial, x.failure, h.best.failure)
 		}

@@ -2,19 +2,46 @@ package power
 
 import (
 	"context"
+	"fmt"
 	"math"
+
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
 // precision is the relative error in the least total power.
 const precision = 1e-7
 
-// leastPower returns the cheapest plan that meets a target which fullPower meets. It
+// planner searches the powers of links, or of nodes.
+type planner interface {
+	// fullPower returns the plan with the lowest failure rate at any cost.
+	fullPower() split
+	// leastTotal returns a total below which there is no plan.
+	leastTotal() float64
+	bestSplit(ctx context.Context, budget float64) split
+	// trim lowers the power of a plan that meets the target for as long as it still does.
+	trim(ctx context.Context, x split, target float64) split
+}
+
+func checkTarget(target radio.Probability) error {
+	if target >= leastRate && target < 1 {
+		return nil
+	}
+	return fmt.Errorf("the target failure rate %g is out of range; write at least %g and less than 1", target, leastRate)
+}
+
+// meetTarget returns the cheapest plan that meets a target, if fullPower does. It
 // trims the current plan as far as it can, then runs the full search to see whether
 // other followers need less power. Every other round tries a much lower budget, so
 // that the rounds are few even when each change of followers saves little.
-func (s *solver) leastPower(ctx context.Context, target float64) split {
-	best := s.trim(ctx, s.fullPower(), target)
-	tooLittle := sum(s.lowest(s.cheapest())) // no plan costs less
+func meetTarget(ctx context.Context, s planner, target float64) (split, error) {
+	best := s.fullPower()
+	if best.failure > target {
+		return split{}, &InfeasibleError{
+			FailureRate: radio.Probability(best.failure),
+			cause:       fmt.Sprintf("no power that the radios have gives a failure rate of %g", target),
+		}
+	}
+	best, tooLittle := s.trim(ctx, best, target), s.leastTotal()
 	for bold := false; ctx.Err() == nil; bold = !bold {
 		budget := best.total * (1 - 10*precision)
 		if budget < tooLittle {
@@ -29,13 +56,14 @@ func (s *solver) leastPower(ctx context.Context, target float64) split {
 		case bold:
 			tooLittle = budget
 		default:
-			return best
+			return best, ctx.Err()
 		}
 	}
-	return best
+	return best, ctx.Err()
 }
 
-// trim lowers the power of a plan that meets the target for as long as it still does.
+func (s *solver) leastTotal() float64 { return sum(s.lowest(s.cheapest())) }
+
 func (s *solver) trim(ctx context.Context, x split, target float64) split {
 	if len(s.limits.Levels) > 0 {
 		return s.trimLevels(ctx, x, target)

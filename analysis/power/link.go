@@ -6,16 +6,11 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// link is one direction of a link, with the powers that the limits allow, in watts.
+// link is one direction of a link, with the powers that the limits allow.
 type link struct {
 	channel radio.Channel // its Radio is a copy, whose Power each call overwrites
 	bytes   int
-	// need is the power whose mean SNR is the threshold, or that just meets the sensitivity.
-	need float64
-	// rest is its power when the plan leaves the follower out: 0, unless a limit keeps it on.
-	rest float64
-	// low and high bound its power otherwise.
-	low, high float64
+	variable
 }
 
 func newLink(c radio.Channel, bytes int, limits Limits, maxLoss radio.Probability) link {
@@ -60,6 +55,16 @@ func (l link) loss(power float64) radio.Probability { return l.at(power).LossRat
 // logDelivery returns ln(1 - loss) and its derivative by ln(power).
 func (l link) logDelivery(power float64) (value, slope float64) {
 	return l.at(power).LogDelivery(l.bytes)
+}
+
+// fragmented reports whether a MAC cuts the message up, so that it needs ACKs to arrive at all.
+func (l link) fragmented() bool {
+	return l.channel.MAC.Standard != radio.NoMAC && l.bytes > l.channel.FrameSize
+}
+
+// logTransfer returns ln(1 - loss) under a MAC, whose ACKs cross back.
+func (l link) logTransfer(power float64, back link, ackPower float64) float64 {
+	return math.Log1p(-float64(l.at(power).Transfer(back.at(ackPower), l.bytes).Loss))
 }
 
 // powerFor returns the lowest setting that loses at most this much, or else the highest.

@@ -18,6 +18,7 @@ const (
 
 // solver is a valid problem, ready for searching. It is not safe for concurrent use.
 type solver struct {
+	space             // a variable for each link
 	links   []link    // follower i's are 2i, down, and 2i+1, up
 	up      []float64 // ln of the chance that each follower is running
 	quorum  int       // followers that must acknowledge
@@ -27,6 +28,10 @@ type solver struct {
 
 	before, after []tally    // scratch: the followers before i, and from i on
 	menus         [][]option // each follower's pairs of levels, made on first use
+
+	// exactAcks sends the ACK of a fragment at the power of the link back, and not at the fragment's own.
+	exactAcks bool
+	trips     map[tripKey]trip // if set, every trip that has been worked out
 }
 
 func newSolver(p Problem) (*solver, error) {
@@ -40,13 +45,14 @@ func newSolver(p Problem) (*solver, error) {
 	}
 	for i, f := range p.Followers {
 		down, up := newLink(f.Down, p.DownBytes, s.limits, s.maxLoss), newLink(f.Up, p.UpBytes, s.limits, s.maxLoss)
-		s.links = append(s.links, down, up)
+		down.owner, up.owner = i, i
+		s.links, s.variables = append(s.links, down, up), append(s.variables, down.variable, up.variable)
 		s.up = append(s.up, math.Log1p(-float64(f.NodeFailure)))
 		if s.option(i, down.high, up.high).ack > 0 {
 			s.usable = append(s.usable, i)
 		}
 	}
-	s.before, s.after = newTallies(n+1, s.quorum), newTallies(n+1, s.quorum)
+	s.objective, s.before, s.after = s, newTallies(n+1, s.quorum), newTallies(n+1, s.quorum)
 	return s, nil
 }
 
@@ -101,16 +107,53 @@ type split struct {
 	// score is ln(failure/success), which is minimised. It is the log failure rate
 	// where that is small, and unlike it still has a slope where the rate is near 1.
 	score float64
+	// byLeader is set if the powers are nodes'. The other figures are then those of the worst.
+	byLeader []split
+}
+
+// trip is a follower's chance of acknowledging, and the slope of its logarithm by each log power.
+type trip struct {
+	chance
+	down, up float64
+}
+
+type tripKey struct {
+	follower int
+	down, up float64
+}
+
+func (s *solver) trip(i int, down, up float64) trip {
+	if t, known := s.trips[tripKey{i, down, up}]; known {
+		return t
+	}
+	var t trip
+	there, back := s.links[2*i], s.links[2*i+1]
+	if s.exactAcks && (there.fragmented() || back.fragmented()) {
+		const step = 1e-6
+		both := func(down, up float64) float64 {
+			return there.logTransfer(down, back, up) + back.logTransfer(up, there, down)
+		}
+		value := both(down, up)
+		if t.chance = chanceOf(s.up[i] + value); t.ack > 0 {
+			t.down, t.up = (both(down*(1+step), up)-value)/step, (both(down, up*(1+step))-value)/step
+		}
+	} else {
+		var out, home float64
+		out, t.down = there.logDelivery(down)
+		home, t.up = back.logDelivery(up)
+		t.chance = chanceOf(s.up[i] + out + home)
+	}
+	if s.trips != nil {
+		s.trips[tripKey{i, down, up}] = t
+	}
+	return t
 }
 
 func (s *solver) evaluate(power []float64) split {
 	x := split{power: power, slope: make([]float64, len(power)), chances: make([]chance, len(s.up)), total: sum(power)}
-	for i, logAck := range s.up {
-		for j := 2 * i; j < 2*i+2; j++ {
-			value, slope := s.links[j].logDelivery(power[j])
-			logAck, x.slope[j] = logAck+value, slope
-		}
-		x.chances[i] = chanceOf(logAck)
+	for i := range s.up {
+		t := s.trip(i, power[2*i], power[2*i+1])
+		x.chances[i], x.slope[2*i], x.slope[2*i+1] = t.chance, t.down, t.up
 		s.before[i+1].extend(s.before[i], x.chances[i])
 	}
 	all := s.before[len(s.up)]
@@ -142,5 +185,17 @@ func (s *solver) gradient(x split) []float64 {
 	}
 	return g
 }
+
+// curvature is 1 for Rayleigh fading, and more for the steeper fading models.
+func (s *solver) curvature(x split, j int) float64 {
+	const step = 1e-3
+	_, slope := s.links[j].logDelivery(x.power[j] * (1 + step))
+	if slope <= 0 || x.slope[j] <= 0 {
+		return 1
+	}
+	return max(math.Log(x.slope[j]/slope)/step, 0.5)
+}
+
+func (s *solver) reach(x split, j int) float64 { return x.chances[j/2].ack }
 
 func sum(v []float64) float64 { return floats.Sum(v) }

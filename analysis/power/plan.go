@@ -51,14 +51,18 @@ func (p Problem) BestSplit(ctx context.Context, budget radio.Watts) (Plan, error
 	if err := s.checkFeasible(float64(budget)); err != nil {
 		return Plan{}, err
 	}
-	return s.finish(ctx, s.bestSplit(ctx, float64(budget)))
+	best := s.bestSplit(ctx, float64(budget))
+	if err := ctx.Err(); err != nil {
+		return Plan{}, err
+	}
+	return s.plan(best), nil
 }
 
 // LeastPower returns the plan with the least total power whose failure rate is
 // at most the target. If there is none, the error is an *InfeasibleError.
 func (p Problem) LeastPower(ctx context.Context, target radio.Probability) (Plan, error) {
-	if !(target >= leastRate && target < 1) {
-		return Plan{}, fmt.Errorf("the target failure rate %g is out of range; write at least %g and less than 1", target, leastRate)
+	if err := checkTarget(target); err != nil {
+		return Plan{}, err
 	}
 	s, err := newSolver(p)
 	if err != nil {
@@ -67,13 +71,11 @@ func (p Problem) LeastPower(ctx context.Context, target radio.Probability) (Plan
 	if err := s.checkFeasible(s.fullPower().total); err != nil {
 		return Plan{}, err
 	}
-	if best := s.fullPower().failure; best > float64(target) {
-		return Plan{}, &InfeasibleError{
-			FailureRate: radio.Probability(best),
-			cause:       fmt.Sprintf("no power that the radios have gives a failure rate of %g", target),
-		}
+	best, err := meetTarget(ctx, s, float64(target))
+	if err != nil {
+		return Plan{}, err
 	}
-	return s.finish(ctx, s.leastPower(ctx, float64(target)))
+	return s.plan(best), nil
 }
 
 // EqualSplit returns the plan to compare others with: every radio link gets the
@@ -112,14 +114,6 @@ func (p Problem) EqualSplit(budget radio.Watts) (Plan, error) {
 		power[j] *= float64(share)
 	}
 	return s.plan(s.evaluate(power)), nil
-}
-
-// finish returns the context's error, and no plan, if the search was cancelled.
-func (s *solver) finish(ctx context.Context, best split) (Plan, error) {
-	if err := ctx.Err(); err != nil {
-		return Plan{}, err
-	}
-	return s.plan(best), nil
 }
 
 func (s *solver) plan(x split) Plan {

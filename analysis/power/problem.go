@@ -3,6 +3,7 @@
 // possible. The problem is that of Li et al., "Distributed Consensus Network: A
 // Modularized Communication Framework and Reliability Probabilistic Analysis",
 // with unequal directions, any channel, node failure and a real radio's limits.
+// A [Problem] gives each link a power of its own, and a [Site] gives one to each node.
 //
 // Results are deterministic. The search is a heuristic on a problem that is not
 // convex: it is tested against brute force, but proves no plan the best.

@@ -14,16 +14,6 @@ const (
 	maxExchangeFollowers = 12
 )
 
-// choice is the followers that a plan spends power on. The others' links get their rest power.
-type choice [MaxFollowers]bool
-
-func choose(followers []int) (c choice) {
-	for _, i := range followers {
-		c[i] = true
-	}
-	return c
-}
-
 // chosen returns the followers that x spends power on, or that need none.
 func (s *solver) chosen(x split) (c choice) {
 	for _, i := range s.usable {
@@ -33,18 +23,6 @@ func (s *solver) chosen(x split) (c choice) {
 	return c
 }
 
-// lowest returns the least power of each link under a choice.
-func (s *solver) lowest(c choice) []float64 {
-	power := make([]float64, len(s.links))
-	for j, l := range s.links {
-		if power[j] = l.rest; c[j/2] {
-			power[j] = l.low
-		}
-	}
-	return power
-}
-
-// fullPower returns the plan with the lowest failure rate at any cost.
 func (s *solver) fullPower() split {
 	power := s.lowest(choice{})
 	for _, i := range s.usable {
@@ -53,35 +31,10 @@ func (s *solver) fullPower() split {
 	return s.evaluate(power)
 }
 
-// solve returns the best split that it finds for one choice, with no regard to
-// levels. It fails if the budget does not pay for the choice.
-func (s *solver) solve(ctx context.Context, c choice, budget float64) (split, bool) {
-	power := s.lowest(c)
-	if sum(power) > budget*(1+rounding) {
-		return split{}, false
-	}
-	var free, resting []int
-	for j, l := range s.links {
-		switch {
-		case l.low < l.high && c[j/2]:
-			// Start with equal margins over the threshold, since a link that loses everything has no gradient.
-			power[j], free = l.need, append(free, j)
-		case l.low < l.high && l.rest > 0:
-			resting = append(resting, j)
-		}
-	}
-	x := s.descend(ctx, power, free, budget)
-	if len(resting) > 0 { // they are on, and may be worth more than their least
-		if y := s.descend(ctx, slices.Clone(x.power), append(free, resting...), budget); y.score < x.score-tie {
-			return y, true
-		}
-	}
-	return x, true
-}
-
 // search looks for the best choice of followers at one budget.
 type search struct {
-	*solver
+	solve  func(context.Context, choice, float64) (split, bool)
+	usable []int // those that it may add to a choice or drop
 	budget float64
 	tried  map[choice]bool
 	minima []split
@@ -93,7 +46,7 @@ func (s *solver) bestSplit(ctx context.Context, budget float64) split {
 	if all := s.fullPower(); all.total <= budget*(1+rounding) {
 		return all
 	}
-	h := search{solver: s, budget: budget, tried: map[choice]bool{}}
+	h := search{solve: s.solve, usable: s.usable, budget: budget, tried: map[choice]bool{}}
 	order := s.ranking(budget)
 	for count := s.quorum; count <= len(order); count++ {
 		h.try(ctx, choose(order[:count]))
@@ -101,7 +54,7 @@ func (s *solver) bestSplit(ctx context.Context, budget float64) split {
 	h.try(ctx, s.cheapest()) // checkFeasible found this one within the budget
 	improve := h.exchange
 	if len(s.up) > maxExchangeFollowers {
-		improve = h.exchangeBySweep
+		improve = func(ctx context.Context) bool { return s.exchangeBySweep(ctx, &h) }
 	}
 	for improved := true; improved; {
 		improved = improve(ctx)
@@ -173,24 +126,24 @@ func (h *search) exchange(ctx context.Context) (improved bool) {
 
 // exchangeBySweep does the work of exchange for many followers at once: a sweep over a
 // grid of powers around the best split proposes the next choice.
-func (h *search) exchangeBySweep(ctx context.Context) bool {
-	menus := make([][]option, len(h.up))
+func (s *solver) exchangeBySweep(ctx context.Context, h *search) bool {
+	menus := make([][]option, len(s.up))
 	for i := range menus {
-		menus[i] = h.menu(i, h.grid(2*i), h.grid(2*i+1))
+		menus[i] = s.menu(i, s.grid(h, 2*i), s.grid(h, 2*i+1))
 	}
 	improved := false
-	front := h.sweep(ctx, menus, h.best, h.budget*1.01, 0) // a little over, as no grid spends a budget exactly
+	front := s.sweep(ctx, menus, h.best, h.budget*1.01, 0) // a little over, as no grid spends a budget exactly
 	for _, end := range front[max(len(front)-8, 0):] {
-		improved = h.try(ctx, h.chosen(h.evaluate(end.powers(len(h.links))))) || improved
+		improved = h.try(ctx, s.chosen(s.evaluate(end.powers(len(s.links))))) || improved
 	}
 	return improved
 }
 
 // grid returns powers for a link: fine ones near what it has, or coarse ones if it rests.
-func (h *search) grid(j int) []float64 {
-	l, centre, ratio := h.links[j], h.best.power[j], 1.05
+func (s *solver) grid(h *search, j int) []float64 {
+	l, centre, ratio := s.links[j], h.best.power[j], 1.05
 	if centre <= l.rest {
-		centre, ratio = h.budget/float64(2*h.quorum), 1.25
+		centre, ratio = h.budget/float64(2*s.quorum), 1.25
 	}
 	var grid []float64
 	for k := -8.0; k <= 8; k++ {

@@ -22,26 +22,26 @@ const (
 // powers, in which the score is convex as long as losses are small. Every
 // iterate spends the budget exactly, so the score is its own merit function.
 type descent struct {
-	*solver
-	free   []int // the links that it may change
+	*space
+	free   []int // the variables that it may change
 	budget float64
 
 	x     split
-	g     []float64 // the gradient at x, for all links
+	g     []float64 // the gradient at x, for all variables
 	price float64   // the budget's multiplier: the score that one more watt would gain
 	// hessian is a BFGS estimate for the Lagrangian, in variables scaled by the
-	// curvature that each link has alone, so that the identity is a good start.
+	// curvature that each has alone, so that the identity is a good start.
 	hessian *mat.SymDense
 }
 
-// descend returns the local minimum that lies downhill from power, changing only the free links.
-func (s *solver) descend(ctx context.Context, power []float64, free []int, budget float64) split {
+// descend returns the local minimum that lies downhill from power, changing only the free variables.
+func (s *space) descend(ctx context.Context, power []float64, free []int, budget float64) split {
 	s.fit(power, free, budget)
-	d := descent{solver: s, free: free, budget: budget, x: s.evaluate(power)}
+	d := descent{space: s, free: free, budget: budget, x: s.objective.evaluate(power)}
 	if len(free) < 2 || d.x.flat() || d.x.total < budget*(1-rounding) { // the last: all are at their maximum
 		return d.x
 	}
-	d.g = s.gradient(d.x)
+	d.g = s.objective.gradient(d.x)
 	d.price = -sum(d.g) / budget
 	if d.price*budget < converged {
 		return d.x
@@ -83,7 +83,7 @@ func (d *descent) step() bool {
 	if d.x = next; next.flat() {
 		return false
 	}
-	d.g = d.gradient(next)
+	d.g = d.objective.gradient(next)
 	d.price = max(price, d.price/10)
 	d.updateHessian(last, lastG, scale)
 	return true
@@ -95,23 +95,12 @@ func (d *descent) subproblem() (q qp, scale []float64) {
 	column := func() []float64 { return make([]float64, len(d.free)) }
 	q, scale = qp{h: d.hessian, g: column(), a: column(), low: column(), high: column()}, column()
 	for k, j := range d.free {
-		l, power := d.links[j], d.x.power[j]
-		scale[k] = math.Sqrt(d.price*power - d.g[j]*d.curvature(j))
+		l, power := d.variables[j], d.x.power[j]
+		scale[k] = math.Sqrt(d.price*power - d.g[j]*d.objective.curvature(d.x, j))
 		q.g[k], q.a[k] = d.g[j]/scale[k], power/scale[k]
 		q.low[k], q.high[k] = math.Log(l.low/power)*scale[k], math.Log(l.high/power)*scale[k]
 	}
 	return q, scale
-}
-
-// curvature returns how fast a link's slope falls with its log power: 1 for Rayleigh
-// fading, and more for the steeper fading models. It only scales the steps.
-func (d *descent) curvature(j int) float64 {
-	const step = 1e-3
-	_, slope := d.links[j].logDelivery(d.x.power[j] * (1 + step))
-	if slope <= 0 || d.x.slope[j] <= 0 {
-		return 1
-	}
-	return max(math.Log(d.x.slope[j]/slope)/step, 0.5)
 }
 
 // lineSearch backtracks along move until the score falls by enough of the predicted amount.
@@ -120,7 +109,7 @@ func (d *descent) lineSearch(move []float64, promise float64) (split, bool) {
 		power := slices.Clone(d.x.power)
 		var inside []int
 		for k, j := range d.free {
-			switch l, p := d.links[j], power[j]*math.Exp(part*move[k]); {
+			switch l, p := d.variables[j], power[j]*math.Exp(part*move[k]); {
 			case p <= l.low*(1+rounding):
 				power[j] = l.low
 			case p >= l.high*(1-rounding):
@@ -129,11 +118,11 @@ func (d *descent) lineSearch(move []float64, promise float64) (split, bool) {
 				power[j], inside = p, append(inside, j)
 			}
 		}
-		d.fit(power, inside, d.budget) // links at a bound stay there if they can
+		d.fit(power, inside, d.budget) // those at a bound stay there if they can
 		if math.Abs(sum(power)-d.budget) > d.budget*rounding/2 {
 			d.fit(power, d.free, d.budget)
 		}
-		if next := d.evaluate(power); next.score <= d.x.score-1e-4*part*promise {
+		if next := d.objective.evaluate(power); next.score <= d.x.score-1e-4*part*promise {
 			return next, true
 		}
 	}
@@ -175,18 +164,18 @@ func (d *descent) updateHessian(last split, lastG, scale []float64) {
 func (d *descent) abandoning() bool {
 	const negligible = 1e-4
 	for _, j := range d.free {
-		l, power := d.links[j], d.x.power[j]
-		if l.rest == 0 && d.x.chances[j/2].ack < negligible && -d.g[j] < negligible*d.price*power {
+		l, power := d.variables[j], d.x.power[j]
+		if l.rest == 0 && d.objective.reach(d.x, j) < negligible && -d.g[j] < negligible*d.price*power {
 			return true
 		}
 	}
 	return false
 }
 
-// fit scales the free links by one factor, each within its bounds, to bring the
+// fit scales the free powers by one factor, each within its bounds, to bring the
 // total as near the budget as it can. Whichever bounds are overstepped by more
-// in sum must hold in the answer, so each round settles some links for good.
-func (s *solver) fit(power []float64, free []int, budget float64) {
+// in sum must hold in the answer, so each round settles some powers for good.
+func (s *space) fit(power []float64, free []int, budget float64) {
 	open := make([]bool, len(power))
 	for _, j := range free {
 		open[j] = true
@@ -202,13 +191,13 @@ func (s *solver) fit(power []float64, free []int, budget float64) {
 		}
 		excess := 0.0
 		for _, j := range free {
-			if l, p := s.links[j], power[j]/weight*spare; open[j] {
+			if l, p := s.variables[j], power[j]/weight*spare; open[j] {
 				excess += p - min(max(p, l.low), l.high)
 			}
 		}
 		settled = false
 		for _, j := range free {
-			switch l, p := s.links[j], power[j]/weight*spare; {
+			switch l, p := s.variables[j], power[j]/weight*spare; {
 			case open[j] && excess >= 0 && p > l.high:
 				power[j], open[j], settled = l.high, false, true
 			case open[j] && excess <= 0 && p < l.low:
