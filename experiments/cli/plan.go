@@ -27,13 +27,15 @@ func newPlanCommand(app node.App) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "plan SCENARIO (--budget POWER | --target RATE)",
 		GroupID: groupStudy,
-		Short:   "Share transmit power among the leader's links",
+		Short:   "Share transmit power among the leader's links, or among the nodes",
 		Long: `Find the power for each of the leader's links, both ways, that makes a commit need
-a retry least often within a budget, or the least power that meets a failure rate.`,
+a retry least often within a budget, or the least power that meets a failure rate.
+With --per-node, each node gets one power, as most radios need.`,
 		Example: `  raftwave plan power --budget 1.6W
   raftwave plan power --budget 1.6W --verify                  try it on real Raft
   raftwave plan power --budget 1.6W --max-link-loss 50%       leave no follower dark
   raftwave plan site.yaml --target 1e-3 --leader best --levels -10dBm,0dBm,10dBm,20dBm
+  raftwave plan site.yaml --budget 5mW --per-node --leader any   whichever node Raft elects
   raftwave plan site.yaml --budget 800mW --out plan.json --csv plan.csv`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
@@ -46,7 +48,7 @@ a retry least often within a budget, or the least power that meets a failure rat
 	c.input.register(cmd)
 	registerPlanRequest(cmd, &c.request)
 	cmd.Flags().StringVar(&c.out, "out", "", "write the plan to `FILE`, for run --plan")
-	cmd.Flags().StringVar(&c.csv, "csv", "", "write each link's power, in dBm and mW, to `FILE`")
+	cmd.Flags().StringVar(&c.csv, "csv", "", "write each link's or node's power, in dBm and mW, to `FILE`")
 	cmd.Flags().BoolVar(&c.asJSON, "json", false, "print one JSON document")
 	c.verifier.register(cmd)
 	return cmd

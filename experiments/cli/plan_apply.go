@@ -22,7 +22,7 @@ func (in *scenarioInput) applyPlan(s *scenario.Scenario, path string) ([]byte, e
 	p, err := plan.Load(path)
 	for i := 0; err == nil && i < len(s.Points); i++ {
 		point, leader := &s.Points[i], s.Points[i].Leader
-		if *point, err = p.Apply(*point); chosen && leader != p.Leader {
+		if *point, err = p.Apply(*point); chosen && leader != point.Leader {
 			point.Leader = leader
 			point.Notes = slices.Concat(point.Notes, []string{"The plan's powers were chosen for " + p.Leader + " as leader, and another node leads here."})
 		}

@@ -13,9 +13,10 @@ import (
 // registerPlanRequest adds the flags that say what a plan must achieve.
 func registerPlanRequest(cmd *cobra.Command, r *plan.Request) {
 	f := cmd.Flags()
-	f.Func("budget", "share this `POWER` among both directions of the leader's links", aboveZero(&r.Budget, units.Power))
+	f.Func("budget", "share this `POWER` among both directions of the leader's links, or with --per-node among the nodes", aboveZero(&r.Budget, units.Power))
 	f.Func("target", "find the least power that meets this failure `RATE`", aboveZero(&r.Target, units.Probability))
-	f.StringVar(&r.Leader, "leader", "", "plan for this `NODE`, or write best to rank them all (default: the scenario's leader)")
+	f.StringVar(&r.Leader, "leader", "", "plan for this `NODE`, or write best to rank them all, or with --per-node any for the worst of them (default: the scenario's leader)")
+	f.BoolVar(&r.PerNode, "per-node", false, "give each node one power for all its links; the limits and levels then apply to nodes")
 	f.Func("min-power", "the least `POWER` of a link that is on", func(text string) (err error) {
 		r.MinPower, err = units.Power(text)
 		return err

@@ -11,45 +11,55 @@ import (
 	"github.com/raftwave/raftwave/transport/topology"
 )
 
-// Apply returns the point with the plan's leader leading, and the plan's powers
-// on that node's links. Gains stay the point's own, so a plan can be tried on
+// Apply returns the point with the plan's powers on its links, and its leader leading
+// if it has one. Gains stay the point's own, so a plan can be tried on
 // links that it was not made for; a note then says so. The nodes must be the same.
 func (p *Plan) Apply(point scenario.Point) (scenario.Point, error) {
-	return p.apply(point, func(l Link) (radio.Watts, radio.Probability) { return l.Power, l.Loss })
+	return p.apply(point, plannedSplit)
 }
 
 // ApplyEqual is Apply for the equal split that the plan is compared with.
 func (p *Plan) ApplyEqual(point scenario.Point) (scenario.Point, error) {
-	return p.apply(point, func(l Link) (radio.Watts, radio.Probability) { return l.PowerEqual, l.LossEqual })
+	return p.apply(point, equalSplit)
 }
 
-// split picks from a link the power of one split, and the loss expected at it.
-type split func(Link) (radio.Watts, radio.Probability)
+// split is one of the two ways in which a plan shares its power.
+type split int
 
-func (p *Plan) apply(point scenario.Point, pick split) (scenario.Point, error) {
+const (
+	plannedSplit split = iota
+	equalSplit
+)
+
+// of returns the one of two figures that belongs to a split.
+func of[T ~float64](s split, planned, equal T) T { return [...]T{planned, equal}[s] }
+
+func (p *Plan) apply(point scenario.Point, way split) (scenario.Point, error) {
 	if err := cmp.Or(checkAllVote(point), p.checkNodes(point.Nodes)); err != nil {
 		return scenario.Point{}, err
 	}
 	s := newSite(point)
 	powers := map[topology.Pair]radio.Watts{}
 	var links []topology.DirectedLink
-	for _, l := range p.Links {
+	for _, l := range p.links() {
 		pair := topology.Pair{From: l.From, To: l.To}
-		powers[pair], _ = pick(l)
+		powers[pair] = of(way, l.Power, l.PowerEqual)
 		links = append(links, topology.DirectedLink{Pair: pair, Link: s.link(l.From, l.To)})
 	}
 	links, err := s.withPowers(links, powers)
 	if err != nil {
 		return scenario.Point{}, fmt.Errorf("the plan does not fit this scenario: %w", err)
 	}
-	point.Leader, point.Network = p.Leader, point.Network.With(links)
+	if point.Network = point.Network.With(links); !p.ForAnyLeader() {
+		point.Leader = p.Leader
+	}
 	point.Replay = slices.Clone(point.Replay)
 	for i, step := range point.Replay {
 		if point.Replay[i].Links, err = s.withPowers(step.Links, powers); err != nil {
 			return scenario.Point{}, fmt.Errorf("the plan does not fit this scenario at %v of its survey: %w", step.At, err)
 		}
 	}
-	point.Notes = slices.Concat(point.Notes, p.caveats(s, newSite(point), pick))
+	point.Notes = slices.Concat(point.Notes, p.caveats(s, newSite(point), way))
 	return point, nil
 }
 
@@ -74,7 +84,7 @@ func (s *site) withPowers(links []topology.DirectedLink, powers map[topology.Pai
 }
 
 func (p *Plan) checkNodes(names []string) error {
-	planned := append(p.followers(), p.Leader)
+	planned := p.nodes()
 	const hint = "run it with the scenario that it was made from, or make a new one with `raftwave plan`"
 	if absent := without(planned, names); len(absent) > 0 {
 		return fmt.Errorf("the plan does not fit this scenario, which lacks %s; %s", nodes(absent), hint)
@@ -90,17 +100,25 @@ func without(names, others []string) []string {
 }
 
 // caveats returns what the reader of a run under the plan should know.
-func (p *Plan) caveats(before, after *site, pick split) []string {
+func (p *Plan) caveats(before, after *site, way split) []string {
 	var notes []string
 	if before.countLinks(p, lossOnly) > 0 {
-		notes = append(notes, fmt.Sprintf("The leader's links are an extrapolation from their loss at %s. A run tests Raft on them, and cannot test that.",
-			dBm(before.measured.Power)))
+		notes = append(notes, fmt.Sprintf("The %slinks are an extrapolation from their loss at %s. A run tests Raft on them, and cannot test that.",
+			map[bool]string{false: "leader's "}[p.PerNode()], dBm(before.measured.Power)))
 	}
+	if preferred := before.point.Tuning.PreferLeader; preferred != "" && !slices.Contains(p.leaders(), preferred) {
+		notes = append(notes, fmt.Sprintf("The plan's powers were chosen for %s as leader, and raft.prefer_leader moves the lead to %s.", p.Leader, preferred))
+	}
+	const others = "The plan's own figures are for other links or powers: it expects "
+	differ := func(a, b radio.Probability) bool { return math.Abs(float64(a-b)) > 1e-3*float64(max(a, b)) }
 	for _, l := range p.Links {
-		_, expected := pick(l)
-		if loss := after.loss(p.Leader, l.From, l.To); math.Abs(float64(loss-expected)) > 1e-3*float64(max(loss, expected)) {
-			return append(notes, fmt.Sprintf("The plan's own figures are for other links or powers: it expects the link from %s to %s to lose %s, and here it loses %s.",
-				l.From, l.To, percent(expected), percent(loss)))
+		if expected, loss := of(way, l.Loss, l.LossEqual), after.loss(p.Leader, l.From, l.To); differ(expected, loss) {
+			return append(notes, fmt.Sprintf(others+"the link from %s to %s to lose %s, and here it loses %s.", l.From, l.To, percent(expected), percent(loss)))
+		}
+	}
+	for _, n := range p.Nodes() {
+		if expected, here := of(way, n.FailureRate, n.FailureRateEqual), after.failureRate(n.Leader, p.Request.NodeFailure); differ(expected, here) {
+			return append(notes, fmt.Sprintf(others+"a failure rate of %s under %s, and here that is %s.", rate(expected), n.Leader, rate(here)))
 		}
 	}
 	return notes

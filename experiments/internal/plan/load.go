@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/raftwave/raftwave/internal/textfile"
 	"github.com/raftwave/raftwave/transport/radio"
@@ -34,20 +35,21 @@ func Load(path string) (*Plan, error) {
 
 func decode(text []byte) (*Plan, error) {
 	notAPlan := errors.New("this is not a plan; give the JSON file that `raftwave plan --out` writes")
-	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) && !bytes.Contains(text, []byte(`"power_w"`)) {
+	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) && !bytes.Contains(text, []byte(`"power_w"`)) && !bytes.Contains(text, []byte(`"node_powers"`)) {
 		return nil, notAPlan
 	}
 	// The version comes first, since a later one may give any field another type.
 	var head struct {
-		Version float64         `json:"version"`
-		Links   json.RawMessage `json:"links"`
+		Version    float64         `json:"version"`
+		Links      json.RawMessage `json:"links"`
+		NodePowers json.RawMessage `json:"node_powers"`
 	}
 	switch err := json.Unmarshal(text, &head); {
 	case err != nil:
 		return nil, err
 	case head.Version > formatVersion:
 		return nil, fmt.Errorf("this plan has version %g, and this raftwave reads version %d; use a newer raftwave, or make the plan again", head.Version, formatVersion)
-	case head.Links == nil:
+	case head.Links == nil && head.NodePowers == nil:
 		return nil, notAPlan
 	case head.Version != formatVersion:
 		return nil, fmt.Errorf("the plan lacks `\"version\": %d`; %s", formatVersion, remakeHint)
@@ -56,7 +58,11 @@ func decode(text []byte) (*Plan, error) {
 	if err := json.Unmarshal(text, p); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(checkPowersGiven(head.Links), p.validate()); err != nil {
+	given := checkPowersGiven(head.Links)
+	if p.PerNode() {
+		given = checkNodePowersGiven(head.NodePowers)
+	}
+	if err := errors.Join(given, p.validate()); err != nil {
 		return nil, fmt.Errorf("%w; %s", err, remakeHint)
 	}
 	return p, nil
@@ -65,7 +71,7 @@ func decode(text []byte) (*Plan, error) {
 // checkPowersGiven keeps a misspelt or deleted power from switching a link off.
 func checkPowersGiven(raw json.RawMessage) error {
 	var links []map[string]json.RawMessage
-	if err := json.Unmarshal(raw, &links); err != nil {
+	if err := json.Unmarshal(raw, &links); err != nil && raw != nil {
 		return err
 	}
 	for i, l := range links {
@@ -78,7 +84,44 @@ func checkPowersGiven(raw json.RawMessage) error {
 	return nil
 }
 
+// checkNodePowersGiven finds what decoding a map would hide: a null, and a name that comes twice.
+func checkNodePowersGiven(raw json.RawMessage) error {
+	d, seen := json.NewDecoder(bytes.NewReader(raw)), map[json.Token]bool{}
+	for _, _ = d.Token(); d.More(); { // it has been decoded once, as a map of numbers
+		name, _ := d.Token()
+		if power, _ := d.Token(); power == nil {
+			return fmt.Errorf("node %q has no power", name)
+		} else if seen[name] {
+			return fmt.Errorf("node %q is listed twice", name)
+		}
+		seen[name] = true
+	}
+	return nil
+}
+
 func (p *Plan) validate() error {
+	if !areProbabilities(p.FailureRate, p.FailureRateEqual) ||
+		slices.ContainsFunc(p.ByLeader, func(l Leading) bool { return !areProbabilities(l.FailureRate, l.FailureRateEqual) }) {
+		return errors.New("a failure rate is outside 0 to 1")
+	}
+	if !p.PerNode() {
+		return p.validateLinks()
+	}
+	for _, n := range p.Nodes() {
+		if n.Power < 0 || n.Power > maxPower {
+			return fmt.Errorf("node %q has a power outside 0 to %g, in watts", n.Leader, maxPower)
+		}
+	}
+	switch _, known := p.NodePowers[p.Leader]; {
+	case len(p.Links) > 0:
+		return errors.New("the plan has both links and node_powers")
+	case len(p.NodePowers) < 2 || !known && p.Leader != AnyLeader:
+		return fmt.Errorf("the plan needs the powers of two nodes or more, and a leader that is one of them or %q", AnyLeader)
+	}
+	return nil
+}
+
+func (p *Plan) validateLinks() error {
 	if p.Leader == "" || len(p.Links) == 0 {
 		return errors.New("the plan needs a leader and links")
 	}
@@ -101,9 +144,6 @@ func (p *Plan) validate() error {
 		if !seen[topology.Pair{From: l.To, To: l.From}] {
 			return fmt.Errorf("the link from %q to %q is missing", l.To, l.From)
 		}
-	}
-	if !areProbabilities(p.FailureRate, p.FailureRateEqual) {
-		return errors.New("a failure rate is outside 0 to 1")
 	}
 	return nil
 }

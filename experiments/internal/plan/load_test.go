@@ -120,11 +120,12 @@ func FuzzDecode(f *testing.F) {
 		f.Fatal(err)
 	}
 	f.Add(text)
+	f.Add([]byte(perNodeFile))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		p, err := decode(text)
 		if err != nil {
 			refused(t, withPosition("plan.json", text, err), "plan.json")
-		} else if len(p.Links) != 2*len(p.followers()) || p.Text() == "" {
+		} else if len(p.Links) != 2*len(p.followers()) || len(p.links()) == 0 || p.Text() == "" {
 			t.Errorf("accepted %+v", p)
 		}
 	})

@@ -125,7 +125,7 @@ func (s *site) warnOfSharing(p *Plan) error {
 	if p.Request.Target > 0 && p.FailureRate > p.Request.Target*(1+1e-9) {
 		p.Warnings = append(p.Warnings, "This plan misses the target, for want of the ACKs that an append's fragments need; ask for a lower one.")
 	}
-	if most := p.Request.MaxLinkLoss; most > 0 && slices.ContainsFunc(p.Links, func(l Link) bool { return l.Loss > most*(1+1e-9) }) {
+	if most := p.Request.MaxLinkLoss; most > 0 && newSite(planned).worstLoss(p.leaders()) > most*(1+1e-9) {
 		p.Warnings = append(p.Warnings, "A link loses more than --max-link-loss, for want of the ACKs that an append's fragments need.")
 	}
 	planned.Faults, planned.Tuning.Replication = nil, transport.Pipeline // as the plan has it
@@ -160,7 +160,7 @@ func (s *site) macNotes(p *Plan) []string {
 	if retries > 0 && s.countLinks(p, s.slowFading) > 0 {
 		notes = append(notes, "A fade that lasts is taken to outlast the retries, which is the worst case.")
 	}
-	if slices.ContainsFunc(s.channels(), lossOnly) {
+	if !p.PerNode() && slices.ContainsFunc(s.channels(), lossOnly) {
 		notes = append(notes, "Followers whose links have only a loss are taken to sense each other at any power, so more nodes may be hidden than are counted.")
 	}
 	return notes

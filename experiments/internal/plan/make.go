@@ -14,7 +14,7 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// Make plans the power of the leader's links. Any error but the context's means
+// Make plans the power of the leader's links, or of the nodes. Any error but the context's means
 // bad input. The error for an impossible request gives the nearest possible one
 // and wraps a *power.InfeasibleError.
 func Make(ctx context.Context, point scenario.Point, req Request) (*Plan, error) {
@@ -43,17 +43,23 @@ func (r Request) check(names []string) error {
 	switch {
 	case (r.Budget == 0) == (r.Target == 0):
 		return errors.New("give either --budget, such as 1.6W, or --target, such as 1e-6")
-	case r.Leader != "" && r.Leader != BestLeader && !slices.Contains(names, r.Leader):
-		return fmt.Errorf("--leader: there is no node %q; write %s or one of %s", r.Leader, BestLeader, list(names))
+	case r.Leader == "" || r.Leader == BestLeader || slices.Contains(names, r.Leader):
+	case r.Leader != AnyLeader:
+		return fmt.Errorf("--leader: there is no node %q; write %s, %s or one of %s", r.Leader, BestLeader, AnyLeader, list(names))
+	case !r.PerNode:
+		return errors.New("--leader any needs --per-node, since a plan for links covers only one leader's")
 	}
 	return nil
+}
+
+func (r Request) limits() power.Limits {
+	return power.Limits{Min: r.MinPower, Max: r.MaxPower, Levels: r.Levels, AlwaysOn: r.AlwaysOn}
 }
 
 // problem returns the leader's links under the request's rules.
 func (s *site) problem(leader string, req Request) (power.Problem, error) {
 	problem := power.Problem{
-		DownBytes: s.appendBytes, UpBytes: transport.FrameOverhead, MaxLinkLoss: req.MaxLinkLoss,
-		Limits: power.Limits{Min: req.MinPower, Max: req.MaxPower, Levels: req.Levels, AlwaysOn: req.AlwaysOn},
+		DownBytes: s.appendBytes, UpBytes: transport.FrameOverhead, MaxLinkLoss: req.MaxLinkLoss, Limits: req.limits(),
 	}
 	for _, name := range s.followers(leader) {
 		down, downErr := s.withRadio(s.link(leader, name).Channel, leader, name)
@@ -101,8 +107,15 @@ func switchOffUnreachable(best *power.Plan, req Request) {
 	best.FailureRate = reliability.FailureRate(joint)
 }
 
+func newPlan(s *site, leader string, req Request) *Plan {
+	return &Plan{Version: formatVersion, Request: req, MAC: s.point.MAC(), Leader: leader, Dark: []string{}, darkUnder: leader}
+}
+
 // planFor returns one leader's plan, as yet without warnings or notes.
 func (s *site) planFor(ctx context.Context, leader string, req Request) (*Plan, error) {
+	if req.PerNode {
+		return s.planNodes(ctx, leader, req)
+	}
 	problem, err := s.problem(leader, req)
 	if err != nil {
 		return nil, err
@@ -119,10 +132,8 @@ func (s *site) planFor(ctx context.Context, leader string, req Request) (*Plan, 
 		return nil, err
 	}
 	allowForAcks(problem, &equal)
-	p := &Plan{
-		Version: formatVersion, Request: req, MAC: s.point.MAC(), Leader: leader, Total: best.Total,
-		FailureRateEqual: equal.FailureRate, FailureRate: best.FailureRate, CrashTolerance: best.CrashTolerance, Dark: []string{},
-	}
+	p := newPlan(s, leader, req)
+	p.Total, p.FailureRate, p.FailureRateEqual, p.CrashTolerance = best.Total, best.FailureRate, equal.FailureRate, best.CrashTolerance
 	for i, name := range s.followers(leader) {
 		planned, shared := best.Followers[i], equal.Followers[i]
 		p.Links = append(p.Links, s.newLink(leader, name, planned.Down, shared.Down), s.newLink(name, leader, planned.Up, shared.Up))

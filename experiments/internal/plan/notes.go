@@ -19,7 +19,7 @@ func (s *site) assumptions(p *Plan) []string {
 	}
 	outages := s.countLinks(p, hasOutages)
 	add(outages > 0, fmt.Sprintf("The survey found outages on %d of the plan's %d links: times when the signal was absent or far below its mean. "+
-		"Power is not assumed to mend those, so they set the least that such a link loses.", outages, len(p.Links)))
+		"Power is not assumed to mend those, so they set the least that such a link loses.", outages, len(p.links())))
 	add(s.countLinks(p, s.slowFading) > 0,
 		"Fades last on these links. The plan uses each link's long-run loss, and takes losses to be independent.")
 	add(len(s.point.Replay) > 0, "The survey is replayed over time. The plan uses each link's average.")
@@ -29,9 +29,11 @@ func (s *site) assumptions(p *Plan) []string {
 	add(s.point.OnTCP() && s.countLinks(p, func(c radio.Channel) bool { return c.FrameSize > 0 }) > 0,
 		fmt.Sprintf("The plan is for appends of one entry (%d B). TCP's packets are longer, and are lost more often.", s.appendBytes))
 	add(len(s.point.Faults) > 0, "The plan leaves out the scenario's faults. --node-failure allows for followers that are down.")
+	add(p.PerNode() && !p.ForAnyLeader() && s.point.Tuning.PreferLeader != p.Leader,
+		"Raft elects whom it likes. To have the lead come back to the planned node, set raft.prefer_leader.")
 	add(s.measured.Fading.Model == radio.NoFading,
 		"Without fading, each link gets just the power that reaches the threshold. Raise radio.threshold for a margin.")
-	add(slices.ContainsFunc(p.Links, func(l Link) bool { return !p.Request.allows(l.PowerEqual) }),
+	add(slices.ContainsFunc(p.links(), func(l Link) bool { return !p.Request.allows(l.PowerEqual) }),
 		"The radios have no setting at the equal split's power, so it is only a yardstick.")
 	return notes
 }
@@ -56,7 +58,7 @@ func (s *site) inferences(p *Plan) []string {
 	notes := []string{fmt.Sprintf(
 		"This plan is an extrapolation. For %d of its %d links only a loss is known, so the gain is inferred from the loss at %s (%s), with radio.fading=%v. "+
 			"Powers are up to %.0f dB from there, and loss that interference caused will not follow them; measure again at the planned powers.",
-		inferred, len(p.Links), dBm(s.measured.Power), source, s.measured.Fading.Model, s.maxExtrapolation(p))}
+		inferred, len(p.links()), dBm(s.measured.Power), source, s.measured.Fading.Model, s.maxExtrapolation(p))}
 	if n := s.countLinks(p, func(c radio.Channel) bool { return c.Radio == nil && c.Loss == 0 }); n > 0 {
 		taken := "lose " + percent(s.perfectLoss)
 		if s.measured.Fading.Model == radio.NoFading {
@@ -73,7 +75,7 @@ func (s *site) inferences(p *Plan) []string {
 // countLinks counts the plan's links whose channel in the scenario passes a test.
 func (s *site) countLinks(p *Plan, test func(radio.Channel) bool) int {
 	n := 0
-	for _, l := range p.Links {
+	for _, l := range p.links() {
 		if test(s.link(l.From, l.To).Channel) {
 			n++
 		}
@@ -84,8 +86,8 @@ func (s *site) countLinks(p *Plan, test func(radio.Channel) bool) int {
 // maxExtrapolation returns how far the plan takes an inferred link from the power at which its loss is known.
 func (s *site) maxExtrapolation(p *Plan) radio.DB {
 	most := 0.0
-	for _, l := range p.Links {
-		if l.Inferred && l.Power > 0 {
+	for _, l := range p.links() {
+		if lossOnly(s.link(l.From, l.To).Channel) && l.Power > 0 {
 			most = max(most, math.Abs(l.Power.DBm()-s.measured.Power.DBm()))
 		}
 	}

@@ -128,12 +128,25 @@ func (s *site) loss(leader, from, to string) radio.Probability {
 	return lossOf(s.link(from, to).Channel, s.link(to, from).Channel, bytes)
 }
 
-// failureRate returns a leader's failure rate with every power as it is.
-func (s *site) failureRate(leader string, nodeFailure radio.Probability) radio.Probability {
+// failureRate returns a leader's failure rate with every power as it is, and some followers down.
+func (s *site) failureRate(leader string, nodeFailure radio.Probability, down ...string) radio.Probability {
 	var joint []radio.Probability
 	for _, name := range s.followers(leader) {
 		f := reliability.Follower{NodeFailure: nodeFailure, DownLoss: s.loss(leader, leader, name), UpLoss: s.loss(leader, name, leader)}
+		if slices.Contains(down, name) {
+			f.NodeFailure = 1
+		}
 		joint = append(joint, f.JointFailure())
 	}
 	return reliability.FailureRate(joint)
+}
+
+// worstLoss returns the highest loss on any link of these leaders.
+func (s *site) worstLoss(leaders []string) (worst radio.Probability) {
+	for _, leader := range leaders {
+		for _, name := range s.followers(leader) {
+			worst = max(worst, s.loss(leader, leader, name), s.loss(leader, name, leader))
+		}
+	}
+	return worst
 }

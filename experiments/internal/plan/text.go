@@ -10,10 +10,10 @@ import (
 	"github.com/raftwave/raftwave/transport/radio"
 )
 
-// Text returns the plan as a person reads it: the answer, the links, the
+// Text returns the plan as a person reads it: the answer, the powers, the
 // ranking of leaders if there is one, and then warnings and notes.
 func (p *Plan) Text() string {
-	parts := []string{table.Wrap(p.headline()), p.linkTable()}
+	parts := []string{table.Wrap(p.headline()), p.powerTable()}
 	if len(p.Ranking) > 0 {
 		parts = append(parts, p.rankingTable())
 	}
@@ -40,18 +40,41 @@ func (p *Plan) headline() string {
 		failure += " before collisions"
 	}
 	if p.Request.Target > 0 {
-		return fmt.Sprintf("With node %s leading, the target takes %s. That gives a failure rate of %s, against %s split equally.",
-			p.Leader, watts(p.Total), failure, rate(p.FailureRateEqual))
+		return fmt.Sprintf("%s, the target takes %s. That gives a failure rate of %s, against %s split equally.",
+			p.WhoLeads(), watts(p.Total), failure, rate(p.FailureRateEqual))
 	}
-	text := fmt.Sprintf("With node %s leading, %s gives a failure rate of %s, against %s split equally.",
-		p.Leader, watts(p.Total), failure, rate(p.FailureRateEqual))
+	text := fmt.Sprintf("%s, %s gives a failure rate of %s, against %s split equally.",
+		p.WhoLeads(), watts(p.Total), failure, rate(p.FailureRateEqual))
 	if p.Total < 0.999*p.Request.Budget {
 		text += fmt.Sprintf(" The rest of the %s stays unspent.", watts(p.Request.Budget))
 	}
 	return text
 }
 
-func (p *Plan) linkTable() string {
+// WhoLeads begins a sentence on the plan's failure rate.
+func (p *Plan) WhoLeads() string {
+	if p.ForAnyLeader() {
+		return "With the worst placed node leading"
+	}
+	return "With node " + p.Leader + " leading"
+}
+
+func (p *Plan) nodeTable() string {
+	t := table.New("node", "power", "", "failure rate if it leads", "equal split", "its failure rate")
+	for _, n := range p.Nodes() {
+		row := []string{n.Leader, dBm(n.Power), milliwatts(n.Power), rate(n.FailureRate), dBm(n.PowerEqual), rate(n.FailureRateEqual)}
+		if slices.Contains(p.Dark, n.Leader) && !p.ForAnyLeader() {
+			row = append(row, "dark")
+		}
+		t.Add(row...)
+	}
+	return t.String()
+}
+
+func (p *Plan) powerTable() string {
+	if p.PerNode() {
+		return p.nodeTable()
+	}
 	t := table.New("from", "to", "power", "", "loss", "equal split", "its loss")
 	for _, l := range p.Links {
 		row := []string{l.From, l.To, dBm(l.Power), milliwatts(l.Power), percent(l.Loss), dBm(l.PowerEqual), percent(l.LossEqual)}

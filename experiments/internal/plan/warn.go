@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/raftwave/raftwave/analysis/power"
 	"github.com/raftwave/raftwave/analysis/reliability"
@@ -33,17 +34,23 @@ func (s *site) warn(ctx context.Context, p *Plan) error {
 	if p.FailureRate > p.FailureRateEqual*(1+1e-6) {
 		p.Warnings = append(p.Warnings, "The equal split fails less often than this plan, because it does not keep the rules that you set.")
 	}
-	top := slices.MaxFunc(p.Links, func(a, b Link) int { return cmp.Compare(a.Power, b.Power) })
+	top := slices.MaxFunc(p.links(), func(a, b Link) int { return cmp.Compare(a.Power, b.Power) })
 	if top.Power > unusualPower && p.Request.MaxPower == 0 && len(p.Request.Levels) == 0 {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("The link from %s to %s gets %s. If your radios cannot send that much, give --max-power.",
-			top.From, top.To, watts(top.Power)))
+		strongest := "The link from " + top.From + " to " + top.To
+		if p.PerNode() {
+			strongest = "Node " + top.From
+		}
+		p.Warnings = append(p.Warnings, fmt.Sprintf("%s gets %s. If your radios cannot send that much, give --max-power.", strongest, watts(top.Power)))
 	}
-	return s.warnOfSharing(p)
+	return cmp.Or(s.warnOfSuccession(p), s.warnOfSharing(p))
 }
 
 func (p *Plan) darkWarning() string {
 	text := fmt.Sprintf("This plan leaves %s dark: such a follower cannot be counted on to hold the log. ", nodes(p.Dark))
-	full := reliability.Tolerated(len(p.followers()))
+	if p.ForAnyLeader() {
+		text = strings.Replace(text, "This", "Under node "+list([]string{p.darkUnder})+", this", 1)
+	}
+	full := reliability.Tolerated(len(p.nodes()) - 1)
 	switch {
 	case p.CrashTolerance < 0:
 		return text + "The rest are too few for a quorum, so the cluster will hardly ever commit."
@@ -55,16 +62,13 @@ func (p *Plan) darkWarning() string {
 
 // offerFloor sets p.Floor if there is one, and returns the sentence that offers it.
 func (s *site) offerFloor(ctx context.Context, p *Plan) (string, error) {
-	if cutOff := s.cutOff(p.Leader); len(cutOff) > 0 {
+	if cutOff := s.cutOff(p.darkUnder); len(cutOff) > 0 {
 		return fmt.Sprintf("No power mends the leader's link with %s, which delivered nothing; choose other nodes or another --leader.", nodes(cutOff)), nil
 	}
-	problem, err := s.problem(p.Leader, p.Request)
-	if err != nil {
-		return "", err
-	}
+	req := p.Request
 	var first *power.InfeasibleError
-	for _, problem.MaxLinkLoss = range floors {
-		floored, err := solve(ctx, problem, p.Request)
+	for _, req.MaxLinkLoss = range floors {
+		floored, err := s.planFor(ctx, p.Leader, req)
 		if e := infeasible(err); e != nil {
 			first = cmp.Or(first, e)
 			continue
@@ -72,9 +76,9 @@ func (s *site) offerFloor(ctx context.Context, p *Plan) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		p.Floor = &Floor{problem.MaxLinkLoss, floored.Total, floored.FailureRate}
+		p.Floor = &Floor{req.MaxLinkLoss, floored.Total, floored.FailureRate}
 		return fmt.Sprintf("To keep every follower in reach, add --max-link-loss %s: that gives a failure rate of %s for %s.",
-			percent(problem.MaxLinkLoss), rate(floored.FailureRate), watts(floored.Total)), nil
+			percent(req.MaxLinkLoss), rate(floored.FailureRate), watts(floored.Total)), nil
 	}
 	if first.Budget > 0 {
 		return fmt.Sprintf("Keeping every follower in reach takes more power: --max-link-loss %s needs --budget %s.", percent(floors[0]), atLeast(first.Budget)), nil

@@ -4,12 +4,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"encoding/json"
-	"errors"
-	"fmt"
-	"io/fs"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,9 +13,13 @@ import (
 	"github.com/raftwave/raftwave/internal/atomicfile"
 	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/internal/textfile"
+	"github.com/raftwave/raftwave/transport/radio"
 )
 
-var csvHeader = []string{"from", "to", "power_dbm", "power_mw", "loss"}
+var (
+	csvHeader     = []string{"from", "to", "power_dbm", "power_mw", "loss"}
+	nodeCSVHeader = []string{"node", "power_dbm", "power_mw", "failure_rate_as_leader"}
+)
 
 // Encode returns the text of the file that Load reads.
 func (p *Plan) Encode() ([]byte, error) {
@@ -41,17 +40,29 @@ func (p *Plan) Write(path string) error {
 	return atomicfile.Write(path, text)
 }
 
-// WriteCSV stores the table to take to the field. A link that is off has no dBm.
+// WriteCSV stores the table to take to the field. A link or node that is off has no dBm.
 func (p *Plan) WriteCSV(path string) error {
 	rows := [][]string{csvHeader}
-	// Rounding keeps a level of 5 dBm from becoming 4.999999999999999.
-	cell := func(x float64) string { return strconv.FormatFloat(x, 'g', 9, 64) }
-	for _, l := range p.Links {
+	if p.PerNode() {
+		rows[0] = nodeCSVHeader
+	}
+	add := func(w radio.Watts, chance radio.Probability, names ...string) {
+		// Rounding keeps a level of 5 dBm from becoming 4.999999999999999.
+		cell := func(x float64) string { return strconv.FormatFloat(x, 'g', 9, 64) }
 		level := ""
-		if l.Power > 0 {
-			level = table.Exact(math.Round(1e6*l.Power.DBm())/1e6 + 0) // adding 0 turns -0 into 0
+		if w > 0 {
+			level = table.Exact(math.Round(1e6*w.DBm())/1e6 + 0) // adding 0 turns -0 into 0
 		}
-		rows = append(rows, []string{table.EscapeCell(l.From), table.EscapeCell(l.To), level, cell(1000 * float64(l.Power)), cell(float64(l.Loss))})
+		for i, name := range names {
+			names[i] = table.EscapeCell(name)
+		}
+		rows = append(rows, append(names, level, cell(1000*float64(w)), cell(float64(chance))))
+	}
+	for _, l := range p.Links {
+		add(l.Power, l.Loss, l.From, l.To)
+	}
+	for _, n := range p.Nodes() {
+		add(n.Power, n.FailureRate, n.Leader)
 	}
 	var b bytes.Buffer
 	if err := csv.NewWriter(&b).WriteAll(rows); err != nil {
@@ -63,7 +74,7 @@ func (p *Plan) WriteCSV(path string) error {
 // CheckWrite refuses a path at which Write would fail, or would replace anything
 // but a plan, such as the scenario itself after a typing error.
 func CheckWrite(path string) error {
-	return checkReplace(path, "a plan", func() bool {
+	return atomicfile.CheckReplace(path, "a plan", func() bool {
 		_, err := Load(path)
 		return err == nil
 	})
@@ -72,26 +83,10 @@ func CheckWrite(path string) error {
 // CheckWriteCSV is CheckWrite for WriteCSV. It refuses to replace a survey, or a
 // table to which someone has added columns.
 func CheckWriteCSV(path string) error {
-	return checkReplace(path, "a plan's table", func() bool {
+	return atomicfile.CheckReplace(path, "a plan's table", func() bool {
 		text, err := textfile.ReadAll(path, textfile.Options{})
 		header, _, _ := strings.Cut(string(text), "\n")
-		return err == nil && slices.Equal(csvHeader, strings.FieldsFunc(header, func(r rune) bool { return r != '_' && !unicode.IsLetter(r) }))
+		names := strings.FieldsFunc(header, func(r rune) bool { return r != '_' && !unicode.IsLetter(r) })
+		return err == nil && (slices.Equal(names, csvHeader) || slices.Equal(names, nodeCSVHeader))
 	})
-}
-
-func checkReplace(path, kind string, isOurs func() bool) error {
-	info, err := os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		if _, err := os.Stat(filepath.Dir(path)); err != nil {
-			return fmt.Errorf("there is no folder %s; make it, or choose another", filepath.Dir(path))
-		}
-	case err != nil:
-		return err
-	case info.IsDir():
-		return fmt.Errorf("%s is a folder; give a file's name", path)
-	case info.Mode().IsRegular() && info.Size() > 0 && !isOurs():
-		return fmt.Errorf("%s exists and is not %s, so it is left as it is; choose another name, or remove it", path, kind)
-	}
-	return nil
 }

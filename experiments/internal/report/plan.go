@@ -68,30 +68,40 @@ func (r run) planned() []block {
 	if err != nil {
 		return []block{{Text: "The plan cannot be shown: " + err.Error() + "."}}
 	}
-	power := planChart(p, "Transmit power", chart.Axis{Label: "Power", Unit: "mW", Zero: true},
-		func(l plan.Link) (equal, planned float64) {
-			return 1000 * float64(l.PowerEqual), 1000 * float64(l.Power)
-		})
-	loss := planChart(p, "Expected link loss", chart.Axis{Label: "Messages lost", Percent: true, Zero: true},
-		func(l plan.Link) (equal, planned float64) { return float64(l.LossEqual), float64(l.Loss) })
-	listing := r.file("The plan, link by link", p.Text())
+	power := chart.Chart{Title: "Transmit power", X: chart.Axis{Label: "Link"}, Y: chart.Axis{Label: "Power", Unit: "mW", Zero: true}}
+	loss := chart.Chart{Title: "Expected link loss", X: power.X, Y: chart.Axis{Label: "Messages lost", Percent: true, Zero: true}}
+	for _, l := range p.Links {
+		name := table.Shorten(l.From, 12) + " → " + table.Shorten(l.To, 12)
+		addPlanBars(&power, name, 1000*l.PowerEqual, 1000*l.Power)
+		addPlanBars(&loss, name, l.LossEqual, l.Loss)
+	}
+	title := "The plan, link by link"
+	if p.PerNode() {
+		title, power.X.Label = "The plan, node by node", "Node"
+		loss.Title, loss.X.Label, loss.Y.Label = "Expected failure rate under each leader", "Leader", failureRate.Chart.Axis
+	}
+	for _, n := range p.Nodes() {
+		addPlanBars(&power, table.Shorten(n.Leader, 24), 1000*n.PowerEqual, 1000*n.Power)
+		addPlanBars(&loss, table.Shorten(n.Leader, 24), n.FailureRateEqual, n.FailureRate)
+	}
+	listing := r.file(title, p.Text())
 	listing.Fold.Open = false
 	return []block{{
-		Text: fmt.Sprintf("With node %s leading and %v mW in all, the plan predicts a failure rate of %v, against %v with that power split equally.",
-			p.Leader, summary.Amount(1000*p.Total), summary.Share(p.FailureRate), summary.Share(p.FailureRateEqual)),
+		Text: fmt.Sprintf("%s and %v mW in all, the plan predicts a failure rate of %v, against %v with that power split equally.",
+			p.WhoLeads(), summary.Amount(1000*p.Total), summary.Share(p.FailureRate), summary.Share(p.FailureRateEqual)),
 		List:    truncate(p.Notes, r.rows),
 		Figures: []figure{draw("plan-power", power), draw("plan-loss", loss)},
 	}, listing}
 }
 
-func planChart(p *plan.Plan, title string, y chart.Axis, of func(plan.Link) (equal, planned float64)) chart.Chart {
-	c := chart.Chart{Title: title, X: chart.Axis{Label: "Link"}, Y: y, Width: halfWidth, Height: plotHeight}
-	before, after := chart.Series{Name: "equal split", Kind: chart.Bars, Style: 5}, chart.Series{Name: "planned", Kind: chart.Bars, Style: 1}
-	for i, l := range p.Links {
-		equal, planned := of(l)
-		c.X.Categories = append(c.X.Categories, table.Shorten(l.From, 12)+" → "+table.Shorten(l.To, 12))
-		before.Points, after.Points = append(before.Points, chart.Point{X: float64(i), Y: equal}), append(after.Points, chart.Point{X: float64(i), Y: planned})
+// addPlanBars adds a category to a chart of the equal split beside the plan.
+func addPlanBars[T ~float64](c *chart.Chart, category string, equal, planned T) {
+	if c.Series == nil {
+		c.Width, c.Height = halfWidth, plotHeight
+		c.Series = []chart.Series{{Name: "equal split", Kind: chart.Bars, Style: 5}, {Name: "planned", Kind: chart.Bars, Style: 1}}
 	}
-	c.Series = []chart.Series{before, after}
-	return c
+	for i, y := range []T{equal, planned} {
+		c.Series[i].Points = append(c.Series[i].Points, chart.Point{X: float64(len(c.X.Categories)), Y: float64(y)})
+	}
+	c.X.Categories = append(c.X.Categories, category)
 }

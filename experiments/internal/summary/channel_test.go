@@ -74,7 +74,7 @@ func TestTheFiguresOfASharedChannel(t *testing.T) {
 	wantClose(t, "energy_per_commit", m.EnergyPerCommit, 4*0.002)
 	wantClose(t, "the first slice", p.Timeline.Slices[0].Load.Share(), 0.2)
 	wantClose(t, "the last slice", p.Timeline.Slices[timelineSlices-1].Load.Share(), 0.7)
-	if want := []Node{{"n0", 3, 0.3, 43.2e6}, {"n1", 1, 0.1, 8.64e6}, {Node: "n2"}}; !slices.Equal(p.Nodes, want) {
+	if want := []Node{{"n0", 3, 0.3, 43.2e6, nil}, {"n1", 1, 0.1, 8.64e6, nil}, {Node: "n2"}}; !slices.Equal(p.Nodes, want) {
 		t.Errorf("the nodes are %v, want %v", p.Nodes, want)
 	}
 	if p.Expect[0].Holds || slices.Contains(p.FindingCodes(), health.ChannelSaturated) {
