@@ -38,6 +38,16 @@ func oneScenario(_ *cobra.Command, args []string) error {
 	return nil
 }
 
+// needsScenario is for a command that has no default one.
+func needsScenario(example string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("give one scenario, not %d: a file, or a built-in one such as %s", len(args), example)
+		}
+		return nil
+	}
+}
+
 // load reads the scenario that args name, or else the default one.
 func (in *scenarioInput) load(args []string) (*scenario.Scenario, error) {
 	name := scenario.Default
@@ -45,10 +55,17 @@ func (in *scenarioInput) load(args []string) (*scenario.Scenario, error) {
 		name = args[0]
 	}
 	s, err := scenario.Load(name, in.overrides())
-	if err == nil && in.app.Name != "" {
-		err = workload.Bind(s, in.app)
+	if err == nil {
+		err = in.bind(s)
 	}
 	return s, errclass.BadInput(err)
+}
+
+func (in *scenarioInput) bind(s *scenario.Scenario) error {
+	if in.app.Name == "" {
+		return nil
+	}
+	return workload.Bind(s, in.app)
 }
 
 // printNotes shows the warnings about a scenario where no result carries them.

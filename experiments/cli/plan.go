@@ -37,12 +37,7 @@ With --per-node, each node gets one power, as most radios need.`,
   raftwave plan site.yaml --target 1e-3 --leader best --levels -10dBm,0dBm,10dBm,20dBm
   raftwave plan site.yaml --budget 5mW --per-node --leader any   whichever node Raft elects
   raftwave plan site.yaml --budget 800mW --out plan.json --csv plan.csv`,
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return fmt.Errorf("give one scenario, not %d: a file, or a built-in one such as power", len(args))
-			}
-			return nil
-		},
+		Args: needsScenario("power"),
 		RunE: c.run,
 	}
 	c.input.register(cmd)

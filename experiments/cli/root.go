@@ -26,13 +26,14 @@ func newRoot(app node.App) *cobra.Command {
 		Example: `  raftwave run                                 five nodes on fading links, in virtual time
   raftwave scenarios default > site.yaml       a scenario to start from
   raftwave predict site.yaml                   the models alone, at once
-  raftwave plan power --budget 1.6W --verify   split a power budget, and try the plan`,
+  raftwave plan power --budget 1.6W --verify   split a power budget, and try the plan
+  raftwave tune site.yaml                      find the Raft settings to deploy`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.AddGroup(&cobra.Group{ID: groupStudy, Title: "Measure, predict and plan:"}, &cobra.Group{ID: groupLive, Title: "A live cluster:"})
 	root.AddCommand(
-		newRunCommand(app), newPredictCommand(app), newPlanCommand(app), newReportCommand(), newScenariosCommand(), newSurveyCommand(), newModelCommand(),
+		newRunCommand(app), newPredictCommand(app), newPlanCommand(app), newTuneCommand(app), newReportCommand(), newScenariosCommand(), newSurveyCommand(), newModelCommand(),
 		newNodeCommand(app), newStatusCommand(), newFaultCommand(), newComposeCommand(),
 		newVersionCommand(), newWorkerCommand(app), newJanitorCommand(),
 	)

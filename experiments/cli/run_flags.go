@@ -50,8 +50,7 @@ type runFlags struct {
 func (r *runFlags) register(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.StringVar(&r.on, "on", backends[0], "the `PLACE` of the cluster: virtual, local (processes), docker, or attach (nodes already running)")
-	f.IntVar(&r.jobs, "jobs", runtime.GOMAXPROCS(0), "run `N` virtual points at once")
-	f.Lookup("jobs").DefValue = "one for each core"
+	registerJobs(cmd, &r.jobs)
 	f.StringVar(&r.precision, "precision", "", "run each point until its failure rate is known to this `SHARE` of itself, such as 10%")
 	f.StringVar(&r.maxRequests, "max-requests", "", fmt.Sprintf("with --precision, stop a point after `N` requests (default %d)", defaultMaxRequests))
 	f.BoolVar(&r.raftLog, "raft-log", false, "keep Raft's own log of every node, on the run's clock, in each point's raft.log")
@@ -60,14 +59,23 @@ func (r *runFlags) register(cmd *cobra.Command) {
 	_ = cmd.RegisterFlagCompletionFunc("on", cobra.FixedCompletions(backends, cobra.ShellCompDirectiveNoFileComp))
 }
 
+func registerJobs(cmd *cobra.Command, jobs *int) {
+	cmd.Flags().IntVar(jobs, "jobs", runtime.GOMAXPROCS(0), "run `N` virtual points at once")
+	cmd.Flags().Lookup("jobs").DefValue = "one for each core"
+}
+
+func checkJobs(jobs int) error {
+	if jobs < 1 {
+		return fmt.Errorf("--jobs: %d is too few; give 1 or more", jobs)
+	}
+	return nil
+}
+
 // request checks the flags, and returns the part of a request that they give.
 func (r *runFlags) request() (runner.Request, error) {
 	precision, err := r.parsePrecision()
-	switch {
-	case !slices.Contains(backends, r.on):
+	if err = cmp.Or(checkJobs(r.jobs), err); !slices.Contains(backends, r.on) {
 		err = fmt.Errorf("--on: %q is no place for a cluster; write virtual, local, docker or attach", r.on)
-	case r.jobs < 1:
-		err = fmt.Errorf("--jobs: %d is too few; give 1 or more", r.jobs)
 	}
 	return runner.Request{On: result.Backend(r.on), Precision: precision, RaftLog: r.raftLog}, errclass.BadInput(err)
 }
@@ -126,7 +134,7 @@ func (r *runFlags) run(cmd *cobra.Command, folder *result.Folder) (*summary.Summ
 		if takes := sweep.RealTime(); takes > 5*time.Minute {
 			cmd.PrintErrf("A real cluster keeps real time, so this takes at least %v; --set workload.requests=N shortens it\n", takes.Round(time.Second))
 		}
-		return showProgress(cmd.ErrOrStderr(), sweep.Progress)
+		return showSweep(cmd.ErrOrStderr(), sweep)
 	}
 	folder.Header.RaftLog = folder.Header.RaftLog || r.raftLog // a run that is resumed may ask for it
 	s, err := runner.Finish(cmd.Context(), folder, runner.Options{App: r.app, Jobs: r.jobs, Addresses: r.addresses, Access: r.options, Watch: watch})

@@ -14,7 +14,8 @@ func (s *Scenario) Resolved() []byte {
 	defaults, out := s.defaults(), mapOf()
 	for _, e := range topKeys {
 		// The result is UTF-8, whatever the encoding was.
-		if v := s.withDefaults(e.name, s.top.get(e.name), defaults.get(e.name)); v != nil && e.name != "encoding" {
+		v := s.withDefaults(e.name, s.top.get(e.name), defaults.get(e.name))
+		if v != nil && e.name != "encoding" && (e.name != "sweep" || len(v.keys) > 0) {
 			out.put(e.name, v)
 		}
 	}

@@ -89,6 +89,15 @@ func parse(name, text string, sets []string) (*Scenario, error) {
 	if err := flattenSweep(top); err != nil {
 		return nil, err
 	}
+	return resolve(top, sets, strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)))
+}
+
+// With returns the scenario as it was read, with more overrides.
+func (s *Scenario) With(sets []string) (*Scenario, error) {
+	return resolve(s.top.cloneAt(""), sets, s.Name)
+}
+
+func resolve(top *value, sets []string, defaultName string) (*Scenario, error) {
 	for _, set := range sets {
 		if err := applySet(top, set); err != nil {
 			return nil, err
@@ -98,7 +107,7 @@ func parse(name, text string, sets []string) (*Scenario, error) {
 	if err := s.expand(); err != nil {
 		return nil, err
 	}
-	s.Name = cmp.Or(s.Name, strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)))
+	s.Name = cmp.Or(s.Name, defaultName)
 	return s, nil
 }
 

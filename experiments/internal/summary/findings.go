@@ -28,8 +28,8 @@ func (f Finding) Heading() string {
 	return text
 }
 
-// text keeps the flags of a cure on a line of their own, so that they can be pasted.
-func (f Finding) text() string {
+// Text keeps the flags of a cure on a line of their own, so that they can be pasted.
+func (f Finding) Text() string {
 	text := table.Wrap(f.Heading() + ": " + f.Detail)
 	for i, part := range strings.Split("Try: "+f.Try, "`") {
 		if part = strings.TrimPrefix(strings.TrimPrefix(part, "."), " "); i%2 == 1 {

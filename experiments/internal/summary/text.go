@@ -26,7 +26,7 @@ func (s *Summary) Text(cost bool) string {
 		}
 	}
 	for _, f := range s.Findings() {
-		b.WriteString("\n" + f.text())
+		b.WriteString("\n" + f.Text())
 	}
 	for _, t := range append(s.Tables(cost), s.ExpectTable(), s.FaultTable(faultsShown), s.LeaderTable(faultsShown)) {
 		if len(t.Rows) == 0 {
