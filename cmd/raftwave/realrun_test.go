@@ -36,11 +36,16 @@ func startRun(t *testing.T, scenario string, words ...string) *realRun {
 
 func startProgram(t *testing.T, program, scenario string, words ...string) *realRun {
 	t.Helper()
+	return startCommand(t, program, "run", scenario, words...)
+}
+
+func startCommand(t *testing.T, program, command, scenario string, words ...string) *realRun {
+	t.Helper()
 	r := &realRun{t: t, dir: t.TempDir(), temp: t.TempDir()}
 	if err := os.WriteFile(filepath.Join(r.dir, "site.yaml"), []byte(scenario), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	r.cmd = exec.Command(program, "run", "site.yaml", "--json", "--out=out")
+	r.cmd = exec.Command(program, command, "site.yaml", "--json", "--out=out")
 	r.cmd.Env = append(os.Environ(), "TMPDIR="+r.temp, "GORACE=atexit_sleep_ms=0")
 	for _, w := range words {
 		if strings.HasPrefix(w, "-") {

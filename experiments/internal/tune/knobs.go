@@ -82,9 +82,9 @@ func near(timeout time.Duration, steps int) []time.Duration {
 	return timeouts[max(i-steps, 0):min(i+steps+1, len(timeouts))]
 }
 
+// timers tries the nearby timeouts, and the very short ones, which are allowed while a line is broken.
 func (s *search) timers(best Settings) []Settings {
-	values := near(best.HeartbeatTimeout, 2)
-	all := vary(best, setTimers, values...)
+	all := vary(best, setTimers, slices.Concat(near(best.HeartbeatTimeout, 2), timeouts[:slices.Index(timeouts, safeLease)])...)
 	if best.LeaderLease < best.HeartbeatTimeout {
 		all = append(all, vary(best, func(c *Settings, timeout time.Duration) {
 			c.HeartbeatTimeout, c.ElectionTimeout, c.LeaderLease = timeout, timeout, min(c.LeaderLease, timeout)
@@ -133,7 +133,7 @@ func (s *search) retention(best Settings) []Settings {
 		return nil
 	}
 	kept := max(best.TrailingLogs, 10)
-	return vary(best, func(c *Settings, entries uint64) { c.TrailingLogs = max(min(entries, most), s.start.TrailingLogs) }, 0, kept/10, 10*kept, 100*kept)
+	return vary(best, func(c *Settings, entries uint64) { c.TrailingLogs = max(min(entries, most), s.start.TrailingLogs) }, 0, 10*kept, 100*kept)
 }
 
 // changes counts the knobs that are not where the scenario has them.

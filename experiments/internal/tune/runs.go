@@ -32,6 +32,17 @@ type run struct {
 	// addedCrash marks the short trials in which the leader is made to crash. All else is the scenario as written.
 	addedCrash bool
 	lines      []scenario.Expectation // of an added crash: those that bound an outage
+	took       time.Duration          // in real time
+}
+
+// timeASeed returns the real time that one core took for the scenario as written, on each seed.
+func (c *candidate) timeASeed() (took time.Duration) {
+	for _, r := range c.runs {
+		if !r.addedCrash {
+			took += r.took / time.Duration(c.seeds)
+		}
+	}
+	return took
 }
 
 // stage runs candidates on a series of seeds, which no other stage has.
@@ -59,7 +70,9 @@ func (s *stage) extend(ctx context.Context, all []*candidate, seeds func(*candid
 			for k, p := range points {
 				g.Go(func() (err error) {
 					if err = ctx.Err(); err == nil {
+						began := time.Now()
 						runs[k].Point, err = s.measure(ctx, p)
+						runs[k].took = time.Since(began)
 						s.done.Add(1)
 					}
 					return err

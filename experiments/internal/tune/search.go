@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/health"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
@@ -82,8 +83,10 @@ func (s *search) allowed(c Settings) bool {
 	if c.applyTo(s.cases[0].Tuning).Validate() != nil {
 		return false
 	}
-	return c.LeaderLease >= min(safeLease, s.start.LeaderLease, s.best.LeaderLease) || s.best.seeds > 0 && !new(s.best.figures()).meets()
+	return c.LeaderLease >= min(s.leastLease(), s.best.LeaderLease) || s.best.seeds > 0 && !new(s.best.figures()).meets()
 }
+
+func (s *search) leastLease() time.Duration { return min(safeLease, s.start.LeaderLease) }
 
 func (s *search) mayWin(c *candidate) bool {
 	const noise = 0.2 // in the cost of one seed
@@ -101,7 +104,11 @@ func (s *search) choose(field []*candidate) {
 
 func (s *search) cost(c *candidate) float64 {
 	f := c.figures()
-	return f.cost(s.failover(c), max(f.needlessPerHour(), s.needlessBelow(c)/10)) + change*float64(s.changes(c.Settings))
+	cost := f.cost(s.failover(c), max(f.needlessPerHour(), s.needlessBelow(c)/10)) + change*float64(s.changes(c.Settings))
+	if c.LeaderLease < s.leastLease() { // worth it to meet a line, but not to come nearer to one
+		cost += brokenLine/2 + 2*math.Log(float64(s.leastLease())/float64(c.LeaderLease))
+	}
+	return cost
 }
 
 // failover is the geometric mean over all settings with the same timeouts. Those decide it,
@@ -127,8 +134,11 @@ func (s *search) needlessBelow(c *candidate) float64 {
 	var rate mean
 	for _, other := range s.tried {
 		if other.seeds > 0 && other.LeaderLease < c.LeaderLease && other.LeaderLease == near(c.LeaderLease, 1)[0] {
-			f := other.figures()
-			add(&rate, f.needlessPerHour(), f.Duration)
+			if f := other.figures(); f.Duration > 0 {
+				add(&rate, f.needlessPerHour(), f.Duration)
+			} else { // it could not keep a leader at all
+				add(&rate, float64(time.Hour/other.LeaderLease), shortest.Seconds())
+			}
 		}
 	}
 	if rate.weight == 0 {

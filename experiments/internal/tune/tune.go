@@ -3,6 +3,7 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,14 +12,14 @@ import (
 	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
-	"github.com/raftwave/raftwave/experiments/internal/summary"
 )
 
 const (
 	// leastSeeds are confirmed on even if the time is up.
 	leastSeeds = 3
-	// In its time, a search should run about searchSeeds seeds in all, and a confirmation confirmSeeds.
-	searchSeeds, confirmSeeds = 110, 30
+	// Long workloads are shortened, so that a search can run searchSeeds
+	// seeds in all, and a confirmation confirmSeeds for each of its settings.
+	searchSeeds, confirmSeeds = 110, 5
 )
 
 // ErrTooSlow means that no search fits the time.
@@ -44,24 +45,25 @@ func (t *Tuner) Tune(ctx context.Context) (*Result, error) {
 	began := time.Now()
 	defaults := settingsOf(scenario.DefaultTuning(t.Cases[0].Tuning.Replication))
 	s := &search{start: settingsOf(t.Cases[0].Tuning), stage: stage{id: 1, cases: t.Cases, measure: t.Measure, jobs: t.Jobs, crashes: 2, done: &t.runs}}
-	whole, err := t.timeOneSeed(ctx, s)
+	whole, err := t.timeOneSeed(ctx, s, defaults)
 	if err != nil {
 		return nil, err
 	}
-	shareFor := func(seeds int) float64 { return min(float64(t.Time)*float64(t.Jobs)/float64(seeds)/float64(whole), 1) }
-	fresh := s.stage
-	s.share, fresh.id, fresh.share, fresh.crashes = shareFor(searchSeeds), 2, shareFor(confirmSeeds), 4
-	if !slices.ContainsFunc(t.Cases, func(p scenario.Point) bool { return steady(&p) }) {
-		s.share, fresh.share = 1, 1
-	}
+	s.share = t.shareThatFits(t.Time, searchSeeds*whole)
 	// Three settings are confirmed, and the added crashes take about half as long again.
-	reserve := time.Duration(3 * leastSeeds * 1.5 * fresh.share * float64(whole) / float64(t.Jobs))
-	searching, stop := context.WithDeadline(ctx, began.Add(t.Time-min(max(reserve, t.Time/4), t.Time/2)))
+	reserve := time.Duration(3 * leastSeeds * 1.5 * s.share * float64(whole) / float64(t.Jobs))
+	searching, stop := context.WithDeadline(ctx, began.Add(t.Time-min(max(reserve, t.Time/3), t.Time/2)))
 	defer stop()
 	if err := s.run(searching, defaults); err != nil && (ctx.Err() != nil || searching.Err() == nil) {
 		return nil, err
 	}
 	t.confirming.Store(true)
+	var work time.Duration
+	for c := range map[Settings]bool{s.best.Settings: true, s.start: true, defaults: true} {
+		work += cmp.Or(time.Duration(float64(s.candidate(c).timeASeed())/s.share), whole)
+	}
+	fresh := s.stage
+	fresh.id, fresh.crashes, fresh.share = 2, 4, t.shareThatFits(t.Time-time.Since(began), confirmSeeds*work)
 	confirmed, err := confirm(ctx, &fresh, began.Add(t.Time), s.best.Settings, s.start, defaults)
 	if err != nil {
 		return nil, err
@@ -72,36 +74,42 @@ func (t *Tuner) Tune(ctx context.Context) (*Result, error) {
 	return r, nil
 }
 
-// timeOneSeed returns the time that one core takes for the whole of every case. It
-// runs ever more of the steady ones, until that shows or is no longer worth knowing.
-func (t *Tuner) timeOneSeed(ctx context.Context, s *search) (time.Duration, error) {
+// shareThatFits returns the part of each steady workload with which some work, in one core's time, fits the time.
+func (t *Tuner) shareThatFits(left, work time.Duration) float64 {
+	if !slices.ContainsFunc(t.Cases, func(p scenario.Point) bool { return steady(&p) }) {
+		return 1
+	}
+	// Each step waits for the one before it, so further cores go to more seeds and not to longer runs.
+	cores := min(t.Jobs, 4*len(t.Cases))
+	return min(float64(max(left, 1))*float64(cores)/float64(work), 1)
+}
+
+// timeOneSeed returns the time that one core takes for the whole of every case, with the busiest
+// timers. It runs ever more of the steady ones, until that shows or is no longer worth knowing.
+func (t *Tuner) timeOneSeed(ctx context.Context, s *search, defaults Settings) (time.Duration, error) {
 	limited, stop := context.WithTimeout(ctx, t.Time)
 	defer stop()
 	settings := s.start
-	if scan := s.scan(); s.whyImpossible(settings) != "" && len(scan) > 0 {
+	if scan := s.scan(); len(scan) > 0 && (scan[0].HeartbeatTimeout < settings.HeartbeatTimeout || s.whyImpossible(settings) != "") {
 		settings = scan[0]
 	}
+	settings.CommitTimeout = min(settings.CommitTimeout, defaults.CommitTimeout)
 	pilot, longest := s.stage, shortest
 	for _, p := range t.Cases {
 		if steady(&p) {
 			longest = max(longest, length(&p))
 		}
 	}
-	var spent atomic.Int64
 	pilot.id, pilot.crashes = 0, 0
-	pilot.measure = func(ctx context.Context, p scenario.Point) (*summary.Point, error) {
-		defer func(began time.Time) { spent.Add(int64(time.Since(began))) }(time.Now())
-		return t.Measure(ctx, p)
-	}
 	for pilot.share = min(float64(4*shortest)/float64(longest), 1); ; pilot.share = min(8*pilot.share, 1) {
-		spent.Store(0)
-		err := pilot.extend(limited, []*candidate{{Settings: settings}}, func(*candidate) int { return 1 })
+		c := &candidate{Settings: settings}
+		err := pilot.extend(limited, []*candidate{c}, func(*candidate) int { return 1 })
 		if ctx.Err() == nil && errors.Is(limited.Err(), context.DeadlineExceeded) {
 			return 0, ErrTooSlow
 		} else if err != nil {
 			return 0, err
 		}
-		if took := time.Duration(spent.Load()); pilot.share == 1 || took > t.Time/200 {
+		if took := c.timeASeed(); pilot.share == 1 || took > t.Time/200 {
 			return max(time.Duration(float64(took)/pilot.share), 1), nil
 		}
 	}
