@@ -169,23 +169,30 @@ var fileKey = regexp.MustCompile(`^(sweep\.)?(survey(\.file)?(\.\d+)?|positions(
 
 // resolvePaths makes the file names in v absolute, resolving relative ones against dir.
 func resolvePaths(v *value, path, dir string) {
-	if v.shape == scalar && fileKey.MatchString(path) && v.text != "" {
-		name := filepath.FromSlash(strings.ReplaceAll(v.text, `\`, "/"))
-		if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(v.text, "~/") {
+	eachFile(v, path, func(file *value) {
+		name := filepath.FromSlash(strings.ReplaceAll(file.text, `\`, "/"))
+		if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(file.text, "~/") {
 			name = filepath.Join(home, name[1:])
 		}
 		if !filepath.IsAbs(name) {
 			name = filepath.Join(dir, name)
 		}
 		if absolute, err := filepath.Abs(name); err == nil {
-			v.text = absolute
+			file.text = absolute
 		}
+	})
+}
+
+// eachFile visits the file names in v, which is at path.
+func eachFile(v *value, path string, visit func(*value)) {
+	if v.shape == scalar && fileKey.MatchString(path) && v.text != "" {
+		visit(v)
 	}
 	for i, item := range v.items {
 		if v.shape == mapping {
-			resolvePaths(item, join(path, v.keys[i].text), dir)
+			eachFile(item, join(path, v.keys[i].text), visit)
 		} else if strings.HasPrefix(path, "sweep.") || path == "survey" || path == "survey.file" {
-			resolvePaths(item, path, dir)
+			eachFile(item, path, visit)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -14,11 +15,27 @@ func (s *Scenario) Resolved() []byte {
 	defaults, out := s.defaults(), mapOf()
 	for _, e := range topKeys {
 		// The result is UTF-8, whatever the encoding was.
-		v := s.withDefaults(e.name, s.top.get(e.name), defaults.get(e.name))
-		if v != nil && e.name != "encoding" && (e.name != "sweep" || len(v.keys) > 0) {
+		if v := s.withDefaults(e.name, s.top.get(e.name), defaults.get(e.name)); v != nil && e.name != "encoding" {
 			out.put(e.name, v)
 		}
 	}
+	return out.document()
+}
+
+// Given returns the scenario as YAML for a file in dir, with overrides applied and no defaults.
+// Files in that folder get relative names, so that it can be moved with them.
+func (s *Scenario) Given(dir string) []byte {
+	out := s.top.cloneAt("")
+	out.remove("encoding")
+	if sweep := out.get("sweep"); sweep != nil && len(sweep.keys) == 0 {
+		out.remove("sweep")
+	}
+	dir, _ = filepath.Abs(dir) // without it the names stay absolute
+	eachFile(out, "", func(file *value) {
+		if name, err := filepath.Rel(dir, file.text); err == nil && filepath.IsLocal(name) && name[0] != '~' {
+			file.text = filepath.ToSlash(name)
+		}
+	})
 	return out.document()
 }
 

@@ -38,6 +38,9 @@ func (f *Figures) cost(failover summary.Seconds, needless float64) float64 {
 	if lost > 0 { // a cluster that commits nothing holds few elections
 		cost += 10 * lost
 	}
+	if f.findings > 0 {
+		cost += 0.5 * f.findings
+	}
 	for _, l := range f.Lines {
 		cost += l.cost()
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 // Figures are what some settings gave over all their runs. One with no value is NaN.
-// Only the failovers and the lines come from an added crash too.
+// An added crash counts only for the lines, and for the fields from Failovers on.
 type Figures struct {
 	Settings Settings        `json:"raft"`
 	Seeds    int             `json:"seeds"`
@@ -33,10 +33,20 @@ type Figures struct {
 	Unfinished   int             `json:"failovers_unfinished"`
 	FailoverMean summary.Seconds `json:"failover_mean_s"`
 	FailoverMax  summary.Seconds `json:"failover_max_s"`
+	// NeedlessInCrashes counts those of the added trials, where another node must lead.
+	NeedlessInCrashes int `json:"needless_elections_in_added_crashes"`
+
+	findings float64         // in a run, on average
+	crashing summary.Seconds // the length of the added trials
 }
 
 func (f *Figures) needlessPerHour() float64 {
 	return float64(f.NeedlessElections) * 3600 / float64(f.Duration)
+}
+
+// needlessInAll is the needless elections an hour, with the added trials.
+func (f *Figures) needlessInAll() float64 {
+	return float64(f.NeedlessElections+f.NeedlessInCrashes) * 3600 / float64(f.Duration+f.crashing)
 }
 
 // meets reports whether every line held in every run.
@@ -65,7 +75,7 @@ func (m mean) value() float64 { return m.sum / m.weight }
 
 func (c *candidate) figures() Figures {
 	f := Figures{Settings: c.Settings, Seeds: c.seeds, Lines: c.lines(), FailoverMax: summary.Seconds(math.NaN())}
-	var availability, exposed, latency, tail, bytes, busy, battery, outage mean
+	var availability, exposed, latency, tail, bytes, busy, battery, outage, findings mean
 	for _, r := range c.runs {
 		for _, o := range r.failovers() {
 			if add(&outage, o.took, 1); !(f.FailoverMax > o.took) {
@@ -76,12 +86,19 @@ func (c *candidate) figures() Figures {
 			}
 		}
 		m := r.Measured
-		if r.addedCrash || m == nil {
+		if m == nil {
 			continue
 		}
-		if f.Duration += m.Duration; summary.Exists(m.NeedlessElections) {
-			f.NeedlessElections += int(m.NeedlessElections)
+		needless := 0
+		if summary.Exists(m.NeedlessElections) {
+			needless = int(m.NeedlessElections)
 		}
+		if r.addedCrash {
+			f.crashing, f.NeedlessInCrashes = f.crashing+m.Duration, f.NeedlessInCrashes+needless
+			continue
+		}
+		f.Duration, f.NeedlessElections = f.Duration+m.Duration, f.NeedlessElections+needless
+		add(&findings, len(r.FindingCodes()), 1)
 		add(&availability, m.Availability, m.Requests)
 		add(&exposed, m.NoRedundancy, m.Duration)
 		add(&latency, m.LatencyMean, m.Committed)
@@ -92,7 +109,7 @@ func (c *candidate) figures() Figures {
 	}
 	f.Availability, f.NoRedundancy, f.ChannelBusy = summary.Share(availability.value()), summary.Share(exposed.value()), summary.Share(busy.value())
 	f.LatencyMean, f.LatencyP99, f.FailoverMean = summary.Seconds(latency.value()), summary.Seconds(tail.value()), summary.Seconds(outage.value())
-	f.BytesPerSecond, f.BatteryLife = summary.Amount(bytes.value()), summary.Days(battery.value())
+	f.BytesPerSecond, f.BatteryLife, f.findings = summary.Amount(bytes.value()), summary.Days(battery.value()), findings.value()
 	return f
 }
 

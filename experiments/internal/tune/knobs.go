@@ -84,7 +84,7 @@ func near(timeout time.Duration, steps int) []time.Duration {
 
 // timers tries the nearby timeouts, and the very short ones, which are allowed while a line is broken.
 func (s *search) timers(best Settings) []Settings {
-	all := vary(best, setTimers, slices.Concat(near(best.HeartbeatTimeout, 2), timeouts[:slices.Index(timeouts, safeLease)])...)
+	all := vary(best, setTimers, slices.Concat(near(best.HeartbeatTimeout, 3), timeouts[:slices.Index(timeouts, safeLease)])...)
 	if best.LeaderLease < best.HeartbeatTimeout {
 		all = append(all, vary(best, func(c *Settings, timeout time.Duration) {
 			c.HeartbeatTimeout, c.ElectionTimeout, c.LeaderLease = timeout, timeout, min(c.LeaderLease, timeout)

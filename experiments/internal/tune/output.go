@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -78,5 +79,5 @@ func (r *Result) Write(path string, s *scenario.Scenario, planned bool) error {
 	if planned {
 		head += "\n# They were found under a plan, which is not in this file: run it with the same --plan."
 	}
-	return atomicfile.Write(path, slices.Concat([]byte(head+"\n"), tuned.Resolved()))
+	return atomicfile.Write(path, slices.Concat([]byte(head+"\n"), tuned.Given(filepath.Dir(path))))
 }

@@ -85,6 +85,13 @@ func TestTheTunedScenarioOpensFromAnotherFolder(t *testing.T) {
 	if text, _ := os.ReadFile(out); !strings.Contains(string(text), "do NOT meet") || !strings.Contains(string(text), "--plan") {
 		t.Errorf("the file does not warn:\n%s", text)
 	}
+	beside := filepath.Join(from, "tuned.yaml")
+	if err := (&Result{Set: want.overrides()}).Write(beside, s, false); err != nil {
+		t.Fatal(err)
+	}
+	if text, _ := os.ReadFile(beside); !strings.Contains(string(text), "file: links.csv") {
+		t.Errorf("the folder cannot be moved:\n%s", text)
+	}
 	if CheckWrite(out) != nil || CheckWrite(filepath.Join(from, "site.yaml")) == nil {
 		t.Error("only a file that tune wrote may be replaced")
 	}

@@ -48,7 +48,7 @@ func newResult(s *search, confirmed map[Settings]*candidate) *Result {
 	chosen, start := confirmed[s.best.Settings], confirmed[s.start]
 	r := &Result{Version: 1, Tuned: chosen.figures(), Start: start.figures()}
 	r.Defaults = confirmed[settingsOf(scenario.DefaultTuning(first.Tuning.Replication))].figures()
-	if chosen != start && r.Start.cost(r.Start.FailoverMean, r.Start.needlessPerHour()) <= r.Tuned.cost(r.Tuned.FailoverMean, r.Tuned.needlessPerHour()) {
+	if chosen != start && r.Start.cost(r.Start.FailoverMean, r.Start.needlessInAll()) <= r.Tuned.cost(r.Tuned.FailoverMean, r.Tuned.needlessInAll()) {
 		chosen, r.Tuned = start, r.Start
 		r.Notes = append(r.Notes, "The search's best settings did no better than the scenario's own on the fresh seeds, and were dropped.")
 	}
@@ -153,7 +153,7 @@ func (r *Result) prices(chosen *candidate) (notes []string) {
 	}
 	tuned, start := r.Tuned.Settings, r.Start.Settings
 	added := slices.ContainsFunc(chosen.runs, func(r run) bool { return r.addedCrash })
-	add(added, "The scenario has no crash of the leader, so short trials with one were run beside it. They count only for the failover, and for lines on longest_outage and recovery_time.")
+	add(added, "The scenario has no crash of the leader, so short trials with one were run beside it. They give the failover, and are held to the lines on longest_outage and recovery_time.")
 	add(!added && r.Tuned.Failovers == 0, "No failover was measured: the cluster has too few working voters to outlive its leader, or had no leader to crash.")
 	add(r.Tuned.Unfinished > 0, fmt.Sprintf("After %d of %d crashes nothing had committed by the end of the trial, so the failover is longer than shown.", r.Tuned.Unfinished, r.Tuned.Failovers))
 	add(tuned.LeaderLease < safeLease, "Virtual time has no pauses of the host or its disk, which would outlast a lease this short. Try it with `raftwave run --on local`, or with a slow_disk fault.")

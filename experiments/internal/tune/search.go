@@ -104,7 +104,7 @@ func (s *search) choose(field []*candidate) {
 
 func (s *search) cost(c *candidate) float64 {
 	f := c.figures()
-	cost := f.cost(s.failover(c), max(f.needlessPerHour(), s.needlessBelow(c)/10)) + change*float64(s.changes(c.Settings))
+	cost := f.cost(s.failover(c), max(f.needlessInAll(), s.needlessBelow(c)/10)) + change*float64(s.changes(c.Settings))
 	if c.LeaderLease < s.leastLease() { // worth it to meet a line, but not to come nearer to one
 		cost += brokenLine/2 + 2*math.Log(float64(s.leastLease())/float64(c.LeaderLease))
 	}
@@ -135,7 +135,7 @@ func (s *search) needlessBelow(c *candidate) float64 {
 	for _, other := range s.tried {
 		if other.seeds > 0 && other.LeaderLease < c.LeaderLease && other.LeaderLease == near(c.LeaderLease, 1)[0] {
 			if f := other.figures(); f.Duration > 0 {
-				add(&rate, f.needlessPerHour(), f.Duration)
+				add(&rate, f.needlessInAll(), f.Duration)
 			} else { // it could not keep a leader at all
 				add(&rate, float64(time.Hour/other.LeaderLease), shortest.Seconds())
 			}

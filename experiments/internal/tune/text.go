@@ -22,6 +22,12 @@ var figures = []figure{
 	{"needless elections an hour", "needless/h", func(f *Figures) string { return table.Number(f.needlessPerHour(), 2) }},
 	{"failover, mean", "failover", func(f *Figures) string { return f.failover(f.FailoverMean) }},
 	{"failover, longest", "", func(f *Figures) string { return f.failover(f.FailoverMax) }},
+	{"needless elections in crash trials", "", func(f *Figures) string {
+		if f.crashing == 0 {
+			return table.None
+		}
+		return strconv.Itoa(f.NeedlessInCrashes)
+	}},
 	{"commit latency, mean", "latency", func(f *Figures) string { return f.LatencyMean.String() }},
 	{"commit latency, p99", "", func(f *Figures) string { return f.LatencyP99.String() }},
 	{"time one crash from stopping", "", func(f *Figures) string { return f.NoRedundancy.String() }},

@@ -31,6 +31,28 @@ func TestTheLeaseOutlastsTheFadesByOneStepAndNothingElseMoves(t *testing.T) {
 	}
 }
 
+func TestTheSettingsMustKeepASuccessorToo(t *testing.T) {
+	r := (&fake{trouble: func(r *summary.Point, luck *rand.Rand) {
+		if len(r.Faults) > 0 {
+			fadesOf(2*time.Second)(r, luck)
+		}
+	}}).mustTune(t, site)
+	if r.Tuned.Settings.LeaderLease < 2*time.Second || r.Start.NeedlessElections > 0 || r.Start.NeedlessInCrashes == 0 {
+		t.Error(r.Text())
+	}
+}
+
+func TestHealthIsWorthALittleLongerFailover(t *testing.T) {
+	r := (&fake{trouble: func(r *summary.Point, _ *rand.Rand) {
+		if r.Setup.Tuning.HeartbeatTimeout < 1500*ms {
+			r.Findings = []health.Finding{{Code: health.ChannelSaturated}, {Code: health.FollowerLagging}}
+		}
+	}}).mustTune(t, site)
+	if r.Tuned.Settings.HeartbeatTimeout != 1500*ms || r.Finding != nil {
+		t.Error(r.Text())
+	}
+}
+
 func TestTheTradeOffHasBothSidesOfTheWinner(t *testing.T) {
 	r := (&fake{trouble: fadesOf(2 * time.Second)}).mustTune(t, site)
 	first, last := r.TradeOff[0], r.TradeOff[len(r.TradeOff)-1]
