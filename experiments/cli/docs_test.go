@@ -16,6 +16,7 @@ import (
 
 var (
 	fencedBlock = regexp.MustCompile("(?ms)^```(\\S*)(?: title=(\\S+))?\n(.*?)^```$")
+	linkedTable = regexp.MustCompile(`\]\(([\w/]+\.csv)\)`)
 	// A call's words run from the program's name to the shell's next operator.
 	raftwaveCall = regexp.MustCompile(`(?m)(?:^\w*\$ (?:bin/)?|^ +|; do )raftwave ((?:'[^']*'|"[^"]*"|[^;&<>#\n])*?)(?: \d>|[;&<>#]|$)`)
 )
@@ -40,12 +41,18 @@ func pages(t *testing.T) map[string]string {
 }
 
 // TestDocsCommands runs, page by page from an empty folder, each raftwave line
-// of the sh blocks. A block with a title is first saved as that file.
+// of the sh blocks. A block with a title is first saved as that file, and so is a table that the page links to.
 func TestDocsCommands(t *testing.T) {
 	for name, text := range pages(t) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			dir := t.TempDir()
+			for _, link := range linkedTable.FindAllStringSubmatch(text, -1) {
+				table, err := os.ReadFile(filepath.Join("../..", path.Dir(name), link[1]))
+				if err := errors.Join(err, os.WriteFile(filepath.Join(dir, path.Base(link[1])), table, 0o666)); err != nil {
+					t.Fatal(err)
+				}
+			}
 			for _, block := range fencedBlock.FindAllStringSubmatch(text, -1) {
 				language, title, body := block[1], block[2], block[3]
 				if title != "" {

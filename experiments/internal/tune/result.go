@@ -7,7 +7,6 @@ import (
 
 	"github.com/raftwave/raftwave/experiments/internal/health"
 	"github.com/raftwave/raftwave/experiments/internal/predict"
-	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/summary"
 	"github.com/raftwave/raftwave/internal/table"
 	"github.com/raftwave/raftwave/node"
@@ -47,7 +46,7 @@ func newResult(s *search, confirmed map[Settings]*candidate) *Result {
 	first := &s.cases[0]
 	chosen, start := confirmed[s.best.Settings], confirmed[s.start]
 	r := &Result{Version: 1, Tuned: chosen.figures(), Start: start.figures()}
-	r.Defaults = confirmed[settingsOf(scenario.DefaultTuning(first.Tuning.Replication))].figures()
+	r.Defaults = confirmed[s.defaults].figures()
 	if chosen != start && r.Start.cost(r.Start.FailoverMean, r.Start.needlessInAll()) <= r.Tuned.cost(r.Tuned.FailoverMean, r.Tuned.needlessInAll()) {
 		chosen, r.Tuned = start, r.Start
 		r.Notes = append(r.Notes, "The search's best settings did no better than the scenario's own on the fresh seeds, and were dropped.")

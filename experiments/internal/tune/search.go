@@ -19,6 +19,7 @@ const mostSeeds = 16
 type search struct {
 	stage
 	start        Settings
+	defaults     Settings // the library's
 	tried        []*candidate
 	best         *candidate
 	depth        int // the seeds that a winner must have
@@ -27,9 +28,9 @@ type search struct {
 }
 
 // run returns when the seeds or the time run out.
-func (s *search) run(ctx context.Context, defaults Settings) error {
+func (s *search) run(ctx context.Context) error {
 	s.best, s.depth = s.candidate(s.start), 1+s.jobs/16
-	if err := s.race(ctx, append(s.scan(), defaults)); err != nil {
+	if err := s.race(ctx, append(s.scan(), s.defaults)); err != nil {
 		return err
 	}
 	for ; s.depth <= max(mostSeeds, s.jobs); s.depth, s.passes = 2*s.depth, s.passes+1 {
@@ -105,6 +106,9 @@ func (s *search) choose(field []*candidate) {
 func (s *search) cost(c *candidate) float64 {
 	f := c.figures()
 	cost := f.cost(s.failover(c), max(f.needlessInAll(), s.needlessBelow(c)/10)) + change*float64(s.changes(c.Settings))
+	if usual := max(s.start.TrailingLogs, s.defaults.TrailingLogs); c.TrailingLogs > usual { // no run shows the disk that this takes
+		cost += change * math.Log10(float64(c.TrailingLogs)/float64(usual))
+	}
 	if c.LeaderLease < s.leastLease() { // worth it to meet a line, but not to come nearer to one
 		cost += brokenLine/2 + 2*math.Log(float64(s.leastLease())/float64(c.LeaderLease))
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/raftwave/raftwave/transport"
 )
 
-// figure is a row of the confirmation, and with a heading also a column of the trade-off.
+// figure is a row of the confirmation if it has a label, and a column of the trade-off if it has a heading.
 type figure struct {
 	label, heading string
 	cell           func(*Figures) string
@@ -19,7 +19,8 @@ type figure struct {
 
 var figures = []figure{
 	{"requests committed", "committed", func(f *Figures) string { return f.Availability.String() }},
-	{"needless elections an hour", "needless/h", func(f *Figures) string { return table.Number(f.needlessPerHour(), 2) }},
+	{"needless elections an hour", "", func(f *Figures) string { return table.Number(f.needlessPerHour(), 2) }},
+	{"", "needless/h", func(f *Figures) string { return table.Number(f.needlessInAll(), 2) }},
 	{"failover, mean", "failover", func(f *Figures) string { return f.failover(f.FailoverMean) }},
 	{"failover, longest", "", func(f *Figures) string { return f.failover(f.FailoverMax) }},
 	{"needless elections in crash trials", "", func(f *Figures) string {
@@ -93,7 +94,9 @@ func (r *Result) confirmation() *table.Table {
 		row(key, func(f *Figures) string { return f.Settings.values()[i] })
 	}
 	for _, f := range figures {
-		row(f.label, f.cell)
+		if f.label != "" {
+			row(f.label, f.cell)
+		}
 	}
 	var lines []string
 	for _, f := range slices.Backward(columns) {

@@ -43,9 +43,11 @@ func (t *Tuner) Progress() (runs int64, confirming bool) { return t.runs.Load(),
 // Tune returns the best settings that it finds, whether or not they meet the expect lines.
 func (t *Tuner) Tune(ctx context.Context) (*Result, error) {
 	began := time.Now()
-	defaults := settingsOf(scenario.DefaultTuning(t.Cases[0].Tuning.Replication))
-	s := &search{start: settingsOf(t.Cases[0].Tuning), stage: stage{id: 1, cases: t.Cases, measure: t.Measure, jobs: t.Jobs, crashes: 2, done: &t.runs}}
-	whole, err := t.timeOneSeed(ctx, s, defaults)
+	s := &search{
+		start: settingsOf(t.Cases[0].Tuning), defaults: settingsOf(scenario.DefaultTuning(t.Cases[0].Tuning.Replication)),
+		stage: stage{id: 1, cases: t.Cases, measure: t.Measure, jobs: t.Jobs, crashes: 2, done: &t.runs},
+	}
+	whole, err := t.timeOneSeed(ctx, s)
 	if err != nil {
 		return nil, err
 	}
@@ -54,17 +56,17 @@ func (t *Tuner) Tune(ctx context.Context) (*Result, error) {
 	reserve := time.Duration(3 * leastSeeds * 1.5 * s.share * float64(whole) / float64(t.Jobs))
 	searching, stop := context.WithDeadline(ctx, began.Add(t.Time-min(max(reserve, t.Time/3), t.Time/2)))
 	defer stop()
-	if err := s.run(searching, defaults); err != nil && (ctx.Err() != nil || searching.Err() == nil) {
+	if err := s.run(searching); err != nil && (ctx.Err() != nil || searching.Err() == nil) {
 		return nil, err
 	}
 	t.confirming.Store(true)
 	var work time.Duration
-	for c := range map[Settings]bool{s.best.Settings: true, s.start: true, defaults: true} {
+	for c := range map[Settings]bool{s.best.Settings: true, s.start: true, s.defaults: true} {
 		work += cmp.Or(time.Duration(float64(s.candidate(c).timeASeed())/s.share), whole)
 	}
 	fresh := s.stage
 	fresh.id, fresh.crashes, fresh.share = 2, 4, t.shareThatFits(t.Time-time.Since(began), confirmSeeds*work)
-	confirmed, err := confirm(ctx, &fresh, began.Add(t.Time), s.best.Settings, s.start, defaults)
+	confirmed, err := confirm(ctx, &fresh, began.Add(t.Time), s.best.Settings, s.start, s.defaults)
 	if err != nil {
 		return nil, err
 	}
@@ -86,14 +88,14 @@ func (t *Tuner) shareThatFits(left, work time.Duration) float64 {
 
 // timeOneSeed returns the time that one core takes for the whole of every case, with the busiest
 // timers. It runs ever more of the steady ones, until that shows or is no longer worth knowing.
-func (t *Tuner) timeOneSeed(ctx context.Context, s *search, defaults Settings) (time.Duration, error) {
+func (t *Tuner) timeOneSeed(ctx context.Context, s *search) (time.Duration, error) {
 	limited, stop := context.WithTimeout(ctx, t.Time)
 	defer stop()
 	settings := s.start
 	if scan := s.scan(); len(scan) > 0 && (scan[0].HeartbeatTimeout < settings.HeartbeatTimeout || s.whyImpossible(settings) != "") {
 		settings = scan[0]
 	}
-	settings.CommitTimeout = min(settings.CommitTimeout, defaults.CommitTimeout)
+	settings.CommitTimeout = min(settings.CommitTimeout, s.defaults.CommitTimeout)
 	pilot, longest := s.stage, shortest
 	for _, p := range t.Cases {
 		if steady(&p) {

@@ -159,7 +159,7 @@ func TestTheLogGrowsOnlyIfASnapshotWasNeeded(t *testing.T) {
 			r.Measured.SnapshotRestores, r.Measured.NoRedundancy = 1, summary.Share(1-math.Log10(float64(r.Setup.Tuning.TrailingLogs))/5)
 		}
 	}}).mustTune(t, text)
-	if r.Tuned.Settings.TrailingLogs < 50_000 {
+	if kept := r.Tuned.Settings.TrailingLogs; kept < 50_000 || kept > 500_000 {
 		t.Error(r.Text())
 	}
 	if r = (&fake{}).mustTune(t, text); r.Tuned.Settings.TrailingLogs != 20 {
