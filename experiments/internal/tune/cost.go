@@ -28,7 +28,8 @@ func (f *Figures) cost(failover summary.Seconds, needless float64) float64 {
 		}
 		return math.Log(figure + floor)
 	}
-	lost, round := 1-float64(f.Availability), (f.Settings.HeartbeatTimeout + f.Settings.ElectionTimeout).Seconds()
+	// With no failover to measure, long timers still cost, but those below the library's gain nothing.
+	lost, round := 1-float64(f.Availability), max((f.Settings.HeartbeatTimeout+f.Settings.ElectionTimeout).Seconds(), 2)
 	cost := term(lost, 0.01, 0) +
 		1.5*term(needless, 1, 0) +
 		term(float64(failover), 0.5, 10*round) +

@@ -193,6 +193,14 @@ func TestACrashIsAddedOnlyWhereItIsMissingAndCanBeSurvived(t *testing.T) {
 	}
 }
 
+func TestTimersAreNotShortenedForAFailoverThatCannotHappen(t *testing.T) {
+	r := (&fake{}).mustTune(t, strings.Replace(site, "nodes: 3", "nodes: 2", 1))
+	if r.Tuned.Settings != r.Start.Settings {
+		t.Error(r.Text())
+	}
+	says(t, r, "No failover was measured")
+}
+
 func TestASearchKeepsToItsTimeOnEveryCore(t *testing.T) {
 	for _, jobs := range []int{2, 32} {
 		f := &fake{trouble: fadesOf(2 * time.Second), speed: 500, jobs: jobs}
