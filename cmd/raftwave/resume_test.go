@@ -11,17 +11,20 @@ import (
 	"testing"
 )
 
+// stops are the ways to end a virtual run, with the exit code of each.
+var stops = map[string]struct {
+	stop func(*realRun)
+	code int
+}{
+	"Ctrl-C": {func(r *realRun) { r.signal(syscall.SIGINT) }, 130},
+	// The worker is not told, and must notice.
+	"SIGKILL": {func(r *realRun) { _ = r.cmd.Process.Kill() }, killedCode},
+}
+
 func TestAStoppedVirtualRunIsPartialAndCanBeResumed(t *testing.T) {
 	t.Parallel()
 	const site = "nodes: 3\nworkload: {rate: 20/s}\nsweep: {workload.requests: [99999999, 50]}\n"
-	for name, c := range map[string]struct {
-		stop func(*realRun)
-		code int
-	}{
-		"Ctrl-C": {func(r *realRun) { r.signal(syscall.SIGINT) }, 130},
-		// The worker is not told, and must notice.
-		"SIGKILL": {func(r *realRun) { _ = r.cmd.Process.Kill() }, killedCode},
-	} {
+	for name, c := range stops {
 		t.Run(name, func(t *testing.T) {
 			r := startRun(t, site, "--jobs=1")
 			r.awaitRequests()

@@ -5,7 +5,6 @@ package main
 import (
 	"os"
 	"path/filepath"
-	"syscall"
 	"testing"
 
 	"github.com/raftwave/raftwave/internal/servertest"
@@ -13,13 +12,7 @@ import (
 
 func TestAStoppedTuneLeavesNothing(t *testing.T) {
 	t.Parallel()
-	for name, c := range map[string]struct {
-		stop func(*realRun)
-		code int
-	}{
-		"Ctrl-C":  {func(r *realRun) { r.signal(syscall.SIGINT) }, 130},
-		"SIGKILL": {func(r *realRun) { _ = r.cmd.Process.Kill() }, killedCode},
-	} {
+	for name, c := range stops {
 		t.Run(name, func(t *testing.T) {
 			r := startCommand(t, "raftwave", "tune", "nodes: 3\nworkload: {duration: 100h}\n", "--time=1h")
 			servertest.Await(t, "a run has records", func() bool {

@@ -18,7 +18,7 @@ type Cost struct {
 	Energy Joules // radiated
 }
 
-// NominalBitRate, that of IEEE 802.15.4, turns bytes into time on a link that
+// NominalBitRate is that of IEEE 802.15.4. It turns bytes into time on a link that
 // has no bit rate.
 const NominalBitRate = 250_000
 
