@@ -109,7 +109,7 @@ func TestNotesNameOnlyCausesThatTheRecordsShow(t *testing.T) {
 
 func TestAnElectionIsNeedlessOnlyIfTheLeaderHadAQuorumInReach(t *testing.T) {
 	for fault, needless := range map[string]bool{
-		"{at: 5s, for: 3s, delay: 400ms}": true, "{at: 5s, for: 3s, partition: leader}": true, "{at: 5s, for: 3s, loss: 100%}": true,
+		"{at: 5s, for: 3s, delay: 1s}": true, "{at: 5s, for: 3s, partition: leader}": true, "{at: 5s, for: 3s, loss: 100%}": true,
 		"{at: 5s, for: 9s, partition: leader}": false, "{at: 5s, for: 9s, cut: {to: leader}}": false, "{at: 5s, for: 3s, crash: [n1, n2]}": false,
 		"{at: 5s, crash: leader}": false, "{at: 5s, for: 3s, pause: leader}": false, "{at: 5s, transfer: n1}": false, "{at: 5s, failing_disk: leader}": false,
 	} {
