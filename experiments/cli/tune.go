@@ -123,7 +123,11 @@ func (c *tuneCommand) tune(cmd *cobra.Command, s *scenario.Scenario, budget time
 	t, began := &tune.Tuner{Cases: s.Points, Measure: scratch.Measure, Jobs: c.jobs, Time: budget}, time.Now()
 	defer showProgress(cmd.ErrOrStderr(), true, func() (float64, string) {
 		runs, confirming := t.Progress()
-		return float64(time.Since(began)) / float64(budget), fmt.Sprintf("%s, %d runs", map[bool]string{false: "searching", true: "confirming"}[confirming], runs)
+		doing := "searching"
+		if confirming {
+			doing = "confirming"
+		}
+		return float64(time.Since(began)) / float64(budget), fmt.Sprintf("%s, %d runs", doing, runs)
 	})()
 	if r, err = t.Tune(cmd.Context()); cmd.Context().Err() != nil {
 		err = errors.New("interrupted; nothing was written")

@@ -103,8 +103,12 @@ func without(names, others []string) []string {
 func (p *Plan) caveats(before, after *site, way split) []string {
 	var notes []string
 	if before.countLinks(p, lossOnly) > 0 {
-		notes = append(notes, fmt.Sprintf("The %slinks are an extrapolation from their loss at %s. A run tests Raft on them, and cannot test that.",
-			map[bool]string{false: "leader's "}[p.PerNode()], dBm(before.measured.Power)))
+		links := "The leader's links"
+		if p.PerNode() {
+			links = "The links"
+		}
+		notes = append(notes, fmt.Sprintf("%s are an extrapolation from their loss at %s. A run tests Raft on them, and cannot test that.",
+			links, dBm(before.measured.Power)))
 	}
 	if preferred := before.point.Tuning.PreferLeader; preferred != "" && !slices.Contains(p.leaders(), preferred) {
 		notes = append(notes, fmt.Sprintf("The plan's powers were chosen for %s as leader, and raft.prefer_leader moves the lead to %s.", p.Leader, preferred))

@@ -2,6 +2,8 @@ package tune
 
 import (
 	"math"
+	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -61,4 +63,68 @@ func (l *Line) cost() float64 {
 		return nearLine * distuv.Normal{Mu: mean, Sigma: deviation}.Survival(0)
 	}
 	return 0
+}
+
+// cost adds to a candidate's own figures what the rest of the search shows, and the price of its changes.
+func (s *search) cost(c *candidate) float64 {
+	f := c.figures()
+	cost := f.cost(s.failover(c), max(f.needlessInAll(), s.needlessBelow(c)/10)) + change*float64(s.changes(c.Settings))
+	if usual := max(s.start.TrailingLogs, s.defaults.TrailingLogs); c.TrailingLogs > usual { // no run shows the disk that this takes
+		cost += change * math.Log10(float64(c.TrailingLogs)/float64(usual))
+	}
+	if c.LeaderLease < s.leastLease() { // worth it to meet a line, but not to come nearer to one
+		cost += brokenLine/2 + 2*math.Log(float64(s.leastLease())/float64(c.LeaderLease))
+	}
+	return cost
+}
+
+// failover is the geometric mean over all settings with the same timeouts. Those decide it,
+// and a few crashes alone would be noisier than most of what the other knobs gain.
+func (s *search) failover(c *candidate) summary.Seconds {
+	var outage mean
+	for _, other := range s.tried {
+		if other.HeartbeatTimeout != c.HeartbeatTimeout || other.ElectionTimeout != c.ElectionTimeout {
+			continue
+		}
+		for _, r := range other.runs {
+			for _, o := range r.failovers() {
+				add(&outage, math.Log(float64(o.took)), 1)
+			}
+		}
+	}
+	return summary.Seconds(math.Exp(outage.value()))
+}
+
+// needlessBelow returns the needless elections an hour with the next shorter lease, if that was run. A short
+// search often sees none just above a lease that has many. That is no margin, and the field would have some.
+func (s *search) needlessBelow(c *candidate) float64 {
+	var rate mean
+	for _, other := range s.tried {
+		if other.seeds > 0 && other.LeaderLease < c.LeaderLease && other.LeaderLease == near(c.LeaderLease, 1)[0] {
+			if f := other.figures(); f.Duration > 0 {
+				add(&rate, f.needlessInAll(), f.Duration)
+			} else { // it could not keep a leader at all
+				add(&rate, float64(time.Hour/other.LeaderLease), shortest.Seconds())
+			}
+		}
+	}
+	if rate.weight == 0 {
+		return 0
+	}
+	return rate.value()
+}
+
+// changes counts the knobs that are not where the scenario has them.
+func (s *search) changes(c Settings) (n int) {
+	a, b := c.values(), s.start.values()
+	const timers = 3 // they come first, and count as one if they move to one value
+	if !slices.Equal(a[:timers], b[:timers]) {
+		n = len(slices.Compact(slices.Sorted(slices.Values(a[:timers]))))
+	}
+	for i := timers; i < len(a); i++ {
+		if a[i] != b[i] {
+			n++
+		}
+	}
+	return n
 }

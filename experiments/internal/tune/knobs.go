@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/raftwave/raftwave/experiments/internal/health"
 	"github.com/raftwave/raftwave/experiments/internal/predict"
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/node"
@@ -129,24 +130,13 @@ func (s *search) batches(best Settings) []Settings {
 // retention keeps more of the log, if a follower has needed a snapshot.
 func (s *search) retention(best Settings) []Settings {
 	const most = 1_000_000
-	if !s.sawSnapshots {
+	if !slices.ContainsFunc(s.tried, func(c *candidate) bool { return slices.ContainsFunc(c.runs, run.neededSnapshot) }) {
 		return nil
 	}
 	kept := max(best.TrailingLogs, 10)
 	return vary(best, func(c *Settings, entries uint64) { c.TrailingLogs = max(min(entries, most), s.start.TrailingLogs) }, 0, 10*kept, 100*kept)
 }
 
-// changes counts the knobs that are not where the scenario has them.
-func (s *search) changes(c Settings) (n int) {
-	a, b := c.values(), s.start.values()
-	const timers = 3 // they come first, and count as one if they move to one value
-	if !slices.Equal(a[:timers], b[:timers]) {
-		n = len(slices.Compact(slices.Sorted(slices.Values(a[:timers]))))
-	}
-	for i := timers; i < len(a); i++ {
-		if a[i] != b[i] {
-			n++
-		}
-	}
-	return n
+func (r run) neededSnapshot() bool {
+	return r.Measured != nil && r.Measured.SnapshotRestores > 0 || slices.Contains(r.FindingCodes(), health.SnapshotLoop)
 }

@@ -6,9 +6,6 @@ import (
 	"math"
 	"slices"
 	"time"
-
-	"github.com/raftwave/raftwave/experiments/internal/health"
-	"github.com/raftwave/raftwave/experiments/internal/summary"
 )
 
 // mostSeeds ends a search, or a confirmation, that has time to spare.
@@ -18,13 +15,12 @@ const mostSeeds = 16
 // Each pass over the knobs doubles the seeds that a winner must have, so that luck wears off.
 type search struct {
 	stage
-	start        Settings
-	defaults     Settings // the library's
-	tried        []*candidate
-	best         *candidate
-	depth        int // the seeds that a winner must have
-	passes       int // over all the knobs, that are finished
-	sawSnapshots bool
+	start    Settings
+	defaults Settings // the library's
+	tried    []*candidate
+	best     *candidate
+	depth    int // the seeds that a winner must have
+	passes   int // over all the knobs, that are finished
 }
 
 // run returns when the seeds or the time run out.
@@ -67,17 +63,10 @@ func (s *search) race(ctx context.Context, rivals []Settings) error {
 		}
 		enough := (s.jobs + len(running) - 1) / len(running) // to keep every core at work
 		err := s.extend(ctx, running, func(c *candidate) int { return min(c.seeds+max(c.seeds, enough/2, 1), s.depth) })
-		for _, c := range running {
-			s.sawSnapshots = s.sawSnapshots || slices.ContainsFunc(c.runs, run.neededSnapshot)
-		}
 		if s.choose(field); err != nil {
 			return err
 		}
 	}
-}
-
-func (r run) neededSnapshot() bool {
-	return r.Measured != nil && r.Measured.SnapshotRestores > 0 || slices.Contains(r.FindingCodes(), health.SnapshotLoop)
 }
 
 func (s *search) allowed(c Settings) bool {
@@ -101,54 +90,6 @@ func (s *search) choose(field []*candidate) {
 			s.best = c
 		}
 	}
-}
-
-func (s *search) cost(c *candidate) float64 {
-	f := c.figures()
-	cost := f.cost(s.failover(c), max(f.needlessInAll(), s.needlessBelow(c)/10)) + change*float64(s.changes(c.Settings))
-	if usual := max(s.start.TrailingLogs, s.defaults.TrailingLogs); c.TrailingLogs > usual { // no run shows the disk that this takes
-		cost += change * math.Log10(float64(c.TrailingLogs)/float64(usual))
-	}
-	if c.LeaderLease < s.leastLease() { // worth it to meet a line, but not to come nearer to one
-		cost += brokenLine/2 + 2*math.Log(float64(s.leastLease())/float64(c.LeaderLease))
-	}
-	return cost
-}
-
-// failover is the geometric mean over all settings with the same timeouts. Those decide it,
-// and a few crashes alone would be noisier than most of what the other knobs gain.
-func (s *search) failover(c *candidate) summary.Seconds {
-	var outage mean
-	for _, other := range s.tried {
-		if other.HeartbeatTimeout != c.HeartbeatTimeout || other.ElectionTimeout != c.ElectionTimeout {
-			continue
-		}
-		for _, r := range other.runs {
-			for _, o := range r.failovers() {
-				add(&outage, math.Log(float64(o.took)), 1)
-			}
-		}
-	}
-	return summary.Seconds(math.Exp(outage.value()))
-}
-
-// needlessBelow returns the needless elections an hour with the next shorter lease, if that was run. A short
-// search often sees none just above a lease that has many. That is no margin, and the field would have some.
-func (s *search) needlessBelow(c *candidate) float64 {
-	var rate mean
-	for _, other := range s.tried {
-		if other.seeds > 0 && other.LeaderLease < c.LeaderLease && other.LeaderLease == near(c.LeaderLease, 1)[0] {
-			if f := other.figures(); f.Duration > 0 {
-				add(&rate, f.needlessInAll(), f.Duration)
-			} else { // it could not keep a leader at all
-				add(&rate, float64(time.Hour/other.LeaderLease), shortest.Seconds())
-			}
-		}
-	}
-	if rate.weight == 0 {
-		return 0
-	}
-	return rate.value()
 }
 
 // tradeOff returns, for each heartbeat timeout that was run, the best settings with it.
