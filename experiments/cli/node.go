@@ -77,7 +77,7 @@ func (f *nodeFlags) run(ctx context.Context, cfg server.Config) (err error) {
 	}
 	members := slices.Collect(maps.Keys(cfg.Peers))
 	if f.tunFolder != "" {
-		if cfg.Host, err = tun.Join(f.tunFolder, packet.Addresses(members)[cfg.Name]); err != nil {
+		if cfg.Host, err = tun.JoinAsHost(f.tunFolder, packet.Addresses(members)[cfg.Name]); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/netip"
 	"syscall"
+	"time"
 
 	"github.com/raftwave/raftwave/transport/medium"
 )
@@ -19,6 +20,25 @@ type device struct {
 }
 
 const flowsKept = 4096
+
+// DeviceStats counts the packets of the attached devices. Their links keep the model's
+// own clock, so any time by which a delivery misses the wall clock is an error of the emulation.
+type DeviceStats struct {
+	Delivered uint64
+	// Late counts those that were more than 2 ms and a tenth of their time on the link late.
+	Late uint64
+	// Lateness is summed over all deliveries, and Worst is that of the latest one.
+	Lateness, Worst time.Duration
+	// Unroutable counts IPv4 packets to no host, such as broadcasts, which are dropped.
+	Unroutable uint64
+}
+
+// DeviceStats returns the counts so far.
+func (n *Network) DeviceStats() DeviceStats {
+	n.lock()
+	defer n.unlock()
+	return n.devices
+}
 
 // Attach makes a TUN device the host's IP stack, in place of the model or of an
 // earlier device, and switches the host on. Each Read of the device must return one
@@ -64,11 +84,25 @@ func (h *Host) forward(d *device, raw []byte) {
 	n := h.net
 	n.lock()
 	defer n.unlock()
-	if to := n.byAddr[netip.AddrFrom4([4]byte(raw[16:20]))]; to != nil && to != h && h.device == d {
+	if to := n.byAddr[netip.AddrFrom4([4]byte(raw[16:20]))]; to == nil {
+		n.devices.Unroutable++
+	} else if to != h && h.device == d {
 		n.medium.Offer(n.now, medium.Packet[payload]{
-			From: h.node, To: to.node, Bytes: len(raw), Resent: d.resent(to.node, raw), Payload: payload{raw: raw},
+			From: h.node, To: to.node, Bytes: len(raw), Resent: d.resent(to.node, raw), Payload: payload{raw: raw, offered: n.now},
 		})
 	}
+}
+
+// deliver hands the kernel a packet that is due.
+func (h *Host) deliver(p *payload) {
+	const slack = 2 * time.Millisecond
+	n, s := h.net, &h.net.devices
+	late := time.Since(n.origin) - n.now
+	s.Delivered, s.Lateness, s.Worst = s.Delivered+1, s.Lateness+late, max(s.Worst, late)
+	if late > slack+(n.now-p.offered)/10 {
+		s.Late++
+	}
+	_, _ = h.device.Write(p.raw) // a device that is gone is a host that is down
 }
 
 // resent reports whether an IPv4 packet is a TCP segment that repeats sequence numbers.

@@ -193,7 +193,7 @@ func (h *Host) powerOff(why error) {
 func (h *Host) receive(p *medium.Packet[payload]) {
 	if raw := p.Payload.raw; raw != nil || h.device != nil {
 		if raw != nil && h.device != nil {
-			_, _ = h.device.Write(raw) // a device that is gone is a host that is down
+			h.deliver(&p.Payload)
 		}
 		return
 	}

@@ -62,6 +62,7 @@ type payload struct {
 	ports   ports
 	segment tcp.Segment
 	raw     []byte
+	offered time.Duration // of raw
 	done    func(transport.Cause)
 }
 
@@ -81,6 +82,7 @@ type Network struct {
 	settled []outcome // of messages whose senders have not been told yet
 	sockets agenda.Queue[*socket]
 	lastISN tcp.Seq
+	devices DeviceStats
 	alarm   alarm
 	alarmAt time.Duration
 	closed  bool

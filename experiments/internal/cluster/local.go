@@ -125,7 +125,10 @@ func (p *process) startInNamespace(cmd *exec.Cmd) error {
 	const standardFiles = 3
 	cmd.Args = append(cmd.Args, "--tun="+p.tunFolder, "--listen-fd="+strconv.Itoa(standardFiles+len(cmd.ExtraFiles)))
 	cmd.ExtraFiles = append(cmd.ExtraFiles, f)
-	return tun.Start(cmd)
+	if err := tun.Start(cmd); err != nil {
+		return tun.Unsupported(err)
+	}
+	return nil
 }
 
 func (p *process) Kill(context.Context) error { return p.Close() }

@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"errors"
-	"io"
 	"net/netip"
 	"path/filepath"
 
@@ -33,7 +32,7 @@ func (o *owned) acceptDevices(network *packet.Network, nodes []string, folder st
 	for name, address := range packet.Addresses(nodes) {
 		hosts[address] = network.Host(name)
 	}
-	l, err := tun.Listen(dir, func(address netip.Addr, device io.ReadWriteCloser) bool {
+	l, err := tun.Listen(dir, func(address netip.Addr, device tun.Device) bool {
 		h := hosts[address]
 		if h != nil {
 			h.Attach(device)
@@ -41,7 +40,7 @@ func (o *owned) acceptDevices(network *packet.Network, nodes []string, folder st
 		return h != nil
 	})
 	if err != nil {
-		return "", err
+		return "", tun.Unsupported(err)
 	}
 	o.network, o.held = network, append(o.held, l)
 	return dir, nil

@@ -14,17 +14,21 @@ import (
 // ParseFault reads one line of `faults`, with or without its braces, for a
 // cluster of the given nodes.
 func ParseFault(text string, nodes []string) (injector.Spec, error) {
+	line, err := parseLine(text)
+	if err != nil {
+		return injector.Spec{}, err
+	}
+	return readFault(line, nodes)
+}
+
+func parseLine(text string) (*value, error) {
 	text = strings.TrimSpace(text)
 	if !strings.Contains(text, "\n") {
 		if text = strings.TrimPrefix(text, "- "); !strings.HasPrefix(text, "{") {
 			text = "{" + text + "}"
 		}
 	}
-	v, err := parseYAML("", false, text, "")
-	if err != nil {
-		return injector.Spec{}, err
-	}
-	return readFault(v, nodes)
+	return parseYAML("", false, text, "")
 }
 
 // faultLine is a fault while it is being read.

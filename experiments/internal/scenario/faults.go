@@ -22,27 +22,13 @@ func (d *pointDecoder) readFaults() error {
 		if err != nil {
 			return err
 		}
-		at := line.get(string(f.Kind))
-		for _, kind := range append([]injector.Kind{f.Kind}, f.Kinds...) {
-			if kind.Info().Target == injector.Channel && !d.HasMAC() {
-				return at.errorf("%s needs a shared channel; set radio.mac to ieee802154 or wifi, or use the fault `loss`", kind)
-			}
-		}
-		if f.Kind.Info().NeedsSignal || f.Kind == injector.BitRate {
-			if d.spent.work += len(d.Network.Links) + len(d.Nodes); d.spent.work > maxSweepWork {
-				return d.spent.check(*d.spent, 0, line)
-			}
-		}
-		if f.Kind.Info().NeedsSignal && !d.affectsSignal(f.Fault) {
-			return at.errorf("these links lose nothing, so they have no signal level to weaken; give them a loss, gain or snr, or use the fault `loss`")
-		}
-		if err := d.checkBitRate(f, at); err != nil {
+		if err := d.checkFault(f, line); err != nil {
 			return err
 		}
 		if n := f.ExpectedEvents(trial, len(d.Nodes)); n > maxFaultEvents {
-			return at.errorf("this would start about %.0f faults in a trial, and the limit is %d; write longer times", n, maxFaultEvents)
+			return line.get(string(f.Kind)).errorf("this would start about %.0f faults in a trial, and the limit is %d; write longer times", n, maxFaultEvents)
 		}
-		if last := f.LastStart(); last >= trial && last > 0 {
+		if last := f.LastStart(); last >= trial && last > 0 && !d.networkOnly {
 			d.notef("faults.%d (%s) %s at %v, but %s expected to end by %v, so it may never happen.",
 				i, f.Kind, map[bool]string{false: "starts", true: "starts for the last time"}[last > f.At], last,
 				map[bool]string{false: "the workload is", true: "each trial is"}[d.Trials > 1], trial.Round(time.Millisecond))
@@ -50,6 +36,30 @@ func (d *pointDecoder) readFaults() error {
 		d.Faults = append(d.Faults, f)
 	}
 	return d.checkOperations(lines)
+}
+
+// checkFault checks a line against the links.
+func (d *pointDecoder) checkFault(f injector.Spec, line *value) error {
+	at := line.get(string(f.Kind))
+	if d.networkOnly {
+		if err := needsRaft(f); err != nil {
+			return at.wrap(err)
+		}
+	}
+	for _, kind := range append([]injector.Kind{f.Kind}, f.Kinds...) {
+		if kind.Info().Target == injector.Channel && !d.HasMAC() {
+			return at.errorf("%s needs a shared channel; set radio.mac to ieee802154 or wifi, or use the fault `loss`", kind)
+		}
+	}
+	if f.Kind.Info().NeedsSignal || f.Kind == injector.BitRate {
+		if d.spent.work += len(d.Network.Links) + len(d.Nodes); d.spent.work > maxSweepWork {
+			return d.spent.check(*d.spent, 0, line)
+		}
+	}
+	if f.Kind.Info().NeedsSignal && !d.affectsSignal(f.Fault) {
+		return at.errorf("these links lose nothing, so they have no signal level to weaken; give them a loss, gain or snr, or use the fault `loss`")
+	}
+	return d.checkBitRate(f, at)
 }
 
 // checkBitRate refuses a rate that the MAC lacks, and notes one that slows no link.

@@ -31,7 +31,9 @@ func (d *pointDecoder) readReplay(s *surveySection, lines layer) error {
 	if err := d.spent.check(*d.spent, 0, at); err != nil {
 		return err
 	}
-	d.noteReplay(s, trace.Length)
+	if !d.networkOnly {
+		d.noteReplay(s, trace.Length)
+	}
 	return d.buildSteps(s, trace, lines)
 }
 

@@ -29,6 +29,7 @@ type Scenario struct {
 	// surveyNoise is whether a survey gives noise floors, which radio.noise would override.
 	surveyNoise bool
 	surveyPower bool // likewise for radio.power
+	networkOnly bool
 }
 
 // Load reads the scenario in a file or, if there is no such file, the built-in
@@ -126,7 +127,7 @@ func (s *Scenario) expand() error {
 	cache := &fileCache{}
 	for i := range points {
 		before := spent
-		d := &pointDecoder{top: fixed.cloneAt(""), files: cache, spent: &spent}
+		d := &pointDecoder{top: fixed.cloneAt(""), files: cache, spent: &spent, networkOnly: s.networkOnly}
 		spent.work += fixed.size()
 		if err := d.resolveAt(axes, combination(axes, i)); err != nil {
 			return err

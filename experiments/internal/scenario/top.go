@@ -41,6 +41,8 @@ type pointDecoder struct {
 	top   *value
 	files *fileCache
 	spent *cost
+	// networkOnly is set if other programs run on the links, and so no Raft and no workload.
+	networkOnly bool
 
 	name, description string
 	seed              uint64 // the scenario's seed, not the point's; it seeds the shadowing

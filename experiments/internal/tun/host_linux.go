@@ -19,34 +19,19 @@ import (
 	"github.com/raftwave/raftwave/node"
 )
 
-// congestionControl is Linux's own default, and that of the model. Some hosts choose BBR.
-const congestionControl = "cubic"
-
-// Join makes a TUN device with this address, and returns when the run that
-// listens in dir has taken it. It refuses a namespace that others may use.
-func Join(dir string, address netip.Addr) (node.Host, error) {
-	if err := checkNamespace(); err != nil {
-		return nil, err
-	}
-	fd, err := openDevice()
-	if err != nil {
-		return nil, Unsupported(err)
-	}
-	defer unix.Close(fd)
+// JoinAsHost is [Join] for a node of raftwave's own, which opens its sockets through the result.
+func JoinAsHost(dir string, address netip.Addr) (node.Host, error) {
 	h := &host{}
-	if err := configure(fd, address); err != nil {
+	if err := Join(dir, address); err != nil {
 		return nil, Unsupported(err)
 	}
 	if err := h.check(address); err != nil {
 		return nil, Unsupported(err)
 	}
-	if err := send(dir, fd, address); err != nil {
-		return nil, err
-	}
 	return h, nil
 }
 
-// host is the kernel's TCP on the device. Apart from what [setOptions] sets and
+// host is the kernel's TCP on the device. Apart from [bindToDevice] and
 // Multipath TCP, its sockets have Go's defaults, as those of raft.NewTCPTransport do.
 type host struct {
 	timeouts atomic.Uint64 // as last read
@@ -63,25 +48,23 @@ func (h *host) check(address netip.Addr) error {
 }
 
 func (*host) Listen(network, address string) (net.Listener, error) {
-	config := net.ListenConfig{Control: setOptions}
+	config := net.ListenConfig{Control: bindToDevice}
 	config.SetMultipathTCP(false)
 	return config.Listen(context.Background(), network, address)
 }
 
 func (*host) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
-	dialer := net.Dialer{Control: setOptions}
+	dialer := net.Dialer{Control: bindToDevice}
 	dialer.SetMultipathTCP(false)
 	return dialer.DialContext(ctx, network, address)
 }
 
-// setOptions prepares a socket, and so those that it accepts. Bound to the
+// bindToDevice prepares a socket, and so those that it accepts. Bound to the
 // device, it neither answers nor sends on a container's other interface.
-func setOptions(_, _ string, socket syscall.RawConn) (err error) {
+func bindToDevice(_, _ string, socket syscall.RawConn) (err error) {
 	controlErr := socket.Control(func(fd uintptr) {
 		if err = unix.BindToDevice(int(fd), deviceName); err != nil {
 			err = fmt.Errorf("binding to %s: %w", deviceName, err)
-		} else if err = unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, congestionControl); err != nil {
-			err = fmt.Errorf("choosing the congestion control %s: %w; load it with `modprobe tcp_%[1]s`", congestionControl, err)
 		}
 	})
 	return cmp.Or(controlErr, err)

@@ -1,7 +1,6 @@
 package tun
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net"
@@ -12,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
 	"github.com/raftwave/raftwave/transport/packet"
@@ -23,7 +23,7 @@ func Start(cmd *exec.Cmd) error {
 	// Opened here too, so that no process starts only to fail.
 	fd, err := openDevice()
 	if err != nil {
-		return Unsupported(err)
+		return err
 	}
 	_ = unix.Close(fd)
 	if cmd.SysProcAttr == nil {
@@ -39,7 +39,7 @@ func Start(cmd *exec.Cmd) error {
 	err = cmd.Start()
 	errno, _ := errors.AsType[syscall.Errno](err)
 	if slices.Contains([]syscall.Errno{unix.EPERM, unix.EACCES, unix.ENOSPC, unix.EINVAL}, errno) {
-		return Unsupported(fmt.Errorf("making a network namespace: %w; %s", errno, namespaceAdvice(errno, root, sysctl)))
+		return fmt.Errorf("making a network namespace: %w; %s", errno, namespaceAdvice(errno, root, sysctl))
 	}
 	return err
 }
@@ -77,52 +77,27 @@ func sysctl(name string) string {
 // checkNamespace returns an error unless a device made here would change no
 // network but this process's own. That holds in a new namespace, where every
 // interface is down, and for the first process of a container, where those that
-// are up are loopback or lead to another namespace.
+// are up are loopback or lead to another namespace, as a container's veth does.
 func checkNamespace() error {
-	interfaces, err := net.Interfaces()
-	if err != nil {
-		return err
-	}
-	leadsOut, err := linksToOtherNamespaces()
+	links, err := netlink.LinkList()
 	if err != nil {
 		return fmt.Errorf("listing the interfaces: %w", err)
 	}
-	for _, i := range interfaces {
-		ofContainer := os.Getpid() == 1 && (i.Flags&net.FlagLoopback != 0 || leadsOut[i.Index])
+	for _, link := range links {
+		i := link.Attrs()
+		ofContainer := os.Getpid() == 1 && (i.Flags&net.FlagLoopback != 0 || i.NetNsID >= 0)
 		if i.Flags&net.FlagUp != 0 && !ofContainer {
 			return fmt.Errorf("this process shares its network namespace, where %s is up, and so makes no TUN device; `raftwave run` gives each node a namespace of its own", i.Name)
 		}
-		addresses, err := i.Addrs()
+		addresses, err := netlink.AddrList(link, netlink.FAMILY_V4)
 		if err != nil {
-			return err
+			return fmt.Errorf("listing the addresses of %s: %w", i.Name, err)
 		}
 		for _, a := range addresses {
-			if p, err := netip.ParsePrefix(a.String()); err == nil && p.Overlaps(packet.Subnet) {
+			if p, err := netip.ParsePrefix(a.IPNet.String()); err == nil && p.Overlaps(packet.Subnet) {
 				return fmt.Errorf("%s has the address %s, which overlaps the emulated network %s; take that range out of the container engine's address pools", i.Name, p, packet.Subnet)
 			}
 		}
 	}
 	return nil
-}
-
-// linksToOtherNamespaces returns, by index, the interfaces whose other end is
-// in another namespace, as that of a container's veth is.
-func linksToOtherNamespaces() (map[int]bool, error) {
-	dump, err := syscall.NetlinkRIB(unix.RTM_GETLINK, unix.AF_UNSPEC)
-	if err != nil {
-		return nil, err
-	}
-	messages, err := syscall.ParseNetlinkMessage(dump)
-	if err != nil {
-		return nil, err
-	}
-	found := map[int]bool{}
-	for _, m := range messages {
-		// A message that describes no link has no attributes.
-		attributes, _ := syscall.ParseNetlinkRouteAttr(&m)
-		if slices.ContainsFunc(attributes, func(a syscall.NetlinkRouteAttr) bool { return a.Attr.Type == unix.IFLA_LINK_NETNSID }) {
-			found[int(binary.NativeEndian.Uint32(m.Data[4:]))] = true // ifinfomsg.ifi_index
-		}
-	}
-	return found, nil
 }

@@ -7,10 +7,26 @@
 // namespace has no name, so neither needs removing.
 package tun
 
-import "fmt"
+import (
+	"fmt"
+	"io"
+	"runtime"
+	"time"
+)
 
 // DevicePath is the file that TUN devices are made from.
 const DevicePath = "/dev/net/tun"
+
+// ErrNotLinux is the error of every call on another system.
+var ErrNotLinux = fmt.Errorf("it needs the network namespaces and TUN devices of Linux, and this is %s", runtime.GOOS)
+
+// Device is a node's TUN device, in the run's process.
+type Device interface {
+	io.ReadWriteCloser
+	// Backlog returns the longest time, since the last call, for which packets
+	// waited without a break for Read. None of them waited longer.
+	Backlog() time.Duration
+}
 
 // Unsupported says that the host lacks something which the kernel's TCP needs.
 // cause says what, and how to get it.

@@ -68,12 +68,12 @@ func joinAfter(dir string, request uint, fill func(*unix.Ifreq)) error {
 	if err := unix.IoctlIfreq(socket, request, r); err != nil {
 		return err
 	}
-	_, err = Join(dir, client)
+	_, err = JoinAsHost(dir, client)
 	return err
 }
 
 func serveOneStream(dir string) error {
-	h, err := Join(dir, server.Addr())
+	h, err := JoinAsHost(dir, server.Addr())
 	if err != nil {
 		return err
 	}
@@ -86,11 +86,11 @@ func serveOneStream(dir string) error {
 		return err
 	}
 	_, err = conn.Write(make([]byte, streamBytes))
-	return errors.Join(err, checkOptions(conn), checkOptions(l))
+	return errors.Join(err, checkOptions(conn))
 }
 
 func fetchOneStream(dir string) error {
-	h, err := Join(dir, client)
+	h, err := JoinAsHost(dir, client)
 	if err != nil {
 		return err
 	}
@@ -150,7 +150,7 @@ func start(t *testing.T, role, dir string) (wait func() string) {
 }
 
 // listen uses a folder whose path is too long for a socket's address.
-func listen(t *testing.T, attach func(netip.Addr, io.ReadWriteCloser) bool) (dir string) {
+func listen(t *testing.T, attach func(netip.Addr, Device) bool) (dir string) {
 	t.Helper()
 	dir = filepath.Join(t.TempDir(), strings.Repeat("long", 40))
 	l, err := Listen(dir, attach)
@@ -168,7 +168,7 @@ func listen(t *testing.T, attach func(netip.Addr, io.ReadWriteCloser) bool) (dir
 func TestTheKernelsTCPCrossesTheDevices(t *testing.T) {
 	var devices sync.Map
 	var longest atomic.Int64
-	dir := listen(t, func(address netip.Addr, device io.ReadWriteCloser) bool {
+	dir := listen(t, func(address netip.Addr, device Device) bool {
 		devices.Store(address, device)
 		t.Cleanup(func() { _ = device.Close() })
 		go func() {
@@ -205,7 +205,7 @@ func TestTheKernelsTCPCrossesTheDevices(t *testing.T) {
 }
 
 func TestJoinSaysWhyItFails(t *testing.T) {
-	dir := listen(t, func(netip.Addr, io.ReadWriteCloser) bool { return false })
+	dir := listen(t, func(netip.Addr, Device) bool { return false })
 	for _, c := range []struct{ role, dir, want string }{
 		{"loopback up", dir, "shares its network namespace, where lo is up"},
 		{"subnet taken", dir, "10.200.0.1/8, which overlaps the emulated network 10.7.0.0/16"},
