@@ -130,7 +130,7 @@ func parseLiveFault(text string, nodes []string) (injector.Spec, error) {
 
 func (s *faultSession) list(context.Context, []string) error {
 	s.warnOfUnreachable("may hold more faults")
-	return s.print(s.View.Faults(), "No fault is in force.", "")
+	return s.print(s.View.Faults(), noFault, "")
 }
 
 func (s *faultSession) clear(ctx context.Context, ids []string) error {
@@ -141,7 +141,7 @@ func (s *faultSession) clear(ctx context.Context, ids []string) error {
 		return err
 	}
 	s.warnOfUnreachable("may still hold faults")
-	return s.print(faults, "No fault is in force.", "Cleared:\n")
+	return s.print(faults, noFault, "Cleared:\n")
 }
 
 func (s *faultSession) warnOfUnreachable(consequence string) {
@@ -150,15 +150,21 @@ func (s *faultSession) warnOfUnreachable(consequence string) {
 	}
 }
 
+const noFault = "No fault is in force."
+
 func (s *faultSession) print(faults []client.Fault, none, heading string) error {
-	if s.asJSON {
-		return printJSON(s.out, map[string][]liveFault{"faults": liveFaults(faults)})
+	return printFaults(s.out, liveFaults(faults), s.asJSON, none, heading)
+}
+
+func printFaults(w io.Writer, faults []liveFault, asJSON bool, none, heading string) error {
+	if asJSON {
+		return printJSON(w, map[string][]liveFault{"faults": faults})
 	}
 	text := none + "\n"
 	if len(faults) > 0 {
-		text = heading + liveFaultTable(liveFaults(faults)).String()
+		text = heading + liveFaultTable(faults).String()
 	}
-	_, err := io.WriteString(s.out, text)
+	_, err := io.WriteString(w, text)
 	return err
 }
 
@@ -167,8 +173,8 @@ type liveFault struct {
 	ID     string         `json:"id"`
 	Text   string         `json:"text"`
 	Fault  injector.Fault `json:"fault"`
-	Left   *float64       `json:"left_s"` // null: until it is cleared
-	HeldBy []string       `json:"held_by"`
+	Left   *float64       `json:"left_s"`           // null: until it is cleared
+	HeldBy []string       `json:"held_by,omitzero"` // nil under `net`, whose emulator holds them all
 }
 
 func liveFaults(faults []client.Fault) []liveFault {
@@ -183,7 +189,11 @@ func liveFaults(faults []client.Fault) []liveFault {
 }
 
 func liveFaultTable(faults []liveFault) *table.Table {
-	t := table.New("id", "fault", "ends", "held by")
+	heldBy := "held by"
+	if faults[0].HeldBy == nil {
+		heldBy = ""
+	}
+	t := table.New("id", "fault", "ends", heldBy)
 	for _, f := range faults {
 		ends := "when cleared"
 		if f.Left != nil {

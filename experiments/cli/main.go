@@ -26,11 +26,18 @@ func Main(app node.App) {
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)
 	err := execute(ctx, app)
-	if err != nil {
+	if code, passed := errors.AsType[passedCode](err); passed {
+		os.Exit(int(code))
+	} else if err != nil {
 		fmt.Fprintln(os.Stderr, "raftwave:", err)
 	}
 	os.Exit(exitCode(ctx, err))
 }
+
+// passedCode is the exit code of a program that raftwave ran for the user, and that has said why itself.
+type passedCode int
+
+func (c passedCode) Error() string { return fmt.Sprint("exit code ", int(c)) }
 
 // exitCode is part of the public interface.
 func exitCode(ctx context.Context, err error) int {

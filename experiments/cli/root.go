@@ -27,15 +27,16 @@ func newRoot(app node.App) *cobra.Command {
   raftwave scenarios default > site.yaml       a scenario to start from
   raftwave predict site.yaml                   the models alone, at once
   raftwave plan power --budget 1.6W --verify   split a power budget, and try the plan
-  raftwave tune site.yaml                      find the Raft settings to deploy`,
+  raftwave tune site.yaml                      find the Raft settings to deploy
+  raftwave net site.yaml -- ping -c 10 n0      any program, on the same links`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.AddGroup(&cobra.Group{ID: groupStudy, Title: "Measure, predict and plan:"}, &cobra.Group{ID: groupLive, Title: "A live cluster:"})
 	root.AddCommand(
 		newRunCommand(app), newPredictCommand(app), newPlanCommand(app), newTuneCommand(app), newReportCommand(), newScenariosCommand(), newSurveyCommand(), newModelCommand(),
-		newNodeCommand(app), newStatusCommand(), newFaultCommand(), newComposeCommand(),
-		newVersionCommand(), newWorkerCommand(app), newJanitorCommand(),
+		newNodeCommand(app), newStatusCommand(), newFaultCommand(), newComposeCommand(), newNetCommand(),
+		newVersionCommand(), newWorkerCommand(app), newJanitorCommand(), newNetAgentCommand(), newNetEmulatorCommand(),
 	)
 	if app.Name == kv.Name {
 		root.AddCommand(newPutCommand(), newGetCommand())

@@ -106,6 +106,10 @@ type liveLink struct {
 	ByCause map[transport.Cause]uint64 `json:"lost_by_cause,omitempty"`
 }
 
+func newLiveLink(l transport.LinkStats) liveLink {
+	return liveLink{string(l.From), string(l.To), l.Frames, topology.Dropped(l), topology.Loss(l), l.Resent, l.Dropped}
+}
+
 func newLiveStatus(view client.View) liveStatus {
 	c, roles := view.Configuration(), view.Roles()
 	status := liveStatus{Voters: len(c.Voters), Quorum: c.Quorum(), Links: []liveLink{}, Faults: liveFaults(view.Faults())}
@@ -132,9 +136,7 @@ func newLiveStatus(view client.View) liveStatus {
 	}
 	for _, l := range links {
 		if l.Frames > 0 {
-			status.Links = append(status.Links, liveLink{
-				string(l.From), string(l.To), l.Frames, topology.Dropped(l), topology.Loss(l), l.Resent, l.Dropped,
-			})
+			status.Links = append(status.Links, newLiveLink(l))
 		}
 	}
 	return status

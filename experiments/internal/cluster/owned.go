@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/raftwave/raftwave/experiments/internal/janitor"
@@ -27,11 +26,6 @@ func newOwned(app string, resources janitor.Resources) (*owned, error) {
 	j, err := janitor.Start(resources)
 	if err != nil {
 		return nil, err
-	}
-	if resources.Folder != "" {
-		if err := os.Mkdir(resources.Folder, 0o700); err != nil {
-			return nil, errors.Join(fmt.Errorf("making a folder for the nodes: %w; set TMPDIR to one that you can write to", err), j.Close())
-		}
 	}
 	return &owned{access: client.Options{Token: rand.Text(), App: app}, janitor: j}, nil
 }

@@ -24,10 +24,11 @@ const Command = "janitor"
 // engineLag is how long Docker may keep working on a request after its client has died.
 const engineLag = 2 * time.Second
 
-const namePrefix = "raftwave-run-"
+// NamePrefix begins every name that [NewName] returns.
+const NamePrefix = "raftwave-run-"
 
 // NewName returns a name for a folder or a project that no other run has.
-func NewName() string { return namePrefix + strings.ToLower(rand.Text()[:12]) }
+func NewName() string { return NamePrefix + strings.ToLower(rand.Text()[:12]) }
 
 // Resources are what a janitor removes. They need not exist, and either may be empty.
 type Resources struct {
@@ -45,7 +46,7 @@ func (res Resources) remove() error {
 
 // Serve removes the resources when the pipe closes.
 func Serve(pipe io.Reader, res Resources) error {
-	if res.Folder != "" && !strings.HasPrefix(filepath.Base(res.Folder), namePrefix) {
+	if res.Folder != "" && !strings.HasPrefix(filepath.Base(res.Folder), NamePrefix) {
 		return fmt.Errorf("%s is not the temporary folder of a run, and is left alone", res.Folder)
 	}
 	// A read error also means that the run has ended.
@@ -65,7 +66,8 @@ type Janitor struct {
 	pipe      *os.File
 }
 
-// Start runs this binary again as a janitor. Call it before creating the resources.
+// Start runs this binary again as a janitor, and then makes the folder, for this user
+// alone. Call it before creating the project.
 func Start(res Resources) (*Janitor, error) {
 	self, err := os.Executable()
 	if err != nil {
@@ -82,7 +84,13 @@ func Start(res Resources) (*Janitor, error) {
 	if err := child.Start(); err != nil {
 		return nil, errors.Join(fmt.Errorf("starting the process that clears up: %w", err), w.Close())
 	}
-	return &Janitor{res, child, w}, nil
+	j := &Janitor{res, child, w}
+	if res.Folder != "" {
+		if err := os.Mkdir(res.Folder, 0o700); err != nil {
+			return nil, errors.Join(fmt.Errorf("making a folder for the nodes: %w; set TMPDIR to one that you can write to", err), j.Close())
+		}
+	}
+	return j, nil
 }
 
 // Watch prepares a command that creates or uses the resources. It holds the pipe

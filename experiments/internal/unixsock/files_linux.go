@@ -36,3 +36,14 @@ func ReceiveFiles(conn *net.UnixConn, data []byte, count int) (files []*os.File,
 	}
 	return nil, errors.New("the message came without its files")
 }
+
+// IsOwn reports whether this user listens at the other end. Another could have left a socket in TMPDIR.
+func IsOwn(conn *net.UnixConn) (own bool) {
+	if raw, err := conn.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) {
+			peer, err := unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED)
+			own = err == nil && int(peer.Uid) == os.Geteuid()
+		})
+	}
+	return own
+}
