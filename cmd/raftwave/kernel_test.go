@@ -39,7 +39,7 @@ var probeKernel = sync.OnceValue(func() error {
 })
 
 // need skips a test whose host lacks something, or fails it in CI.
-func need(t *testing.T, lack error) {
+func need(t testing.TB, lack error) {
 	t.Helper()
 	if lack != nil && os.Getenv("CI") == "true" {
 		t.Fatal(lack)
@@ -100,7 +100,7 @@ func TestKernelDockerSurvivesAKillAndAPartition(t *testing.T) {
 // on a little-endian machine.
 const stockListener = "0100070A:206C 00000000:0000 0A"
 
-func procFile(t *testing.T, pid any, name string) string {
+func procFile(t testing.TB, pid any, name string) string {
 	t.Helper()
 	text, err := os.ReadFile(fmt.Sprintf("/proc/%v/%s", pid, name))
 	if err != nil {

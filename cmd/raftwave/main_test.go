@@ -12,8 +12,10 @@ import (
 // TestMain puts this binary on the PATH as raftwave, so that tests run the
 // real command in a process of its own.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"raftwave": main, "bareraft": bareRaft})
+	testscript.Main(m, programs)
 }
+
+var programs = map[string]func(){"raftwave": main, "bareraft": bareRaft}
 
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{

@@ -21,7 +21,7 @@ import (
 // realRun is a `raftwave run` whose processes can be told from all others, by
 // the TMPDIR that they inherit.
 type realRun struct {
-	t              *testing.T
+	t              testing.TB
 	cmd            *exec.Cmd
 	dir, temp      string
 	stdout, stderr bytes.Buffer
@@ -41,19 +41,25 @@ func startProgram(t *testing.T, program, scenario string, words ...string) *real
 
 func startCommand(t *testing.T, program, command, scenario string, words ...string) *realRun {
 	t.Helper()
+	args, env := []string{program, command, "site.yaml", "--json", "--out=out"}, []string(nil)
+	for _, w := range words {
+		if strings.HasPrefix(w, "-") {
+			args = append(args, w)
+		} else {
+			env = append(env, w)
+		}
+	}
+	return startArgs(t, scenario, args, env)
+}
+
+func startArgs(t testing.TB, scenario string, args, env []string) *realRun {
+	t.Helper()
 	r := &realRun{t: t, dir: t.TempDir(), temp: t.TempDir()}
 	if err := os.WriteFile(filepath.Join(r.dir, "site.yaml"), []byte(scenario), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	r.cmd = exec.Command(program, command, "site.yaml", "--json", "--out=out")
-	r.cmd.Env = append(os.Environ(), "TMPDIR="+r.temp, "GORACE=atexit_sleep_ms=0")
-	for _, w := range words {
-		if strings.HasPrefix(w, "-") {
-			r.cmd.Args = append(r.cmd.Args, w)
-		} else {
-			r.cmd.Env = append(r.cmd.Env, w)
-		}
-	}
+	r.cmd = exec.Command(args[0], args[1:]...)
+	r.cmd.Env = slices.Concat(os.Environ(), []string{"TMPDIR=" + r.temp, "GORACE=atexit_sleep_ms=0"}, env)
 	r.cmd.Dir, r.cmd.Stdout, r.cmd.Stderr = r.dir, &r.stdout, &r.stderr
 	r.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	if err := r.cmd.Start(); err != nil {
