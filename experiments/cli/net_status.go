@@ -75,7 +75,7 @@ func newNetStatus(s emulator.Status) netStatus {
 	status := netStatus{
 		Elapsed: s.Elapsed.Seconds(), Links: []netLink{}, Unroutable: p.Unroutable, Faults: netFaults(s.Faults),
 		RealTime: netRealTime{
-			p.KeptUp(), p.Behind.Seconds(), p.Delivered, p.Late, p.Lateness.Seconds() / float64(max(p.Delivered, 1)),
+			p.Trouble() == "", p.Behind.Seconds(), p.Delivered, p.Late, p.Lateness.Seconds() / float64(max(p.Delivered, 1)),
 			p.Worst.Seconds(), p.Wait.Seconds(), p.Overflow, p.Trouble(),
 		},
 	}

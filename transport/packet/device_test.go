@@ -52,7 +52,30 @@ func TestDevicesExchangePacketsOverTheLinks(t *testing.T) {
 	if all := s.Stats(); len(all) != 1 || all[0].Frames != uint64(len(packets)) || all[0].Resent != 2 || all[0].Bytes != uint64(len(bytes.Join(packets, nil))) {
 		t.Errorf("the counts are %+v", all)
 	}
+	if d := s.DeviceStats(); d.Delivered != uint64(len(packets)) || d.Unroutable != 1 {
+		t.Errorf("the devices' counts are %+v", d)
+	}
 	s.Host("b").Crash()
 	_, err := kernelB.Read(make([]byte, 1))
 	wantError(t, "the device of a crashed host", err, io.EOF)
+}
+
+// A pipe's Write waits for its reader, and so holds up the network as a busy processor would.
+func TestADeliveryBehindTheWallClockIsCounted(t *testing.T) {
+	const stall = 500 * time.Millisecond
+	s := newSite(t, transport.Link{Delay: delay, Duplicate: 1})
+	kernelA, deviceA := net.Pipe()
+	kernelB, deviceB := net.Pipe()
+	s.Host("a").Attach(deviceA)
+	s.Host("b").Attach(deviceB)
+	_, err := kernelA.Write(segment(2, 1, 0, 0))
+	must(t, err)
+	time.Sleep(delay + 2*transport.DefaultRetry + stall) // until after its copy is due
+	for range 2 {
+		_, err := kernelB.Read(make([]byte, 1500))
+		must(t, err)
+	}
+	if d := s.DeviceStats(); d.Delivered != 2 || d.Late == 0 || d.Worst < stall || d.Lateness < d.Worst {
+		t.Errorf("the devices' counts are %+v", d)
+	}
 }

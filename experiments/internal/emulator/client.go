@@ -30,18 +30,10 @@ func Find(folder string) (Client, error) {
 	if folder != "" {
 		return Client{folder}, nil
 	}
-	var found []string
-	entries, _ := os.ReadDir(os.TempDir())
-	for _, entry := range entries {
-		if folder = filepath.Join(os.TempDir(), entry.Name()); !strings.HasPrefix(entry.Name(), janitor.NamePrefix) {
-			continue
-		}
-		if socket, err := unixsock.Dial(controlSocket(folder)); err == nil {
-			if unixsock.IsOwn(socket) {
-				found = append(found, folder)
-			}
-			_ = socket.Close()
-		}
+	// A script may have started the run a moment ago.
+	found := runningFolders()
+	for began := time.Now(); len(found) == 0 && time.Since(began) < 2*time.Second; found = runningFolders() {
+		time.Sleep(50 * time.Millisecond)
 	}
 	switch len(found) {
 	case 0:
@@ -50,6 +42,23 @@ func Find(folder string) (Client, error) {
 		return Client{found[0]}, nil
 	}
 	return Client{}, errclass.BadInput(fmt.Errorf("%d runs of `raftwave net` are up; choose with --net %s", len(found), table.Or(found, len(found))))
+}
+
+func runningFolders() (found []string) {
+	entries, _ := os.ReadDir(os.TempDir())
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), janitor.NamePrefix) {
+			continue
+		}
+		folder := filepath.Join(os.TempDir(), entry.Name())
+		if socket, err := unixsock.Dial(controlSocket(folder)); err == nil {
+			if unixsock.IsOwn(socket) {
+				found = append(found, folder)
+			}
+			_ = socket.Close()
+		}
+	}
+	return found
 }
 
 // Status changes nothing.

@@ -43,7 +43,7 @@ const (
 	Paused   State = "paused"
 	Crashed  State = "crashed"
 	Ended    State = "ended"   // by itself
-	Stopped  State = "stopped" // by the end of the run
+	Stopped  State = "stopped" // by the end of the run, or a container for any reason but a fault
 )
 
 func (e *emulator) status() Status {
@@ -59,7 +59,7 @@ func (e *emulator) status() Status {
 			ns.State, ns.Exit = Ended, *n.exit
 		case c.Crashed:
 			ns.State = Crashed
-		case e.stopping:
+		case e.stopping || n.gone:
 			ns.State = Stopped
 		case !n.up:
 			ns.State = Starting

@@ -34,9 +34,10 @@ type emulator struct {
 	state   *injector.State
 	network *packet.Network
 	sockets []io.Closer
-	events  chan string   // a terminal that blocks must not hold up the faults
-	logged  chan struct{} // closed when the last event is written
-	ended   chan struct{} // closed when the run should stop
+	agents  sync.WaitGroup // whose reports are being read
+	events  chan string    // a terminal that blocks must not hold up the faults
+	logged  chan struct{}  // closed when the last event is written
+	ended   chan struct{}  // closed when the run should stop
 
 	mu       sync.Mutex
 	nodes    []*node
@@ -86,14 +87,20 @@ func (e *emulator) listen(folder string) error {
 		return err
 	}
 	e.sockets = append(e.sockets, devices)
-	for path, serve := range map[string]func(*net.UnixConn){agent.Socket(folder): e.serveAgent, controlSocket(folder): e.serveControl} {
-		l, err := unixsock.Listen(path)
-		if err != nil {
-			return err
-		}
-		e.sockets = append(e.sockets, l)
-		go unixsock.Serve(l, func(conn *net.UnixConn) { go serve(conn) })
+	agents, err := unixsock.Listen(agent.Socket(folder))
+	if err != nil {
+		return err
 	}
+	e.sockets = append(e.sockets, agents)
+	e.agents.Go(func() {
+		unixsock.Serve(agents, func(conn *net.UnixConn) { e.agents.Go(func() { e.serveAgent(conn) }) })
+	})
+	control, err := unixsock.Listen(controlSocket(folder))
+	if err != nil {
+		return err
+	}
+	e.sockets = append(e.sockets, control)
+	go unixsock.Serve(control, func(conn *net.UnixConn) { go e.serveControl(conn) })
 	return nil
 }
 
@@ -134,6 +141,7 @@ func (e *emulator) close() (s *Status, err error) {
 	for _, l := range e.sockets {
 		_ = l.Close() // fails only if it has failed before, which its callers have reported
 	}
+	e.agents.Wait()
 	e.locked(func() {
 		if !e.began.IsZero() {
 			e.judgePace()

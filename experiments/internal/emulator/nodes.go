@@ -29,6 +29,7 @@ type life struct {
 	ordered agent.Step // the last; 0 while the node is off
 	up      bool
 	started bool
+	gone    bool // a container has ended by itself
 	device  tun.Device
 }
 
@@ -83,7 +84,7 @@ func (e *emulator) reconcile() {
 
 func (e *emulator) resume(n *node) {
 	n.order(agent.Order{Step: agent.Resume})
-	if n.started || n.exit != nil {
+	if n.started || n.gone || n.exit != nil {
 		return
 	}
 	if n.started, n.starts = true, n.starts+1; n.starts > 1 {
@@ -148,7 +149,7 @@ func (e *emulator) serveAgent(socket *net.UnixConn) {
 		}
 		e.network.Host(n.Node).Crash()
 		n.life = life{}
-		e.lose(n, errors.New("its agent has ended, though no fault told it to"))
+		e.lose(n, errors.New("its agent has ended"))
 	})
 }
 
@@ -162,8 +163,11 @@ func (e *emulator) receive(n *node, from *agentConn, r agent.Report) {
 		n.life = life{agent: from}
 	case from != n.agent || e.stopping: // of a life that has ended
 	case r.Event == agent.Up:
-		n.up = true
+		n.up, n.gone = true, false
 		e.begin()
+	case r.Event == agent.Gone:
+		n.started, n.gone = false, true
+		e.logf("the container of %s has ended, though no fault told it to", n.Node)
 	case r.Event == agent.Exited:
 		if n.exit = &r.Exit; r.Exit.Code != 0 {
 			e.logf("the command on %s has ended with %s", n.Node, r.Exit.Text)

@@ -15,16 +15,19 @@ const (
 	// paceWindow is the time that it judges at once, so that a short spell shows in a long run.
 	paceWindow = time.Second
 
-	// Any machine is late now and then. These bounds leave the 99th percentile right.
-	lateShare = 0.01
-	fewLate   = 10
-	longWait  = 50 * time.Millisecond
+	// Any machine is late now and then. Within these bounds a run's 99th percentile is
+	// right, and the 90th of each window.
+	runLateShare    = 0.01
+	windowLateShare = 0.1
+	fewLate         = 10
+	longWait        = 50 * time.Millisecond
 )
 
 // Pace is how well the emulator has kept to real time.
 type Pace struct {
 	packet.DeviceStats
-	// Wait is the longest that a packet may have waited to be read, before its link's time began.
+	// Wait is the longest time without a break that packets queued to be read, or the emulator
+	// stood still. No packet waited longer before its link's time began.
 	Wait time.Duration
 	// Overflow counts the packets that the nodes' kernels dropped meanwhile. No link has counted them.
 	Overflow uint64
@@ -32,17 +35,21 @@ type Pace struct {
 	Behind time.Duration
 }
 
-// KeptUp reports whether the links were as the scenario says.
-func (p Pace) KeptUp() bool { return p.Behind == 0 && p.Trouble() == "" }
-
-// Trouble returns the signs that the emulator was behind, or "".
+// Trouble returns the signs that the emulator was behind, or "" if it kept up.
 func (p Pace) Trouble() string {
+	if p.Behind > 0 {
+		return p.signs(0)
+	}
+	return p.signs(runLateShare)
+}
+
+func (p Pace) signs(lateShare float64) string {
 	var signs []string
-	if p.Late >= fewLate && (p.Behind > 0 || float64(p.Late) > lateShare*float64(p.Delivered)) {
+	if p.Late >= fewLate && float64(p.Late) > lateShare*float64(p.Delivered) {
 		signs = append(signs, fmt.Sprintf("%d of %d packets arrived late", p.Late, p.Delivered))
 	}
 	if p.Wait > longWait {
-		signs = append(signs, fmt.Sprintf("packets waited up to %v to be read", p.Wait.Round(time.Millisecond)))
+		signs = append(signs, fmt.Sprintf("the emulator stood still or had a backlog for %v at a stretch", p.Wait.Round(time.Millisecond)))
 	}
 	if p.Overflow > 0 {
 		signs = append(signs, table.Plural(int(p.Overflow), "packet")+" overflowed a device's queue, which no link counts")
@@ -82,7 +89,7 @@ func (e *emulator) judgePace() {
 		}
 	}
 	m.total.DeviceStats, m.total.Wait, m.total.Overflow = stats, max(m.total.Wait, window.Wait), m.total.Overflow+window.Overflow
-	if trouble := window.Trouble(); trouble != "" {
+	if trouble := window.signs(windowLateShare); trouble != "" {
 		m.total.Behind += min(now.Sub(m.opened), e.now())
 		if now.Sub(m.warned) >= 10*paceWindow {
 			m.warned = now

@@ -30,7 +30,7 @@ func (s *Scenario) NetworkOnly() (*Scenario, error) {
 	}
 	network.Name = s.Name
 	if p := &network.Points[0]; len(ignored) > 0 {
-		p.Notes = append(p.Notes, fmt.Sprintf("Only raftwave's own nodes use %s, so that has no effect here, and nothing is checked.", table.And(ignored, len(ignored))))
+		p.Notes = append(p.Notes, fmt.Sprintf("This has no effect here, since only raftwave's own nodes use it: %s.", table.And(ignored, len(ignored))))
 	}
 	return network, nil
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/netip"
 	"os"
 	"os/exec"
@@ -35,8 +36,9 @@ const (
 // roles are what this binary does when a test starts it in a namespace of its
 // own. None runs in the test's namespace, so a broken guard harms nothing.
 var roles = map[string]func(dir string) error{
-	"server": serveOneStream,
-	"client": fetchOneStream,
+	"server":           serveOneStream,
+	"client":           fetchOneStream,
+	"forgetful server": forgetOneStream,
 	"loopback up": func(dir string) error {
 		return joinAfter(dir, unix.SIOCSIFFLAGS, func(r *unix.Ifreq) { r.SetUint16(unix.IFF_UP) })
 	},
@@ -87,6 +89,25 @@ func serveOneStream(dir string) error {
 	}
 	_, err = conn.Write(make([]byte, streamBytes))
 	return errors.Join(err, checkOptions(conn))
+}
+
+// forgetOneStream listens as most servers do, on one socket for both families.
+func forgetOneStream(dir string) error {
+	if err := Join(dir, server.Addr()); err != nil {
+		return err
+	}
+	l, err := net.Listen("tcp", fmt.Sprint(":", server.Port()))
+	if err != nil {
+		return err
+	}
+	conn, err := l.Accept()
+	if err == nil {
+		err = ForgetConnections()
+	}
+	if err == nil {
+		_, err = conn.Read(make([]byte, 1))
+	}
+	return err
 }
 
 func fetchOneStream(dir string) error {
@@ -165,10 +186,10 @@ func listen(t *testing.T, attach func(netip.Addr, Device) bool) (dir string) {
 	return dir
 }
 
-func TestTheKernelsTCPCrossesTheDevices(t *testing.T) {
+// carry joins the devices. It loses the client's first packet, and keeps the size of the server's longest.
+func carry(t *testing.T, longest *atomic.Int64) (dir string) {
 	var devices sync.Map
-	var longest atomic.Int64
-	dir := listen(t, func(address netip.Addr, device Device) bool {
+	return listen(t, func(address netip.Addr, device Device) bool {
 		devices.Store(address, device)
 		t.Cleanup(func() { _ = device.Close() })
 		go func() {
@@ -192,6 +213,23 @@ func TestTheKernelsTCPCrossesTheDevices(t *testing.T) {
 		}()
 		return true
 	})
+}
+
+func TestAForgottenConnectionIsAborted(t *testing.T) {
+	dir := carry(t, new(atomic.Int64))
+	served, fetched := start(t, "forgetful server", dir), start(t, "client", dir)
+	out := served()
+	fetched()
+	if strings.Contains(out, unix.EOPNOTSUPP.Error()) {
+		t.Skip("this kernel lacks CONFIG_INET_DIAG_DESTROY")
+	} else if !strings.Contains(out, unix.ECONNABORTED.Error()) {
+		t.Error("server:", out)
+	}
+}
+
+func TestTheKernelsTCPCrossesTheDevices(t *testing.T) {
+	var longest atomic.Int64
+	dir := carry(t, &longest)
 	served, fetched := start(t, "server", dir), start(t, "client", dir)
 	if out := fetched(); out != "" {
 		t.Fatal("client:", out)

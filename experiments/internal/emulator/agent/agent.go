@@ -67,6 +67,7 @@ type Event int
 const (
 	Hello      Event = iota + 1 // Text is the host name
 	Up                          // the node has its device, and a sidecar sees the user's program
+	Gone                        // a sidecar no longer sees it; Up follows if the engine starts it again
 	Exited                      // the command has ended, with Exit
 	Overflowed                  // the device has dropped Packets more
 	Warning                     // Text

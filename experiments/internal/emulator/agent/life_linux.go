@@ -61,7 +61,8 @@ type life struct {
 
 	command  Command // until it is started
 	paused   bool
-	appeared <-chan time.Time // ticks while a sidecar waits for the user's program
+	watching <-chan time.Time // ticks for a sidecar, which is not the parent of the user's program
+	seen     bool             // that program, at the last tick
 	exited   <-chan Exit
 	overflow uint64 // as last reported
 }
@@ -82,11 +83,8 @@ func (l *life) serve(ctx context.Context) (Step, error) {
 			if err := l.obey(o); err != nil || !open || o.Step == Crash || o.Step == Stop {
 				return o.Step, err
 			}
-		case <-l.appeared:
-			if signalAll(0) {
-				l.appeared = nil
-				l.conn.Send(Report{Event: Up})
-			}
+		case <-l.watching:
+			l.watch()
 		case exit := <-l.exited:
 			l.conn.Send(Report{Event: Exited, Exit: exit})
 		case <-counting:
@@ -130,7 +128,7 @@ func (l *life) boot(o Order) error {
 		return err
 	}
 	if l.Sidecar {
-		l.appeared = time.Tick(5 * time.Millisecond)
+		l.watching = time.Tick(20 * time.Millisecond) // the engine takes longer to start even the shortest program
 		return nil
 	}
 	if err := errors.Join(prepareHost(l.Config), l.processes.serveExec(l.Config, o.Env)); err != nil {
@@ -140,6 +138,19 @@ func (l *life) boot(o Order) error {
 	l.command.Env = withVariables(os.Environ(), o.Env)
 	l.conn.Send(Report{Event: Up})
 	return nil
+}
+
+func (l *life) watch() {
+	was := l.seen
+	switch l.seen = signalAll(0); {
+	case l.seen && !was:
+		if l.paused {
+			signalAll(unix.SIGSTOP)
+		}
+		l.conn.Send(Report{Event: Up})
+	case was && !l.seen:
+		l.conn.Send(Report{Event: Gone})
+	}
 }
 
 func (l *life) resume() {
