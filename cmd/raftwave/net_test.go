@@ -24,14 +24,13 @@ func (r *realRun) terminal(args ...string) *exec.Cmd {
 }
 
 // call runs one, and checks its exit code and that it prints each of the phrases.
-func (r *realRun) call(code int, args []string, phrases ...string) []byte {
+func (r *realRun) call(code int, args []string, phrases ...string) {
 	r.t.Helper()
 	cmd := r.terminal(args...)
 	out, _ := cmd.CombinedOutput()
 	if cmd.ProcessState.ExitCode() != code || slices.ContainsFunc(phrases, func(p string) bool { return !strings.Contains(string(out), p) }) {
 		r.t.Fatalf("%q: want exit code %d and %q, and got %v:\n%s", args, code, phrases, cmd.ProcessState, out)
 	}
-	return out
 }
 
 func words(text string, more ...string) []string { return append(strings.Fields(text), more...) }
@@ -165,19 +164,33 @@ func TestNetObeysASecondTerminal(t *testing.T) {
 	r.call(0, words("fault list"), "No fault")
 
 	for line, want := range map[string]string{
-		"exec n9 -- true":                  "name n0 or n1",
-		"exec n0 -- no-such-program":       "cannot run",
-		"fault clear f1":                   "no fault has the ID",
-		"fault add crash: leader":          "cannot know which node",
-		"fault add hung_disk: n0":          "disk",
-		"fault add crash: n0, at: 5s":      "in the scenario",
-		"fault add jam: {at: n0, by: 3dB}": "jam",
+		"exec n9 -- true":                "name n0 or n1",
+		"exec n0 -- no-such-program":     "cannot run",
+		"fault clear f1":                 "no fault has the ID",
+		"fault add crash: leader":        "cannot know which node",
+		"fault add hung_disk: n0":        "disk",
+		"fault add crash: n0, at: 5s":    "in the scenario",
+		"fault add attenuate: {by: 3dB}": "no signal level",
 	} {
 		r.call(2, words(line), want)
 	}
 	r.touch("end")
 	r.finalStatus(0)
 	r.call(3, words("status"), "no `raftwave net` running")
+}
+
+// Had the killed node's kernel closed the connection, n0 would have echoed that, and left ESTABLISHED.
+func TestNetCrashIsSilent(t *testing.T) {
+	needKernel(t)
+	r := startNet(t, "nodes: 2", "bash", "-c", `[ $RAFTWAVE_NODE = n1 ] || exec $0 protocols
+[ -e connected ] && exec $0 stream 1 64 1
+until [ -e ready ]; do sleep 0.05; done; exec 3<>/dev/tcp/n0/7000; echo >&3; read <&3; : > connected; read <&3`, probe)
+	r.awaitFiles("connected")
+	r.call(0, words("fault add crash: n1"))
+	servertest.Await(t, "n1 is killed", func() bool { return !strings.Contains(fmt.Sprint(r.processes()), ":[bash ") })
+	r.call(0, words("exec n0 -- cat /proc/net/tcp /proc/net/tcp6"), " 01 0000000")
+	r.call(0, words("fault clear"))
+	r.finalStatus(0, "n1 has started again")
 }
 
 func TestNetExecEndsWithItsTerminalAndItsNode(t *testing.T) {

@@ -43,9 +43,6 @@ func newNetExecCommand() *cobra.Command {
 		if err != nil || exit.Code == 0 {
 			return err
 		}
-		if !strings.HasPrefix(exit.Text, "exit code") {
-			cmd.PrintErrln("raftwave: the command has ended with", exit.Text)
-		}
 		return passedCode(exit.Code)
 	})
 }

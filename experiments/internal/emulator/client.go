@@ -41,7 +41,7 @@ func Find(folder string) (Client, error) {
 	case 1:
 		return Client{found[0]}, nil
 	}
-	return Client{}, errclass.BadInput(fmt.Errorf("%d runs of `raftwave net` are up; choose with --net %s", len(found), table.Or(found, len(found))))
+	return Client{}, errclass.BadInput(fmt.Errorf("%d runs of `raftwave net` are up; choose with --net %s, as each has printed at its start", len(found), table.Or(found, len(found))))
 }
 
 func runningFolders() (found []string) {

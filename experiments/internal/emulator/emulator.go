@@ -181,7 +181,7 @@ func (e *emulator) begin() {
 			hosts[i] += " with the host name " + n.Name
 		}
 	}
-	e.logf("the nodes are up: %s", table.And(hosts, 10))
+	e.logf("the nodes are up, in %s: %s", e.folder, table.And(hosts, 10))
 }
 
 // logf tells the user of an event, unless the terminal is far behind.

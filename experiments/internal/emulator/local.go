@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"sync"
 	"time"
 
@@ -22,7 +23,9 @@ import (
 func FindCommand(args []string) (agent.Command, error) {
 	path, err := exec.LookPath(args[0])
 	if failed, ok := errors.AsType[*exec.Error](err); ok {
-		err = fmt.Errorf("cannot run %q: %w; the command is started with no shell, so give each argument apart, or use sh -c", args[0], failed.Err)
+		if err = fmt.Errorf("cannot run %q: %w", args[0], failed.Err); strings.ContainsAny(args[0], " =") {
+			err = fmt.Errorf("%w; the command is started with no shell, so give each argument apart, or use sh -c", err)
+		}
 	}
 	return agent.Command{Path: path, Args: args}, errclass.BadInput(err)
 }

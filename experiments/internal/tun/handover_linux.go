@@ -88,10 +88,11 @@ type device struct {
 
 func (d *device) Read(p []byte) (n int, err error) {
 	closed := d.raw.Read(func(fd uintptr) bool {
-		if n, err = unix.Read(int(fd), p); err == unix.EAGAIN {
+		if n, err = unix.Read(int(fd), p); errors.Is(err, unix.EAGAIN) {
 			d.since = time.Time{}
+			return false
 		}
-		return err != unix.EAGAIN
+		return true
 	})
 	if err = errors.Join(closed, err); err != nil {
 		return 0, err

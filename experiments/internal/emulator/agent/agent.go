@@ -74,7 +74,7 @@ const (
 	Failed                      // Text is why the agent ends
 )
 
-// Report goes from an agent to the emulator, or to the caller of [Exec].
+// Report goes from an agent to the emulator.
 type Report struct {
 	Event   Event
 	Text    string

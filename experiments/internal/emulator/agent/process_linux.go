@@ -45,8 +45,9 @@ func (p *processes) start(c Command, stdio []*os.File) (pid int, exited <-chan E
 	defer p.mu.Unlock()
 	pid, err := syscall.ForkExec(c.Path, c.Args, attr)
 	if err != nil {
-		const cannotRun = 126
-		exit <- Exit{cannotRun, fmt.Sprintf("an error, starting %s: %v", c.Path, err)}
+		const cannotRun = 126 // as a shell has it
+		fmt.Fprintf(stdio[2], "raftwave: starting %s: %v; a script must begin with #! and an interpreter that exists\n", c.Path, err)
+		exit <- exitWith(cannotRun)
 		return 0, exit
 	}
 	p.waiting[pid] = exit
@@ -73,8 +74,10 @@ func exitOf(status unix.WaitStatus) Exit {
 	if status.Signaled() {
 		return Exit{128 + int(status.Signal()), "the signal " + unix.SignalName(status.Signal())}
 	}
-	return Exit{status.ExitStatus(), fmt.Sprint("exit code ", status.ExitStatus())}
+	return exitWith(status.ExitStatus())
 }
+
+func exitWith(code int) Exit { return Exit{code, fmt.Sprint("exit code ", code)} }
 
 // signalAll signals every other process of the PID namespace, and reports whether there is one.
 func signalAll(s unix.Signal) bool { return unix.Kill(-1, s) != unix.ESRCH }
