@@ -1,6 +1,6 @@
 # Three radios whose links lose 7% of packets. docs/etcd.md runs etcd on them.
 nodes: [gate, barn, pump]
-survey: survey.csv
+survey: {file: survey.csv}
 link: {delay: 10ms}
 faults:
   - {at: 10s, for: 8s, crash: barn}
