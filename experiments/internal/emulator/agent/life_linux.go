@@ -170,7 +170,7 @@ func (l *life) crash() {
 	if l.Sidecar {
 		signalAll(unix.SIGSTOP)
 	} else {
-		signalAll(unix.SIGKILL)
+		l.processes.killAll()
 	}
 }
 

@@ -70,6 +70,13 @@ func (p *processes) reap() {
 	}
 }
 
+// killAll is the agent's last act. It keeps the lock, so that no program starts after it, and
+// no caller of [Exec] takes the crash for its command's own end.
+func (p *processes) killAll() {
+	p.mu.Lock()
+	signalAll(unix.SIGKILL)
+}
+
 func exitOf(status unix.WaitStatus) Exit {
 	if status.Signaled() {
 		return Exit{128 + int(status.Signal()), "the signal " + unix.SignalName(status.Signal())}
