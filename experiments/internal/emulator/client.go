@@ -120,7 +120,7 @@ func (c Client) Exec(ctx context.Context, name string, args []string) (agent.Exi
 		if command.Dir, err = os.Getwd(); err != nil {
 			return agent.Exit{}, err
 		}
-		return agent.Exec(agent.Config{Folder: c.folder, Host: n.Name}, command)
+		return agent.Exec(ctx, agent.Config{Folder: c.folder, Host: n.Name}, command)
 	}
 }
 

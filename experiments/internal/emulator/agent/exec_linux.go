@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -24,7 +25,14 @@ func (cfg Config) execSocket() string { return filepath.Join(cfg.Folder, "exec-"
 
 // Exec runs a command on a local node, with this process's standard files. Until it
 // ends, it gets the signals that would end this process.
-func Exec(cfg Config, c Command) (Exit, error) {
+func Exec(ctx context.Context, cfg Config, c Command) (Exit, error) {
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, unix.SIGINT, unix.SIGQUIT, unix.SIGTERM, unix.SIGHUP)
+	defer close(signals)
+	defer signal.Stop(signals)
+	if err := ctx.Err(); err != nil { // a signal that came sooner
+		return Exit{}, err
+	}
 	socket, err := unixsock.Dial(cfg.execSocket())
 	if err != nil {
 		return Exit{}, fmt.Errorf("%s is down: %w", cfg.Host, err)
@@ -35,10 +43,6 @@ func Exec(cfg Config, c Command) (Exit, error) {
 	}
 	conn := NewConn[execRequest, Exit](socket)
 	conn.Send(execRequest{Command: c})
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, unix.SIGINT, unix.SIGQUIT, unix.SIGTERM, unix.SIGHUP)
-	defer close(signals)
-	defer signal.Stop(signals)
 	go func() {
 		for s := range signals {
 			conn.Send(execRequest{Signal: s.(unix.Signal)})

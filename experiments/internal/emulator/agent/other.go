@@ -19,4 +19,4 @@ func Start(*exec.Cmd) error { return tun.ErrNotLinux }
 func WriteNames(string, string) error { return tun.ErrNotLinux }
 
 // Exec needs Linux.
-func Exec(Config, Command) (Exit, error) { return Exit{}, tun.ErrNotLinux }
+func Exec(context.Context, Config, Command) (Exit, error) { return Exit{}, tun.ErrNotLinux }
