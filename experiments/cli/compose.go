@@ -50,7 +50,7 @@ it talks through the scenario's links, and the faults are played.`,
 		RunE: o.run,
 	}
 	o.input.register(cmd)
-	cmd.Flags().StringVar(&o.image, "image", compose.DefaultImage, "the `NAME` of the image that the nodes run")
+	cmd.Flags().StringVar(&o.image, "image", compose.DefaultImage, "the `NAME` of raftwave's own image")
 	cmd.Flags().BoolVar(&o.build, "build", false, "also make that image, from this binary")
 	cmd.Flags().BoolVar(&o.swarm, "swarm", false, "write a stack for docker stack deploy")
 	cmd.Flags().StringVar(&o.net, "net", "", "run your own `IMAGE` on the links, in place of raftwave's node")
@@ -134,7 +134,7 @@ func (o *composeOptions) netFile(cmd *cobra.Command, args []string) ([]byte, err
 		Emulator: append([]string{emulator.Subcommand}, packed...), Env: []string{emulator.FolderVariable + "=" + containerFolder},
 	}
 	for _, h := range emulator.Hosts(p.Nodes) {
-		sidecar := []string{agent.Subcommand, "--sidecar", "--folder=" + containerFolder, "--host=" + h.Name}
+		sidecar := agent.Config{Folder: containerFolder, Host: h.Name, Sidecar: true}.Args()
 		net.Hosts = append(net.Hosts, compose.NetHost{Name: h.Name, Address: h.Address, Env: h.Env, Sidecar: sidecar})
 	}
 	printNotes(cmd, p.Notes)

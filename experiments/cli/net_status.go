@@ -71,12 +71,12 @@ func printNetStatus(cmd *cobra.Command, s emulator.Status, asJSON bool, lead str
 }
 
 func newNetStatus(s emulator.Status) netStatus {
-	p := s.Pace
+	p, trouble := s.Pace, s.Pace.Trouble()
 	status := netStatus{
 		Elapsed: s.Elapsed.Seconds(), Links: []netLink{}, Unroutable: p.Unroutable, Faults: netFaults(s.Faults),
 		RealTime: netRealTime{
-			p.Trouble() == "", p.Behind.Seconds(), p.Delivered, p.Late, p.Lateness.Seconds() / float64(max(p.Delivered, 1)),
-			p.Worst.Seconds(), p.Wait.Seconds(), p.Overflow, p.Trouble(),
+			trouble == "", p.Behind.Seconds(), p.Delivered, p.Late, p.Lateness.Seconds() / float64(max(p.Delivered, 1)),
+			p.Worst.Seconds(), p.Wait.Seconds(), p.Overflow, trouble,
 		},
 	}
 	if s.Shared && s.Elapsed > 0 {

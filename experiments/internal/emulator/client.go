@@ -96,31 +96,38 @@ func (c Client) call(ctx context.Context, r request) (Reply, error) {
 
 // Exec runs a command on a node, given by its name or its host name. It waits for a node that is starting.
 func (c Client) Exec(ctx context.Context, name string, args []string) (agent.Exit, error) {
+	host, err := c.awaitHost(ctx, name)
+	if err != nil {
+		return agent.Exit{}, err
+	}
+	command, err := FindCommand(args)
+	if err != nil {
+		return agent.Exit{}, err
+	}
+	command.Env = os.Environ()
+	if command.Dir, err = os.Getwd(); err != nil {
+		return agent.Exit{}, err
+	}
+	return agent.Exec(ctx, agent.Config{Folder: c.folder, Host: host}, command)
+}
+
+// awaitHost returns a node's host name, once it can take a command.
+func (c Client) awaitHost(ctx context.Context, name string) (string, error) {
 	for ; ; time.Sleep(10 * time.Millisecond) {
 		reply, err := c.Status(ctx)
 		if err != nil {
-			return agent.Exit{}, err
+			return "", err
 		}
-		n, err := reply.Status.find(name)
-		switch {
+		switch n, err := reply.Status.find(name); {
 		case err != nil:
-			return agent.Exit{}, errclass.BadInput(err)
+			return "", errclass.BadInput(err)
 		case reply.Status.Containers:
-			return agent.Exit{}, errclass.BadInput(fmt.Errorf("the nodes are containers; use `docker compose exec %s COMMAND`", n.Name))
+			return "", errclass.BadInput(fmt.Errorf("the nodes are containers; use `docker compose exec %s COMMAND`", n.Name))
 		case n.State == Crashed:
-			return agent.Exit{}, fmt.Errorf("%s has crashed; see `raftwave net fault list`", table.Printable(n.Node))
-		case n.State == Starting || reply.Status.Elapsed == 0:
-			continue
+			return "", fmt.Errorf("%s has crashed; see `raftwave net fault list`", table.Printable(n.Node))
+		case n.State != Starting && reply.Status.Elapsed > 0:
+			return n.Name, nil
 		}
-		command, err := FindCommand(args)
-		if err != nil {
-			return agent.Exit{}, err
-		}
-		command.Env = os.Environ()
-		if command.Dir, err = os.Getwd(); err != nil {
-			return agent.Exit{}, err
-		}
-		return agent.Exec(ctx, agent.Config{Folder: c.folder, Host: n.Name}, command)
 	}
 }
 

@@ -65,8 +65,8 @@ func Serve(ctx context.Context, p *scenario.Point, folder string, log io.Writer)
 	if err != nil {
 		return nil, err
 	}
-	// The folder is a volume, and may have the sockets of an earlier run.
-	err = errors.Join(os.RemoveAll(agent.TUNFolder(folder)), os.RemoveAll(agent.Socket(folder)), os.RemoveAll(controlSocket(folder)))
+	// The folder is a volume, and may have been used by an earlier run.
+	err = os.RemoveAll(agent.TUNFolder(folder))
 	if err == nil {
 		err = e.listen(folder)
 	}

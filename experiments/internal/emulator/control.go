@@ -48,7 +48,7 @@ const (
 
 func (e *emulator) status() Status {
 	s := Status{
-		Elapsed: e.now(), Containers: e.command.Path == "", Links: e.network.Stats(),
+		Elapsed: e.now(), Containers: e.inContainers(), Links: e.network.Stats(),
 		Shared: e.point.HasMAC(), Busy: e.network.Busy() - e.busy, Faults: e.listFaults(e.timeline.active...), Pace: e.pace.total,
 	}
 	s.Pace.DeviceStats = e.network.DeviceStats()

@@ -154,6 +154,9 @@ func (e *emulator) close() (s *Status, err error) {
 	return s, errors.Join(err, e.network.Close())
 }
 
+// inContainers reports whether an engine starts the nodes' programs, and not their agents.
+func (e *emulator) inContainers() bool { return e.command.Path == "" }
+
 func (e *emulator) locked(do func()) {
 	e.mu.Lock()
 	defer e.mu.Unlock()

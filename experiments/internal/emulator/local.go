@@ -84,10 +84,10 @@ func (l launcher) launch(ctx context.Context) {
 				err := l.runAgent(alive, n, prefix)
 				l.locked(func() {
 					// An agent that ends with no error has told the emulator why.
-					if again = n.crashes > 0 && !l.stopping; err != nil && !again {
+					if again = n.relaunch && !l.stopping; err != nil && !again {
 						l.end(err)
 					}
-					n.crashes = 0
+					n.relaunch = false
 				})
 			}
 		})
@@ -106,7 +106,7 @@ func (l launcher) runAgent(ctx context.Context, n *node, prefix string) error {
 	stdout, stderr := &prefixWriter{w: l.stdout, prefix: prefix}, &prefixWriter{w: l.stderr, prefix: prefix}
 	defer stdout.Flush()
 	defer stderr.Flush()
-	cmd := exec.CommandContext(ctx, self, agent.Subcommand, "--folder="+l.folder, "--host="+n.Name)
+	cmd := exec.CommandContext(ctx, self, agent.Config{Folder: l.folder, Host: n.Name}.Args()...)
 	cmd.Stdout, cmd.Stderr = stdout, stderr
 	l.janitor.Watch(cmd)
 	if err := agent.Start(cmd); err != nil {

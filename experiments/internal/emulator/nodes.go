@@ -19,8 +19,8 @@ type node struct {
 	life
 	starts int
 	exit   *agent.Exit // of the command, once it has ended by itself
-	// crashes counts the agents that were told to crash, and whose end the launcher has yet to see.
-	crashes int
+	// relaunch is set when an agent is told to crash, until the launcher has seen it end.
+	relaunch bool
 }
 
 // life is the state of a node that a crash ends.
@@ -100,12 +100,12 @@ func (e *emulator) crash(n *node) {
 	}
 	e.network.Host(n.Node).Crash()
 	n.order(agent.Order{Step: agent.Crash})
-	n.life, n.crashes = life{}, n.crashes+1
+	n.life, n.relaunch = life{}, true
 }
 
 // finished reports whether no command runs, or is due to run again. Containers never finish.
 func (e *emulator) finished() bool {
-	if e.command.Path == "" || slices.ContainsFunc(e.nodes, func(n *node) bool {
+	if e.inContainers() || slices.ContainsFunc(e.nodes, func(n *node) bool {
 		return n.exit == nil && (!e.condition(n).Crashed || e.returns(n.Node))
 	}) {
 		return false
@@ -182,7 +182,7 @@ func (e *emulator) receive(n *node, from *agentConn, r agent.Report) {
 
 // lose ends a run of processes. The user may start a container again.
 func (e *emulator) lose(n *node, why error) {
-	if e.command.Path == "" {
+	if e.inContainers() {
 		e.logf("%s is down: %v", n.Node, why)
 	} else {
 		e.end(fmt.Errorf("node %s: %w", n.Node, why))

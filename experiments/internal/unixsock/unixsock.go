@@ -10,8 +10,9 @@ import (
 	"path/filepath"
 )
 
-// Listen makes a socket at path. Closing it leaves the file.
+// Listen makes a socket at path, in place of any that an earlier listener left. Closing it leaves the file.
 func Listen(path string) (*net.UnixListener, error) {
+	_ = os.Remove(path) // if a file stays, listening fails
 	l, err := at(path, net.ListenUnix)
 	if err != nil {
 		return nil, fmt.Errorf("making the socket %s: %w; set TMPDIR to a folder that can hold one", path, err)

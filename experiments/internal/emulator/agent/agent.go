@@ -25,6 +25,15 @@ type Config struct {
 	Sidecar bool
 }
 
+// Args returns the arguments of raftwave that start an agent.
+func (cfg Config) Args() []string {
+	args := []string{Subcommand, "--folder=" + cfg.Folder, "--host=" + cfg.Host}
+	if cfg.Sidecar {
+		return append(args, "--sidecar")
+	}
+	return args
+}
+
 // Socket returns where the emulator takes the calls of agents. Each call is one life of a node.
 func Socket(folder string) string { return filepath.Join(folder, "agents") }
 

@@ -2,7 +2,6 @@ package agent
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -57,9 +56,6 @@ func Exec(ctx context.Context, cfg Config, c Command) (Exit, error) {
 
 // serveExec takes calls of [Exec] for the rest of the agent's life.
 func (p *processes) serveExec(cfg Config, env []string) error {
-	if err := os.Remove(cfg.execSocket()); err != nil && !errors.Is(err, os.ErrNotExist) {
-		return err
-	}
 	l, err := unixsock.Listen(cfg.execSocket())
 	if err == nil {
 		go unixsock.Serve(l, func(socket *net.UnixConn) { go p.exec(socket, env) })
