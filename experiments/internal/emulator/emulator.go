@@ -121,6 +121,7 @@ func (e *emulator) run(ctx context.Context) {
 		}
 	}
 	e.locked(func() {
+		e.measurePace() // after a stall, the end may come before the next tick
 		e.end(nil)
 		for _, n := range e.nodes {
 			n.order(agent.Order{Step: agent.Stop})

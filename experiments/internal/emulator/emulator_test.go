@@ -107,6 +107,16 @@ func TestAStallIsReportedEvenInALongRun(t *testing.T) {
 	}
 }
 
+func TestAStallJustBeforeTheEndIsReported(t *testing.T) {
+	log := play(t, "nodes: 1", func(e *emulator) {
+		time.Sleep(time.Second + paceStep/2)
+		e.locked(func() { e.pace.stepped = e.pace.stepped.Add(-300 * time.Millisecond) })
+	})
+	if !strings.Contains(log, "cannot keep up") {
+		t.Errorf("the log is\n%s", log)
+	}
+}
+
 func TestAFewLatePacketsAreNoTrouble(t *testing.T) {
 	for _, c := range []struct {
 		late, delivered uint64
