@@ -88,7 +88,7 @@ func configure(fd int, address netip.Addr) error {
 	}
 	const noIPv6Address = 1                                // IN6_ADDR_GEN_MODE_NONE
 	_ = netlink.LinkSetIP6AddrGenMode(link, noIPv6Address) // a kernel may have no IPv6
-	_ = netlink.LinkSetTxQLen(link, queueLength)           // or forbid this in a user namespace
+	_ = netlink.LinkSetTxQLen(link, queueLength)           // if a kernel refuses, the default stays
 	mask := net.CIDRMask(packet.Subnet.Bits(), address.BitLen())
 	if err := errors.Join(
 		netlink.LinkSetMTU(link, packet.MTU),
