@@ -8,16 +8,22 @@ COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose
 # OS-ARCH of each archive that `make dist` writes.
 PLATFORMS ?= linux-amd64 linux-arm64 linux-armv7 darwin-amd64 darwin-arm64
 
-BUILD = CGO_ENABLED=0 GOARM=7 go build -trimpath \
-	-ldflags '-s -w -X github.com/raftwave/raftwave/internal/version.release=$(VERSION)'
+LDFLAGS = -ldflags '-s -w -X github.com/raftwave/raftwave/internal/version.release=$(VERSION)'
+BUILD   = CGO_ENABLED=0 GOARM=7 go build -trimpath $(LDFLAGS)
 
-.PHONY: build run test race lint bench kernel figures proto image up down dist clean help
+.PHONY: build exact run soak test race lint bench kernel figures proto image up down dist clean help
 
 build: ## Build a static bin/raftwave
 	$(BUILD) -o bin/raftwave ./cmd/raftwave
 
+exact: ## Build bin/raftwave-exact, on which a seed fixes a virtual run byte for byte
+	CGO_ENABLED=0 go run ./cmd/exactbuild $(LDFLAGS) -o bin/raftwave-exact ./cmd/raftwave
+
 run: build ## Run the scenario modes; with ARGS, run `raftwave run ARGS`
 	bin/raftwave run $(or $(ARGS),modes)
+
+soak: exact ## Run the random mix on many seeds, and keep what fails; ARGS adds flags
+	bin/raftwave-exact soak $(ARGS)
 
 test: ## Run the tests; those of containers are skipped with no Docker engine
 	go test -timeout 30m ./...

@@ -83,8 +83,9 @@ type recorder struct {
 
 func newRecorder(origin time.Time, keepLog bool) *recorder {
 	r := &recorder{origin: origin, episodes: map[episodeKey]Incident{}}
-	if keepLog {
-		r.log = newRaftLog(origin)
+	// It is made either way, since the exact build seeds its maps from the stream that also decides the run.
+	if log := newRaftLog(origin); keepLog {
+		r.log = log
 	}
 	return r
 }

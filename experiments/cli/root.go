@@ -15,8 +15,9 @@ import (
 
 // The groups of the help text.
 const (
-	groupStudy = "study"
-	groupLive  = "live"
+	groupStudy    = "study"
+	groupFailures = "failures"
+	groupLive     = "live"
 )
 
 func newRoot(app node.App) *cobra.Command {
@@ -32,9 +33,11 @@ func newRoot(app node.App) *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddGroup(&cobra.Group{ID: groupStudy, Title: "Measure, predict and plan:"}, &cobra.Group{ID: groupLive, Title: "A live cluster:"})
+	root.AddGroup(&cobra.Group{ID: groupStudy, Title: "Measure, predict and plan:"},
+		&cobra.Group{ID: groupFailures, Title: "Find a rare failure, and its cause:"}, &cobra.Group{ID: groupLive, Title: "A live cluster:"})
 	root.AddCommand(
 		newRunCommand(app), newPredictCommand(app), newPlanCommand(app), newTuneCommand(app), newReportCommand(), newScenariosCommand(), newSurveyCommand(), newModelCommand(),
+		newReplayCommand(app),
 		newNodeCommand(app), newStatusCommand(), newFaultCommand(), newComposeCommand(), newNetCommand(),
 		newVersionCommand(), newWorkerCommand(app), newJanitorCommand(), newNetAgentCommand(), newNetEmulatorCommand(),
 	)

@@ -137,7 +137,11 @@ func (r *runFlags) run(cmd *cobra.Command, folder *result.Folder) (*summary.Summ
 		return showSweep(cmd.ErrOrStderr(), sweep)
 	}
 	folder.Header.RaftLog = folder.Header.RaftLog || r.raftLog // a run that is resumed may ask for it
+	started := folder.Header
 	s, err := runner.Finish(cmd.Context(), folder, runner.Options{App: r.app, Jobs: r.jobs, Addresses: r.addresses, Access: r.options, Watch: watch})
+	if started.Exact && !folder.Header.Exact {
+		printNotes(cmd, []string{fmt.Sprintf("The run was started on the exact build %v and resumed on another, so it no longer counts as exact.", started.Build)})
+	}
 	switch {
 	case errors.Is(err, context.Canceled):
 		err = errclass.Mark(context.Canceled, fmt.Errorf("interrupted; `raftwave run --resume --out %s` finishes the run", table.Printable(folder.Path)))

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/raftwave/raftwave/internal/exact"
 	"github.com/raftwave/raftwave/internal/version"
 )
 
@@ -17,16 +18,26 @@ func newVersionCommand() *cobra.Command {
 		Example: "  raftwave version --json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			build, err := exact.This()
+			if err != nil {
+				return err
+			}
 			v := struct {
-				Raftwave string `json:"raftwave"`
-				Raft     string `json:"hashicorp_raft"`
-				Go       string `json:"go"`
-				Platform string `json:"platform"`
-			}{version.String(), version.Raft(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
+				Raftwave string      `json:"raftwave"`
+				Raft     string      `json:"hashicorp_raft"`
+				Go       string      `json:"go"`
+				Platform string      `json:"platform"`
+				Exact    bool        `json:"exact"`
+				Build    exact.Build `json:"build,omitzero"`
+			}{version.String(), version.Raft(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH, exact.Enabled, build}
 			if asJSON {
 				return printJSON(cmd.OutOrStdout(), v)
 			}
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "raftwave %s (hashicorp/raft %s, %s, %s)\n", v.Raftwave, v.Raft, v.Go, v.Platform)
+			text := fmt.Sprintf("raftwave %s (hashicorp/raft %s, %s, %s)", v.Raftwave, v.Raft, v.Go, v.Platform)
+			if v.Exact {
+				text += fmt.Sprintf(", the exact build %.12s", build.SHA256)
+			}
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), text)
 			return err
 		},
 	}

@@ -15,13 +15,13 @@ type listener struct {
 	host    *Host
 	port    uint16
 	changed *sync.Cond
-	opening map[*socket]bool // still in the handshake
+	opening []*socket // still in the handshake
 	ready   []*socket
 	err     error // why it was shut
 }
 
 func newListener(h *Host, port uint16) *listener {
-	return &listener{host: h, port: port, changed: sync.NewCond(&h.net.mu), opening: map[*socket]bool{}}
+	return &listener{host: h, port: port, changed: sync.NewCond(&h.net.mu)}
 }
 
 func (l *listener) open(f flow, syn *tcp.Segment) {
@@ -29,14 +29,14 @@ func (l *listener) open(f flow, syn *tcp.Segment) {
 		return
 	}
 	s := l.host.newSocket(f)
-	s.listener, l.opening[s] = l, true
+	s.listener, l.opening = l, append(l.opening, s)
 	s.tcp = tcp.Accept(stack{s}, l.host.net.now, l.host.net.lastISN, syn)
 	s.update()
 }
 
 // opened takes a socket whose handshake has ended, in success or failure.
 func (l *listener) opened(s *socket) {
-	delete(l.opening, s)
+	l.opening = slices.DeleteFunc(l.opening, func(other *socket) bool { return other == s })
 	if s.listener = nil; !s.tcp.Closed() {
 		l.ready = append(l.ready, s)
 		l.changed.Signal()
@@ -71,7 +71,7 @@ func (l *listener) Close() error {
 }
 
 func (l *listener) shut(why error) {
-	for s := range l.opening {
+	for _, s := range slices.Clone(l.opening) {
 		s.tcp.Abort(nil)
 		s.update()
 	}

@@ -30,6 +30,9 @@ func picture(e evidence) ([]byte, error) {
 	}
 	start := &step{op: op{saw: e.window.start}}
 	_, info := porcupine.CheckOperationsVerbose(registerModel(start, newStepBudget(pictureBudget, len(ops)).limit(legal)), history, 0)
+	for _, orders := range info.PartialLinearizations() { // porcupine lists them by their addresses
+		slices.SortFunc(orders, slices.Compare)
+	}
 
 	model := registerModel(start, legal)
 	model.DescribeOperation = func(input, _ any) string { return label(input.(*step).op) }

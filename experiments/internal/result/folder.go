@@ -54,6 +54,11 @@ func Create(path string, h Header, points []scenario.Point, extra map[string][]b
 	if err := h.SetSweep(points); err != nil {
 		return nil, err
 	}
+	return create(path, h, func(i int) *scenario.Point { return &points[i] }, extra)
+}
+
+// create is Create for a header that already describes its sweep.
+func create(path string, h Header, point func(i int) *scenario.Point, extra map[string][]byte) (*Folder, error) {
 	_, missing := os.Stat(path)
 	if err := claim(path); err != nil {
 		return nil, err
@@ -63,7 +68,7 @@ func Create(path string, h Header, points []scenario.Point, extra map[string][]b
 	if missing != nil {
 		f.made = append(f.made, "")
 	}
-	if err := f.fill(points, extra); err != nil {
+	if err := f.fill(point, extra); err != nil {
 		return nil, errors.Join(cannotWrite(err), f.Discard())
 	}
 	return f, nil
@@ -103,14 +108,14 @@ func claim(path string) error {
 	return nil
 }
 
-func (f *Folder) fill(points []scenario.Point, extra map[string][]byte) error {
+func (f *Folder) fill(point func(i int) *scenario.Point, extra map[string][]byte) error {
 	for name, data := range extra {
 		if err := os.WriteFile(filepath.Join(f.Path, name), data, 0o666); err != nil {
 			return err
 		}
 	}
 	for _, i := range f.Header.Own() {
-		data, err := json.Marshal(points[i])
+		data, err := json.Marshal(point(i))
 		if err == nil {
 			err = os.Mkdir(string(f.Point(i)), 0o777)
 		}
@@ -121,6 +126,11 @@ func (f *Folder) fill(points []scenario.Point, extra map[string][]byte) error {
 			return err
 		}
 	}
+	return f.SaveHeader()
+}
+
+// SaveHeader replaces run.json. That ends any hold that [Folder.Lock] has on it.
+func (f *Folder) SaveHeader() error {
 	return atomicfile.WriteJSON(filepath.Join(f.Path, headerFile), f.Header)
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
+	"github.com/raftwave/raftwave/internal/exact"
 )
 
 // Backend is where a run's cluster is.
@@ -35,6 +36,9 @@ type Header struct {
 	Raftwave    string    `json:"raftwave"` // the program's version
 	Raft        string    `json:"hashicorp_raft"`
 	Started     time.Time `json:"started"`
+	// Exact is set if Build gives the same records again, byte for byte.
+	Exact bool        `json:"exact"`
+	Build exact.Build `json:"build,omitzero"`
 
 	Points    int       `json:"points"` // of the whole sweep
 	Shard     Shard     `json:"shard,omitzero"`

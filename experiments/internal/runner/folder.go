@@ -3,6 +3,8 @@ package runner
 import (
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"regexp"
 	"time"
@@ -43,24 +45,51 @@ func NewFolder(r Request) (*result.Folder, error) {
 	if r.Plan != nil {
 		extra[result.PlanFile] = r.Plan
 	}
-	if r.Out != "" {
-		f, err := result.Create(r.Out, h, s.Points, extra)
+	return createIn(r.Out, FolderName(s.Name), func(path string) (*result.Folder, error) { return result.Create(path, h, s.Points, extra) })
+}
+
+// createIn starts a folder in out or, if that is empty, a new one under results.
+func createIn(out, name string, create func(path string) (*result.Folder, error)) (*result.Folder, error) {
+	if out != "" {
+		f, err := create(out)
 		if errors.Is(err, result.ErrTaken) {
 			err = errclass.BadInput(err)
 		}
 		return f, err
 	}
-	base := filepath.Join(defaultParent, folderName(s.Name)+time.Now().Format("-20060102-150405"))
-	for path, n := base, 2; ; path, n = fmt.Sprint(base, "-", n), n+1 {
-		if f, err := result.Create(path, h, s.Points, extra); !errors.Is(err, result.ErrTaken) {
+	for n := 1; ; n++ {
+		if f, err := create(defaultPath(name, n)); !errors.Is(err, result.ErrTaken) {
 			return f, err
 		}
 	}
 }
 
+// NewDir makes an empty folder under results, named for what it will hold.
+func NewDir(name string) (string, error) {
+	if err := os.MkdirAll(defaultParent, 0o777); err != nil {
+		return "", err
+	}
+	for n := 1; ; n++ {
+		path := defaultPath(name, n)
+		if err := os.Mkdir(path, 0o777); !errors.Is(err, fs.ErrExist) {
+			return path, err
+		}
+	}
+}
+
+// defaultPath returns the nth name to try for a new folder.
+func defaultPath(name string, n int) string {
+	path := filepath.Join(defaultParent, name+time.Now().Format("-20060102-150405"))
+	if n > 1 {
+		return fmt.Sprint(path, "-", n)
+	}
+	return path
+}
+
 var unfitForPath = regexp.MustCompile(`^[^\pL\pN]+|[^\pL\pN._-]+`)
 
-func folderName(scenarioName string) string {
+// FolderName returns a scenario's name as part of a path.
+func FolderName(scenarioName string) string {
 	const longest = 40
 	name := []rune(unfitForPath.ReplaceAllString(scenarioName, "_"))
 	return string(name[:min(len(name), longest)])

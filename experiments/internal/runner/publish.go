@@ -1,12 +1,8 @@
 package runner
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
-	"time"
 
 	"github.com/raftwave/raftwave/experiments/internal/report"
 	"github.com/raftwave/raftwave/experiments/internal/result"
@@ -59,17 +55,8 @@ func publish(dir string, runs []*summary.Summary) (err error) {
 
 // NewReportFolder makes a folder under results for runs to be published in.
 func NewReportFolder(runs []*summary.Summary) (string, error) {
-	if err := os.MkdirAll(defaultParent, 0o777); err != nil {
-		return "", err
-	}
-	name := "comparison"
 	if len(runs) == 1 {
-		name = folderName(runs[0].Scenario) + "-merged"
+		return NewDir(FolderName(runs[0].Scenario) + "-merged")
 	}
-	base := filepath.Join(defaultParent, name+time.Now().Format("-20060102-150405"))
-	for path, n := base, 2; ; path, n = fmt.Sprint(base, "-", n), n+1 {
-		if err := os.Mkdir(path, 0o777); !errors.Is(err, fs.ErrExist) {
-			return path, err
-		}
-	}
+	return NewDir("comparison")
 }

@@ -36,8 +36,8 @@ type Options struct {
 // the summary and the report. It returns a summary if there is anything to
 // show, even with an error.
 func Finish(ctx context.Context, folder *result.Folder, opts Options) (*summary.Summary, error) {
-	if theirs := cmp.Or(folder.Header.App, kv.Name); theirs != opts.App.Name {
-		return nil, errclass.BadInput(fmt.Errorf("%s: it is a run of the application %q, and this program runs %q; finish it with the program that started it", folder.Path, theirs, opts.App.Name))
+	if err := CheckApp(folder, opts.App); err != nil {
+		return nil, err
 	}
 	lock, err := folder.Lock()
 	if err != nil {
@@ -47,6 +47,12 @@ func Finish(ctx context.Context, folder *result.Folder, opts Options) (*summary.
 	sweep := &Sweep{opts: opts, folder: folder}
 	if sweep.points, err = pending(folder); err != nil {
 		return nil, err
+	}
+	if changed, err := sweep.recordBuild(); err != nil {
+		return nil, err
+	} else if changed { // the lock was on the header that is now replaced
+		_ = lock.Close()
+		return Finish(ctx, folder, opts)
 	}
 	running := sweep.runAll(ctx)
 	// What was recorded before an interruption is still worth its summary.
@@ -60,6 +66,14 @@ func Finish(ctx context.Context, folder *result.Folder, opts Options) (*summary.
 		return nil, errors.Join(running, folder.Discard())
 	}
 	return s, cmp.Or(running, Publish(folder.Path, s), Outcome(s))
+}
+
+// CheckApp refuses to run the points of a folder that another application wrote.
+func CheckApp(folder *result.Folder, app node.App) error {
+	if theirs := cmp.Or(folder.Header.App, kv.Name); theirs != app.Name {
+		return errclass.BadInput(fmt.Errorf("%s: it is a run of the application %q, and this program runs %q; use the program that started it", folder.Path, theirs, app.Name))
+	}
+	return nil
 }
 
 // Outcome returns the error with which these runs end, if any. A violation in any of them

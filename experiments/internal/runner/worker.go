@@ -21,6 +21,7 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/errclass"
 	"github.com/raftwave/raftwave/experiments/internal/result"
 	"github.com/raftwave/raftwave/experiments/internal/workload"
+	"github.com/raftwave/raftwave/internal/exact"
 	"github.com/raftwave/raftwave/node"
 )
 
@@ -67,6 +68,9 @@ func runWorker(ctx context.Context, j *job, order workOrder) error {
 	cmd := exec.CommandContext(ctx, self, WorkerCommand)
 	// With one thread, a switch between goroutines wakes no other thread.
 	cmd.Env = append(os.Environ(), "GOMAXPROCS=1", workerVariable+"=1")
+	if exact.Enabled {
+		cmd.Env = append(cmd.Env, exact.Environment(j.point.Seed)...)
+	}
 	var stderr bytes.Buffer
 	cmd.Stderr, cmd.WaitDelay = &stderr, 5*time.Second
 	stdin, inErr := cmd.StdinPipe()

@@ -2,7 +2,6 @@ package raftrpc
 
 import (
 	"context"
-	"maps"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -36,7 +35,7 @@ func (t *TCP) Pipeline(_ context.Context, to string) (raft.AppendPipeline, error
 		_ = stock.Close()
 		return nil, ErrDown
 	}
-	t.pipelines[p] = true
+	t.pipelines = append(t.pipelines, p)
 	return p, nil
 }
 
@@ -49,7 +48,7 @@ func (p *pipeline) AppendEntries(req *raft.AppendEntriesRequest, resp *raft.Appe
 
 func (p *pipeline) Close() error {
 	p.tcp.mu.Lock()
-	delete(p.tcp.pipelines, p)
+	p.tcp.pipelines = slices.DeleteFunc(p.tcp.pipelines, func(other *pipeline) bool { return other == p })
 	p.tcp.mu.Unlock()
 	return p.AppendPipeline.Close()
 }
@@ -57,7 +56,7 @@ func (p *pipeline) Close() error {
 func (t *TCP) openPipelines() []*pipeline {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return slices.Collect(maps.Keys(t.pipelines))
+	return slices.Clone(t.pipelines)
 }
 
 // Deadlocked returns the followers whose pipeline of this term will never send

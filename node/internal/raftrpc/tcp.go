@@ -51,7 +51,7 @@ type TCP struct {
 	close     context.CancelFunc
 
 	mu        sync.Mutex
-	pipelines map[*pipeline]bool
+	pipelines []*pipeline
 }
 
 // addressBook is a [raft.ServerAddressProvider].
@@ -75,7 +75,7 @@ func (b addressBook) name(address raft.ServerAddress) string {
 
 // ListenTCP returns a transport whose requests wait until Serve is called.
 func ListenTCP(cfg TCPConfig) (*TCP, error) {
-	t := &TCP{cfg: cfg, addresses: addressBook{}, pipelines: map[*pipeline]bool{}}
+	t := &TCP{cfg: cfg, addresses: addressBook{}}
 	for name, addr := range cfg.Addresses {
 		t.addresses[raft.ServerID(name)] = raft.ServerAddress(netip.AddrPortFrom(addr, tcpPort).String())
 	}
