@@ -118,12 +118,13 @@ func (c *replayCommand) choose(cmd *cobra.Command, f *result.Folder) (int, error
 
 // compare says whether the point's second run is its first. It fails if it should be, and is not.
 func (r *replayed) compare(first, second *result.Folder, i int) (string, error) {
-	finished, err := first.Point(i).Finished()
+	whole := first.Point(i).Failure() != ""
+	err := first.Point(i).Events(func(e *result.Event) { whole = whole || e.Kind == result.Ended })
 	if err != nil {
-		return "", err
+		return "", errclass.BadInput(err)
 	}
-	if _, unlogged := os.Stat(second.Point(i).RaftLog()); unlogged != nil || !finished && first.Point(i).Failure() == "" {
-		return "The first run did not finish this point, so there is nothing to compare.", nil
+	if _, neverBegan := os.Stat(second.Point(i).RaftLog()); neverBegan != nil || !whole {
+		return "The first run has no whole records of this point, so there is nothing to compare.", nil
 	}
 	if r.FirstDifference, err = result.FirstDifference(first.Point(i), second.Point(i)); err != nil {
 		return "", err

@@ -37,7 +37,7 @@ func newRoot(app node.App) *cobra.Command {
 		&cobra.Group{ID: groupFailures, Title: "Find a rare failure, and its cause:"}, &cobra.Group{ID: groupLive, Title: "A live cluster:"})
 	root.AddCommand(
 		newRunCommand(app), newPredictCommand(app), newPlanCommand(app), newTuneCommand(app), newReportCommand(), newScenariosCommand(), newSurveyCommand(), newModelCommand(),
-		newReplayCommand(app),
+		newSoakCommand(app), newReplayCommand(app), newShrinkCommand(app),
 		newNodeCommand(app), newStatusCommand(), newFaultCommand(), newComposeCommand(), newNetCommand(),
 		newVersionCommand(), newWorkerCommand(app), newJanitorCommand(), newNetAgentCommand(), newNetEmulatorCommand(),
 	)

@@ -91,7 +91,7 @@ func (c *runCommand) request(args []string) (r runner.Request, err error) {
 	if r, err = c.runner.request(); err != nil {
 		return r, err
 	}
-	if r.Shard, err = c.parseShard(); err != nil {
+	if r.Shard, err = parseShard(c.shard); err != nil {
 		return r, err
 	}
 	input := c.input
@@ -110,11 +110,11 @@ func (c *runCommand) request(args []string) (r runner.Request, err error) {
 	return r, err
 }
 
-func (c *runCommand) parseShard() (result.Shard, error) {
-	if c.shard == "" {
+func parseShard(text string) (result.Shard, error) {
+	if text == "" {
 		return result.Shard{}, nil
 	}
-	shard, err := result.ParseShard(c.shard)
+	shard, err := result.ParseShard(text)
 	if err != nil {
 		err = errclass.BadInput(fmt.Errorf("--shard: %w", err))
 	}

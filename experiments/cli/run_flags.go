@@ -64,17 +64,29 @@ func registerJobs(cmd *cobra.Command, jobs *int) {
 	cmd.Flags().Lookup("jobs").DefValue = "one for each core"
 }
 
-func checkJobs(jobs int) error {
-	if jobs < 1 {
-		return fmt.Errorf("--jobs: %d is too few; give 1 or more", jobs)
+func atLeastOne(flag string, n int) error {
+	if n < 1 {
+		return fmt.Errorf("%s: %d is too few; give 1 or more", flag, n)
 	}
 	return nil
+}
+
+// parseTime reads a flag that bounds a search in real time.
+func parseTime(flag, text string) (time.Duration, error) {
+	d, err := units.Duration(text)
+	if err == nil && d < time.Second {
+		err = fmt.Errorf("%q is too short for a search; give 1s or more", text)
+	}
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", flag, err)
+	}
+	return d, nil
 }
 
 // request checks the flags, and returns the part of a request that they give.
 func (r *runFlags) request() (runner.Request, error) {
 	precision, err := r.parsePrecision()
-	if err = cmp.Or(checkJobs(r.jobs), err); !slices.Contains(backends, r.on) {
+	if err = cmp.Or(atLeastOne("--jobs", r.jobs), err); !slices.Contains(backends, r.on) {
 		err = fmt.Errorf("--on: %q is no place for a cluster; write virtual, local, docker or attach", r.on)
 	}
 	return runner.Request{On: result.Backend(r.on), Precision: precision, RaftLog: r.raftLog}, errclass.BadInput(err)

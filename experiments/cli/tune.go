@@ -14,7 +14,6 @@ import (
 	"github.com/raftwave/raftwave/experiments/internal/scenario"
 	"github.com/raftwave/raftwave/experiments/internal/tune"
 	"github.com/raftwave/raftwave/internal/table"
-	"github.com/raftwave/raftwave/internal/units"
 	"github.com/raftwave/raftwave/node"
 )
 
@@ -85,19 +84,16 @@ func (c *tuneCommand) run(cmd *cobra.Command, args []string) error {
 }
 
 func (c *tuneCommand) checkFlags() (time.Duration, error) {
-	budget, err := units.Duration(c.time)
-	if err == nil && budget < time.Second {
-		err = fmt.Errorf("%q is too short for a search; give 1s or more", c.time)
-	}
+	budget, err := parseTime("--time", c.time)
 	if err != nil {
-		return 0, fmt.Errorf("--time: %w", err)
+		return 0, err
 	}
 	if c.out != "" {
 		if err := tune.CheckWrite(c.out); err != nil {
 			return 0, fmt.Errorf("--out: %w", err)
 		}
 	}
-	return budget, checkJobs(c.jobs)
+	return budget, atLeastOne("--jobs", c.jobs)
 }
 
 func (c *tuneCommand) load(args []string) (s *scenario.Scenario, swept []string, err error) {

@@ -150,3 +150,9 @@ func beforeComment(line, mark string) string {
 	}
 	return line
 }
+
+// StartsWith reports whether a file can be read, and its text starts so.
+func StartsWith(path, prefix string) bool {
+	text, err := ReadAll(path, Options{})
+	return err == nil && strings.HasPrefix(string(text), prefix)
+}

@@ -47,8 +47,7 @@ type fault struct {
 // begin starts a trial's schedule. Every trial chooses the same followers,
 // because the predictions assume those.
 func (fs *faults) begin(p *scenario.Point, trial int) {
-	const stride = 0x9e3779b97f4a7c15 // so that trials of adjacent seeds differ
-	fs.schedule, fs.targets = injector.NewSchedule(p.Faults, p.Nodes, p.Leader, p.Seed+uint64(trial-1)*stride), injector.TargetRand(p.Seed)
+	fs.schedule, fs.targets = p.Schedule(trial), injector.TargetRand(p.Seed)
 	fs.pop()
 }
 

@@ -120,7 +120,7 @@ func (d *diagnosis) describeLoop(name string, t tally) advice {
 	keep := "Keep enough of the log for it to catch up from: " + set(d.keepLog(name))
 	switch {
 	case t.count == 0: // it began after the measurement
-		return advice{defectShowed(result.SnapshotLoop), keep}
+		return advice{DefectShowed(result.SnapshotLoop), keep}
 	case 3*t.repeats > t.count:
 		return advice{detail + fmt.Sprintf(". It accepted the same one %d times, and rejected what followed it: that is hashicorp/raft's issue 697", t.repeats+1), keep}
 	case 2*t.failed > t.count && d.point.OnTCP() && t.longest >= d.tcpTimeout():

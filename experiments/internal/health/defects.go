@@ -32,9 +32,13 @@ var defects = map[result.Defect]struct{ detail, avoid string }{
 		"If it still did after the measurement, the run restarted it, so that the checks could be made"},
 }
 
-func defectShowed(name result.Defect) string {
+// DefectShowed says what a defect does, without the last full stop.
+func DefectShowed(name result.Defect) string {
 	return "A defect of hashicorp/raft showed, " + string(name) + ": " + cmp.Or(defects[name].detail, "a later release of raftwave knows it")
 }
+
+// Defects returns the defects that a run can detect, by name.
+func Defects() []result.Defect { return slices.Sorted(maps.Keys(defects)) }
 
 func (d *diagnosis) describeDefects() advice {
 	seen := map[result.Defect]bool{}
@@ -44,7 +48,7 @@ func (d *diagnosis) describeDefects() advice {
 	delete(seen, result.SnapshotLoop) // it has a finding of its own
 	var details, overrides []string
 	for _, name := range slices.Sorted(maps.Keys(seen)) {
-		details = append(details, defectShowed(name))
+		details = append(details, DefectShowed(name))
 		if avoid := defects[name].avoid; avoid != "" {
 			overrides = append(overrides, avoid)
 		}

@@ -16,6 +16,7 @@ type Metric struct {
 	Unit           *Unit
 	Interval       bool // it has a 95% interval, whose JSON name has _ci after Name
 	HigherIsBetter bool // such a share is charted as one minus its value
+	Maximum        bool // it is the largest value of a run, so a shorter run cannot raise it
 	NoCSV          bool // summary.csv leaves it out
 
 	Table      Table  // where it has a column, if anywhere

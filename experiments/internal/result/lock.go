@@ -26,16 +26,25 @@ func (f *Folder) lockOn(goos string) (io.Closer, error) {
 	if goos == "windows" {
 		lock = folderLock{flock.New(filepath.Join(f.Path, windowsLockFile))}
 	}
-	switch locked, err := lock.TryLock(); {
-	case errors.Is(err, fs.ErrNotExist):
-		return nil, err
-	case err == nil && !locked:
-		return nil, fmt.Errorf("%s: another run is writing to it; wait for that one, or stop it", f.Path)
-	}
-	return lock, nil
+	return lock.take()
+}
+
+// LockFile is [Folder.Lock] for a folder of another kind, by a file in it that is never replaced.
+func LockFile(path string) (io.Closer, error) {
+	return folderLock{flock.New(path, flock.SetFlag(os.O_RDONLY))}.take()
 }
 
 type folderLock struct{ *flock.Flock }
+
+func (l folderLock) take() (io.Closer, error) {
+	switch locked, err := l.TryLock(); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, err
+	case err == nil && !locked:
+		return nil, fmt.Errorf("%s: another run is writing to it; wait for that one, or stop it", filepath.Dir(l.Path()))
+	}
+	return l, nil
+}
 
 func (l folderLock) Close() error {
 	err := l.Unlock()

@@ -57,6 +57,12 @@ func (p *Point) MAC() radio.Standard { return p.Network.Default.Channel.MAC.Stan
 // HasMAC reports whether the nodes share a channel.
 func (p *Point) HasMAC() bool { return p.MAC() != radio.NoMAC }
 
+// Schedule returns the faults of a trial, counted from 1.
+func (p *Point) Schedule(trial int) *injector.Schedule {
+	const stride = 0x9e3779b97f4a7c15 // so that trials of adjacent seeds differ
+	return injector.NewSchedule(p.Faults, p.Nodes, p.Leader, p.Seed+uint64(trial-1)*stride)
+}
+
 // App is what the records and the predictions need to know of an application.
 type App struct {
 	Name       string `json:"name"`

@@ -26,6 +26,8 @@ type Scenario struct {
 	Points      []Point
 
 	top *value // with overrides applied
+	// files is set on a scenario that is read again and again, so that its files are not.
+	files *fileCache
 	// surveyNoise is whether a survey gives noise floors, which radio.noise would override.
 	surveyNoise bool
 	surveyPower bool // likewise for radio.power
@@ -74,6 +76,14 @@ func Parse(name string, text []byte, sets []string) (*Scenario, error) {
 }
 
 func parse(name, text string, sets []string) (*Scenario, error) {
+	top, err := parseTop(name, text)
+	if err != nil {
+		return nil, err
+	}
+	return (&Scenario{Name: strings.TrimSuffix(filepath.Base(name), filepath.Ext(name))}).reread(top, sets)
+}
+
+func parseTop(name, text string) (*value, error) {
 	top, err := parseYAML(name, true, text, "")
 	if err != nil {
 		return nil, err
@@ -87,29 +97,27 @@ func parse(name, text string, sets []string) (*Scenario, error) {
 		}
 	}
 	resolvePaths(top, "", filepath.Dir(name))
-	if err := flattenSweep(top); err != nil {
-		return nil, err
-	}
-	return resolve(top, sets, strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)))
+	return top, flattenSweep(top)
 }
 
 // With returns the scenario as it was read, with more overrides.
 func (s *Scenario) With(sets []string) (*Scenario, error) {
-	return resolve(s.top.cloneAt(""), sets, s.Name)
+	return s.reread(s.top.cloneAt(""), sets)
 }
 
-func resolve(top *value, sets []string, defaultName string) (*Scenario, error) {
+// reread returns the scenario that top and the overrides give. It is named as s unless they name it.
+func (s *Scenario) reread(top *value, sets []string) (*Scenario, error) {
 	for _, set := range sets {
 		if err := applySet(top, set); err != nil {
 			return nil, err
 		}
 	}
-	s := &Scenario{top: top}
-	if err := s.expand(); err != nil {
+	out := &Scenario{top: top, files: s.files}
+	if err := out.expand(); err != nil {
 		return nil, err
 	}
-	s.Name = cmp.Or(s.Name, defaultName)
-	return s, nil
+	out.Name = cmp.Or(out.Name, s.Name)
+	return out, nil
 }
 
 // isExtension reports whether a top-level key is ignored, so that it can hold anchors.
@@ -124,7 +132,7 @@ func (s *Scenario) expand() error {
 	fixed := s.top.cloneAt("")
 	fixed.remove("sweep")
 	var spent cost
-	cache := &fileCache{}
+	cache := cmp.Or(s.files, &fileCache{})
 	for i := range points {
 		before := spent
 		d := &pointDecoder{top: fixed.cloneAt(""), files: cache, spent: &spent, networkOnly: s.networkOnly}

@@ -34,6 +34,9 @@ type Fault struct {
 	// Steps say what became of an operation, or that a fault was skipped.
 	Steps []Step `json:"steps,omitempty"`
 
+	Resolved injector.Fault `json:"-"` // with names for its targets, unless it was skipped for want of them
+	Leader   string         `json:"-"` // at its start, or the last before
+
 	at, inForce, recovered time.Duration
 	followed               bool // a request arrived after it, in the same trial
 }
@@ -58,8 +61,9 @@ func (s Step) String() string {
 	return string(s.Outcome) + ": " + s.Reason
 }
 
-func newFault(e *result.Event, trial int) Fault {
+func newFault(e *result.Event, trial int, leader string) Fault {
 	return Fault{
+		Resolved: *e.Fault, Leader: leader,
 		Text: e.Fault.String(), Kind: e.Fault.Kind, Trial: trial, At: seconds(e.At), at: e.At, inForce: e.At + e.Took,
 		Ended: none[Seconds](), Recovery: none[Seconds](), Transit: none[Seconds](),
 	}

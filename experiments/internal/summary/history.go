@@ -12,16 +12,18 @@ import (
 // history accumulates a point's events. Counts of first attempts and of the channel's
 // load come about once a second, so they are summed and not kept.
 type history struct {
-	health   *health.History
-	failures *result.Failures
-	leaders  []Leader
-	elected  []LeaderChange
-	faults   []Fault
-	faultAt  map[int]int   // from a fault's ID to its index in faults
-	traffic  *result.Event // nil if the point did not get that far
-	checks   []result.Check
-	defects  map[result.Defect]uint64
-	load     Load
+	health       *health.History
+	failures     *result.Failures
+	leaders      []Leader
+	elected      []LeaderChange
+	leading      string // the last that was elected
+	faults       []Fault
+	faultAt      map[int]int   // from a fault's ID to its index in faults
+	traffic      *result.Event // nil if the point did not get that far
+	checks       []result.Check
+	defects      map[result.Defect]uint64
+	firstDefects []result.Event // the first of each
+	load         Load
 
 	trial, requests, restores int
 	last                      time.Duration // the time of the last event in a trial
@@ -43,6 +45,9 @@ func (h *history) add(e *result.Event) {
 		h.checks = e.Checks
 		return
 	case result.RaftDefect:
+		if h.defects[e.Defect] == 0 {
+			h.firstDefects = append(h.firstDefects, *e)
+		}
 		h.defects[e.Defect] += e.Count
 		return
 	case result.Ended:
@@ -56,18 +61,18 @@ func (h *history) add(e *result.Event) {
 		h.restores++
 	case result.FaultBegan:
 		h.faultAt[e.ID] = len(h.faults)
-		h.faults = append(h.faults, newFault(e, h.trial))
+		h.faults = append(h.faults, newFault(e, h.trial, h.leading))
 	case result.FaultEnded:
 		if i, ok := h.faultAt[e.ID]; ok {
 			h.faults[i].end(e)
 		}
 	case result.TrialBegan:
-		h.trial = e.Trial
+		h.trial, h.leading = e.Trial, e.Node
 		h.leader(e.Node)
 	case result.TrialEnded:
 		h.requests += e.Requests
 	case result.Elected:
-		h.elected = append(h.elected, LeaderChange{e.At, e.Node})
+		h.elected, h.leading = append(h.elected, LeaderChange{e.At, e.Node}), e.Node
 	}
 	h.last = max(h.last, e.At)
 }

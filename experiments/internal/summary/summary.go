@@ -161,6 +161,7 @@ func (p *Point) read(h *result.Header) error {
 	if m := p.Measured; m != nil {
 		p.Diagnosis = hist.health.Diagnose(health.Shares{ChannelBusy: float64(m.ChannelBusy), Availability: float64(m.Availability)})
 	}
+	p.defects = hist.firstDefects
 	p.judge(hist.checks)
 	p.explain(h, hist.health)
 	return nil

@@ -66,6 +66,8 @@ type Point struct {
 	Timeline Timeline            `json:"-"`
 	Tail     []TailPoint         `json:"-"`
 	Total    transport.LinkStats `json:"-"` // of all links
+
+	defects []result.Event // the first of each
 }
 
 // Measured is computed from a point's records. Each number has an entry in metric.All,

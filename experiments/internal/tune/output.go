@@ -3,7 +3,6 @@ package tune
 // This file writes the settings in the two forms that users take away.
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"path/filepath"
@@ -60,10 +59,7 @@ const mark = "# Written by raftwave tune."
 
 // CheckWrite refuses a path at which Write would fail, or would replace a file that it did not write.
 func CheckWrite(path string) error {
-	return atomicfile.CheckReplace(path, "one that tune wrote", func() bool {
-		text, err := textfile.ReadAll(path, textfile.Options{})
-		return err == nil && bytes.HasPrefix(text, []byte(mark))
-	})
+	return atomicfile.CheckReplace(path, "one that tune wrote", func() bool { return textfile.StartsWith(path, mark) })
 }
 
 // Write stores the scenario with the tuned settings. planned says that they were found under a plan.

@@ -6,7 +6,8 @@ name: soak
 link: {delay: 5ms, jitter: 5ms, loss: 5%}
 
 # Few keys make requests meet, and a short log makes followers catch up by snapshot. The
-# rate and the commit timeout leave an 802.15.4 channel room to commit.
+# rate and the commit timeout let an 802.15.4 channel commit, but for the larger clusters on
+# tcp, which are tried in overload.
 workload: {rate: 10/s, duration: 2min, reads: 30%, keys: 16, timeout: 3s}
 raft: {snapshot_interval: 5s, snapshot_threshold: 32, trailing_logs: 32, commit_timeout: 500ms}
 
