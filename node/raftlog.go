@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/raft"
 )
 
 // LogLine is a line of Raft's log, with its level and without its time.
@@ -27,6 +28,13 @@ func (t logTap) Warn(msg string, args ...any)  { t.Log(hclog.Warn, msg, args...)
 func (t logTap) Error(msg string, args ...any) { t.Log(hclog.Error, msg, args...) }
 
 func (t logTap) Log(level hclog.Level, msg string, args ...any) {
+	for i, arg := range args { // Raft logs the target of a transfer by pointers, which would print as addresses
+		if id, ok := arg.(*raft.ServerID); ok && id != nil {
+			args[i] = *id
+		} else if address, ok := arg.(*raft.ServerAddress); ok && address != nil {
+			args[i] = *address
+		}
+	}
 	t.node.noteLogLine(msg, args)
 	if r := t.node.recorder.Load(); r != nil && r.log != nil {
 		r.log.formatter.Log(level, msg, args...)

@@ -139,7 +139,7 @@ func (t *toolchain) goBuild(ctx context.Context, args ...string) *exec.Cmd {
 
 // checkCanary demands one order of goroutines, however often the collector runs.
 func checkCanary(ctx context.Context, program string) error {
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
 	defer cancel()
 	var orders []string
 	for _, gc := range []string{"off", "100", "10"} {

@@ -8,6 +8,7 @@ import (
 	"math/rand"
 	"os"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -60,9 +61,29 @@ func main() {
 				})
 			}
 			all.Wait()
+			note(pingPong())
 			fmt.Printf("%x\n", hash)
 			os.Exit(0)
 		})
 	}
 	testing.Main(func(_, _ string) (bool, error) { return true, nil }, []testing.InternalTest{{Name: "Canary", F: test}}, nil, nil)
+}
+
+// pingPong counts how often two goroutines wake each other before a third, which stops them,
+// gets a turn. hashicorp/raft does this when a leader shuts down during a transfer.
+func pingPong() (rounds int) {
+	var stop atomic.Bool
+	ball := make(chan bool)
+	defer close(ball)
+	go stop.Store(true)
+	go func() {
+		for range ball {
+			ball <- true
+		}
+	}()
+	for ; !stop.Load(); rounds++ {
+		ball <- true
+		<-ball
+	}
+	return rounds
 }

@@ -78,7 +78,10 @@ func (s *Scratch) Sift(ctx context.Context, sc *scenario.Scenario, i int, limit 
 	}
 	limited, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	if err = sweep.run(limited, j); errors.Is(err, context.Canceled) && ctx.Err() == nil && limited.Err() != nil {
+	err = sweep.run(limited, j)
+	if killed, ok := errors.AsType[killedError](err); ok {
+		err = j.dir.Fail(fmt.Sprintf("its worker ended with %v; it may have used up the memory", killed.how))
+	} else if errors.Is(err, context.Canceled) && ctx.Err() == nil && limited.Err() != nil {
 		err = j.dir.Fail(fmt.Sprintf("it had not ended after %v of real time", limit))
 	}
 	if err != nil {

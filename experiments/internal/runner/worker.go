@@ -58,6 +58,16 @@ type workOrder struct {
 	RaftLog   bool
 }
 
+// killedError means that a worker ended without a word.
+type killedError struct {
+	dir result.PointDir
+	how error
+}
+
+func (e killedError) Error() string {
+	return fmt.Sprintf("the worker for %s ended with %v; if memory ran out, give fewer --jobs", e.dir, e.how)
+}
+
 // runWorker runs a point in virtual time, in a process of its own: each has
 // its own clock and its own core, and a panic in one does not stop the others.
 func runWorker(ctx context.Context, j *job, order workOrder) error {
@@ -100,7 +110,7 @@ func runWorker(ctx context.Context, j *job, order workOrder) error {
 	case code == workerBadInput:
 		return errclass.BadInput(errors.New(reason))
 	case message == "":
-		return fmt.Errorf("the worker for %s ended with %w; if memory ran out, give fewer --jobs", j.dir, err)
+		return killedError{j.dir, err}
 	}
 	first, _, _ := strings.Cut(message[max(strings.LastIndex(message, "\npanic: ")+1, 0):], "\n")
 	return j.dir.Fail(fmt.Sprintf("the cluster crashed (%s); error.txt in %s has the details\n\n%s", first, j.dir, message))

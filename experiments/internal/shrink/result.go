@@ -57,7 +57,7 @@ func sizeOf(run *summary.Point) Size {
 
 func (s Size) String() string {
 	length := time.Duration(float64(s.Duration) * float64(time.Second)).Round(time.Millisecond)
-	return fmt.Sprintf("%s in %v at %s requests a second", table.Plural(s.Faults, "fault"), length, table.Number(float64(s.Rate), 3))
+	return fmt.Sprintf("%s in %v of load at %s/s", table.Plural(s.Faults, "fault"), length, table.Number(float64(s.Rate), 3))
 }
 
 // Fault is a line of the small scenario.

@@ -25,6 +25,7 @@ import (
 const (
 	stateFile    = "soak.json"
 	stateVersion = 1
+	keptShown    = 20
 )
 
 // State is soak.json. Runs are numbered from 0, over all shards.
@@ -140,10 +141,13 @@ func (s *State) Text(dir string) string {
 	}
 	if len(s.Kept) > 0 {
 		t := table.New("kept", "at", "for")
-		for _, k := range s.Kept {
+		for _, k := range s.Kept[:min(len(s.Kept), keptShown)] {
 			t.Add(k.Folder, k.Params, k.names())
 		}
 		fmt.Fprintf(&b, "\n%s\n", t)
+		if more := len(s.Kept) - keptShown; more > 0 {
+			fmt.Fprintf(&b, "%s lists %d more.\n", stateFile, more)
+		}
 		b.WriteString(table.Wrap("Each is a result folder in " + dir + ", for `raftwave replay` and `raftwave shrink`."))
 	}
 	if s.Failed() == 0 && s.Runs > 0 {
