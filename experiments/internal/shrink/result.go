@@ -101,7 +101,8 @@ func (s *Shrinker) confirm(ctx, timed context.Context) (*Result, error) {
 	}
 	r.scenario, r.Seed, r.After = small.Shortest(strings.TrimSuffix(s.Base.Name, "-shrunk")+"-shrunk"), small.Seed, sizeOf(r.run)
 	r.Failure, _ = s.failure(r.run)
-	written := &candidate{Point: s.best.Point, seed: func(int) uint64 { return r.Seed }}
+	written := &candidate{Point: r.scenario.Points[0], seed: func(int) uint64 { return r.Seed }}
+	written.App = s.best.App
 	if r.AsWritten = tally(ctx, written, 1); !s.Exact {
 		r.AsWritten = tally(timed, written, s.Seeds)
 	}
