@@ -19,7 +19,7 @@ func must(t testing.TB, err error) {
 }
 
 // mustBuild skips the test on a Go that the edits do not fit, unless CI=true.
-func mustBuild(t *testing.T, args ...string) {
+func mustBuild(t testing.TB, args ...string) {
 	t.Helper()
 	t.Setenv("CGO_ENABLED", "0") // as the Makefile has it, so that both share the build cache
 	err := build(t.Context(), edits, args)
