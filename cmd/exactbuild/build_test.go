@@ -34,9 +34,9 @@ func TestEditsThatDoNotFitStopTheBuild(t *testing.T) {
 		t.Skip("there is no exact build for Windows")
 	}
 	for want, e := range map[string]edit{
-		`runtime/proc.go has "func runqueue(" 0 times, not once`: {"proc.go", "func runqueue(", "@"},
-		"runtime/scheduler.go cannot be read":                    {"scheduler.go", "func", "@"},
-		"it does not compile":                                    {"chan.go", "package runtime\n", "@import \"internal/abi\"\n"},
+		`runtime/proc.go has "func runqueue(" 0 times, not once`: {"runtime/proc.go", "func runqueue(", "@"},
+		"runtime/scheduler.go cannot be read":                    {"runtime/scheduler.go", "func", "@"},
+		"it does not compile":                                    {"runtime/chan.go", "package runtime\n", "@import \"internal/abi\"\n"},
 	} {
 		out := filepath.Join(t.TempDir(), "out")
 		err := build(t.Context(), append([]edit{e}, edits...), []string{"-o", out, "./canary"})

@@ -122,7 +122,7 @@ func (t *toolchain) prepare(ctx context.Context, edits []edit) (err error) {
 	}
 	cmd := t.goBuild(ctx, "-o", program, program+".go")
 	cmd.Env = append(cmd.Env, "GOOS="+runtime.GOOS, "GOARCH="+runtime.GOARCH)
-	if out, err := cmd.CombinedOutput(); err != nil && strings.Contains(string(out), "# runtime") {
+	if out, err := cmd.CombinedOutput(); err != nil && (strings.Contains(string(out), "# runtime") || strings.Contains(string(out), "# context")) {
 		return unfitError{"it does not compile\n" + strings.TrimSpace(string(out))}
 	} else if err != nil {
 		return fmt.Errorf("%w\n%s", err, out)
