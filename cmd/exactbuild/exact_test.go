@@ -130,6 +130,8 @@ func repeats(p program, otherBuild string) {
 		resuming.run(0, "run", "--resume", "--out=second")
 		if h := decode[header](p.T, p.read("second/run.json")); h.Exact != (resuming.path == p.path) {
 			p.Errorf("after %s resumed it, run.json has %+v", resuming.path, h)
+		} else if strings.Contains(p.read("second/report.html"), "byte for byte") != h.Exact {
+			p.Errorf("after %s resumed it, the report disagrees with run.json", resuming.path)
 		}
 	}
 }

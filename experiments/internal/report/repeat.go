@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/raftwave/raftwave/experiments/internal/plan"
@@ -16,8 +17,7 @@ func (r run) repeat() []block {
 	h := r.Folders[0].Header
 	command, files := r.command()
 	blocks := []block{{
-		Text: "Run this in the run's folder, or save " + strings.Join(files, " and ") + " from below. " +
-			"The seed fixes arrivals, link draws and faults, but not Raft's own timers: runs repeat in distribution, not bit for bit.",
+		Text: "Run this in the run's folder, or save " + strings.Join(files, " and ") + " from below. " + r.howItRepeats(),
 		Code: command,
 	}}
 	facts := summary.Table{Header: []string{"started", "on", "seed", "raftwave", "hashicorp/raft", "fingerprint"}}
@@ -38,6 +38,14 @@ func (r run) repeat() []block {
 		}
 	}
 	return blocks
+}
+
+func (r run) howItRepeats() string {
+	build := r.Folders[0].Header.Build
+	if slices.ContainsFunc(r.Folders, func(f *result.Folder) bool { return !f.Header.Exact || f.Header.Build != build }) {
+		return "The seed fixes arrivals, link draws and faults, but not Raft's own timers: runs repeat in distribution, not bit for bit."
+	}
+	return fmt.Sprintf("The exact build %v gives the same records again, byte for byte. On any other, runs repeat only in distribution.", build)
 }
 
 func shard(s result.Shard) string { return fmt.Sprint(s.Index, "/", s.Count) }
