@@ -98,7 +98,7 @@ func (c *replayCommand) run(cmd *cobra.Command, args []string) error {
 		return errors.Join(err, printJSON(cmd.OutOrStdout(), r))
 	}
 	text := s.Text(false) + table.Wrap(verdict)
-	if _, missing := os.Stat(to.Point(i).RaftLog()); missing == nil {
+	if hasRaftLog(to, i) {
 		text += "Raft's log: " + table.Printable(to.Point(i).RaftLog()) + "\n"
 	}
 	_, printing := io.WriteString(cmd.OutOrStdout(), text+whereResultsAre(to.Path))
@@ -116,6 +116,12 @@ func (c *replayCommand) choose(cmd *cobra.Command, f *result.Folder) (int, error
 	return own[0], nil
 }
 
+// hasRaftLog is false for a point that failed before its nodes started.
+func hasRaftLog(f *result.Folder, i int) bool {
+	_, err := os.Stat(f.Point(i).RaftLog())
+	return err == nil
+}
+
 // compare says whether the point's second run is its first. It fails if it should be, and is not.
 func (r *replayed) compare(first, second *result.Folder, i int) (string, error) {
 	whole := first.Point(i).Failure() != ""
@@ -123,7 +129,7 @@ func (r *replayed) compare(first, second *result.Folder, i int) (string, error) 
 	if err != nil {
 		return "", errclass.BadInput(err)
 	}
-	if _, neverBegan := os.Stat(second.Point(i).RaftLog()); neverBegan != nil || !whole {
+	if !whole || !hasRaftLog(second, i) {
 		return "The first run has no whole records of this point, so there is nothing to compare.", nil
 	}
 	if r.FirstDifference, err = result.FirstDifference(first.Point(i), second.Point(i)); err != nil {
