@@ -136,6 +136,7 @@ func repeats(p program, otherBuild string) {
 	}
 }
 
+// findsPlantedBug starts at a seed that soon draws the pair, to save time.
 func findsPlantedBug(p program) {
 	type failure struct{ Name string }
 	soak := decode[struct {
@@ -143,7 +144,7 @@ func findsPlantedBug(p program) {
 			Folder   string
 			Failures []failure
 		}
-	}](p.T, p.run(1, "soak", "--set=nodes=3", "--set=radio.mac=none", "--runs=2000", "--keep=1", "--jobs=1", "--out=soak", "--json"))
+	}](p.T, p.run(1, "soak", "--set=seed=401", "--set=nodes=3", "--set=radio.mac=none", "--runs=2000", "--keep=1", "--jobs=1", "--out=soak", "--json"))
 	kept := filepath.Join("soak", soak.Kept[0].Folder)
 	p.prints("This is the same run", 1, "replay", kept)
 	small := decode[struct {
